@@ -1,0 +1,33 @@
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+endif()
+find_package(Threads REQUIRED)
+
+add_library(hawkes_cumulants)
+add_library(hawkes_cumulants::hawkes_cumulants ALIAS hawkes_cumulants)
+
+# Each folder lists its own sources.
+add_subdirectory(src/runtime)
+add_subdirectory(src/combinatorics)
+add_subdirectory(src/quadrature)
+add_subdirectory(src/model)
+add_subdirectory(src/response)
+add_subdirectory(src/recursion)
+add_subdirectory(src/sampling)
+
+target_compile_features(hawkes_cumulants PUBLIC cxx_std_20)
+target_include_directories(hawkes_cumulants
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE src)
+target_link_libraries(hawkes_cumulants PUBLIC Eigen3::Eigen Threads::Threads)
+set_target_properties(hawkes_cumulants PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+# Our copy of Eigen's inline code gets a namespace of its own, so that the linker cannot merge it
+# with that of a host compiled for other vector instructions, which aligns its memory differently.
+target_compile_definitions(hawkes_cumulants PRIVATE Eigen=hawkes_cumulants_eigen)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(hawkes_cumulants PRIVATE
+    -Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=fast -fno-math-errno
+    $<$<BOOL:${HAWKES_CUMULANTS_WERROR}>:-Werror>)
+endif()

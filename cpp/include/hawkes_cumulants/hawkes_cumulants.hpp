@@ -1,0 +1,19 @@
+/// The whole library, and the Eigen types that its constructors accept.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "hawkes_cumulants/baseline.hpp"
+#include "hawkes_cumulants/cumulants.hpp"
+#include "hawkes_cumulants/errors.hpp"
+#include "hawkes_cumulants/function.hpp"
+#include "hawkes_cumulants/hawkes.hpp"
+#include "hawkes_cumulants/kernel.hpp"
+#include "hawkes_cumulants/matrix.hpp"
+#include "hawkes_cumulants/neuron.hpp"
+#include "hawkes_cumulants/observable.hpp"
+#include "hawkes_cumulants/options.hpp"
+#include "hawkes_cumulants/result.hpp"
+#include "hawkes_cumulants/signal.hpp"
+#include "hawkes_cumulants/statistics.hpp"
+#include "hawkes_cumulants/weights.hpp"

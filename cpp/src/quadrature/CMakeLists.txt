@@ -1,0 +1,3 @@
+target_sources(hawkes_cumulants PRIVATE
+  panel_rule.cpp
+)

@@ -1,0 +1,95 @@
+#include "quadrature/panel_rule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+/// P_0(x) to P_16(x), by Bonnet's recurrence.
+std::array<long double, kNodes + 1> legendre(long double x) {
+  std::array<long double, kNodes + 1> p{1, x};
+  for (std::size_t n = 1; n < kNodes; ++n) {
+    const auto k = static_cast<long double>(n);
+    p[n + 1] = ((2 * k + 1) * x * p[n] - k * p[n - 1]) / (k + 1);
+  }
+  return p;
+}
+
+PanelRule make_rule() {
+  PanelRule rule{};
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    // Newton's method on P_16, from the asymptotic place of its root.
+    long double x = -std::cos(std::numbers::pi * (static_cast<double>(i) + 0.75) / (kNodes + 0.5));
+    long double slope = 0;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const auto p = legendre(x);
+      slope = kNodes * (p[kNodes - 1] - x * p[kNodes]) / (1 - x * x);
+      x -= p[kNodes] / slope;
+    }
+    const long double weight = 1 / ((1 - x * x) * slope * slope);
+    rule.nodes[i] = static_cast<double>((1 + x) / 2);
+    rule.weights[i] = static_cast<double>(weight);
+    rule.barycentric[i] = static_cast<double>(1 / slope);
+    const auto p = legendre(x);
+    for (std::size_t n = 0; n < kNodes; ++n) {
+      rule.to_legendre[n][i] =
+          static_cast<double>(static_cast<long double>(2 * n + 1) * weight * p[n]);
+    }
+  }
+  return rule;
+}
+
+}  // namespace
+
+const PanelRule& panel_rule() {
+  static const PanelRule rule = make_rule();
+  return rule;
+}
+
+Samples interpolation_weights(double x) {
+  const PanelRule& rule = panel_rule();
+  Samples weights;
+  for (std::size_t k = 0; k < kNodes; ++k) weights[k] = rule.barycentric[k] / (x - rule.nodes[k]);
+  double sum = 0;
+  for (const double weight : weights) sum += weight;
+  if (std::isinf(sum)) {
+    for (std::size_t k = 0; k < kNodes; ++k) weights[k] = x == rule.nodes[k] ? 1 : 0;
+  } else {
+    const double scale = 1 / sum;
+    for (double& weight : weights) weight *= scale;
+  }
+  return weights;
+}
+
+NodeMatrix restriction(double from, double to) {
+  NodeMatrix map;
+  const Samples& nodes = panel_rule().nodes;
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    map[i] = interpolation_weights(from + (to - from) * nodes[i]);
+  }
+  return map;
+}
+
+Samples apply(const NodeMatrix& map, const Samples& values) {
+  Samples result;
+  for (std::size_t i = 0; i < kNodes; ++i) result[i] = dot(map[i], values);
+  return result;
+}
+
+double magnitude(const Samples& values) {
+  double largest = 0;
+  for (const double value : values) {
+    if (std::isnan(value)) return value;
+    largest = std::max(largest, std::abs(value));
+  }
+  return largest;
+}
+
+double tail(const Samples& values) {
+  const NodeMatrix& map = panel_rule().to_legendre;
+  return std::abs(dot(map[kNodes - 1], values)) + std::abs(dot(map[kNodes - 2], values));
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,5 @@
+target_sources(hawkes_cumulants PRIVATE
+  job.cpp
+  memory.cpp
+  message.cpp
+)
