@@ -13,6 +13,8 @@ add_subdirectory(src/quadrature)
 add_subdirectory(src/model)
 add_subdirectory(src/response)
 add_subdirectory(src/recursion)
+add_subdirectory(src/longrun)
+add_subdirectory(src/distribution)
 add_subdirectory(src/sampling)
 
 target_compile_features(hawkes_cumulants PUBLIC cxx_std_20)

@@ -1,2 +1,3 @@
 target_sources(hawkes_cumulants PRIVATE
 )
+add_subdirectory(adjoint)

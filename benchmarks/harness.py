@@ -1,0 +1,50 @@
+"""What the benchmarks share: a row of the table, and the timer."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """One line of the table. `met` is None where a figure is only recorded."""
+
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def best_times(*calls: Callable[[], object], budget: float = 2.0) -> list[float]:
+    """The shortest run of each call, in seconds. They take turns, to share any drift in speed."""
+    best = [float("inf")] * len(calls)
+    end = time.perf_counter() + budget
+    while True:
+        for k, call in enumerate(calls):
+            turn_end = time.perf_counter() + 0.05
+            while (start := time.perf_counter()) < turn_end:
+                call()
+                best[k] = min(best[k], time.perf_counter() - start)
+        if time.perf_counter() > end:
+            return best
+
+
+def duration(seconds: float) -> str:
+    """A time to three digits, in a unit that suits it."""
+    scale, unit = (1e6, "µs") if seconds < 1e-3 else (1e3, "ms") if seconds < 1 else (1, "s")
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def faster(work: str, ours: float, theirs: float, target: float) -> Row:
+    """A row for work that should be `target` times faster than another's."""
+    ratio = theirs / ours
+    measured = f"{ratio:,.1f}× faster ({duration(ours)} against {duration(theirs)})"
+    return Row(work, measured, f"{target:g}× faster", ratio >= target)
+
+
+def costs(work: str, ours: float, unit: float, target: float) -> Row:
+    """A row for work that should cost at most `target` times another."""
+    ratio = ours / unit
+    measured = f"{ratio:.3g}× ({duration(ours)} against {duration(unit)})"
+    return Row(work, measured, f"at most {target:.3g}×", ratio <= target)

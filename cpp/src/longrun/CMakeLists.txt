@@ -1,0 +1,2 @@
+target_sources(hawkes_cumulants PRIVATE
+)

@@ -1,0 +1,7 @@
+#include "topics.hpp"
+
+namespace hawkes_cumulants::python {
+
+void bind_distributions(pybind11::module_& /*module*/) {}
+
+}  // namespace hawkes_cumulants::python

@@ -1,0 +1,13 @@
+#include "topics.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace hawkes_cumulants::python;
+  bind_models(module);
+  bind_observables(module);
+  bind_cumulants(module);
+  bind_combinatorics(module);
+  bind_longrun(module);
+  bind_gradient(module);
+  bind_distributions(module);
+  bind_sampling(module);
+}
