@@ -41,6 +41,8 @@ class Matrix {
   double operator()(std::size_t row, std::size_t col) const { return values_[row * cols_ + col]; }
 
  private:
+  friend class Weights;
+
   template <class T>
   void copy(const T& matrix) {
     values_.reserve(rows_ * cols_);

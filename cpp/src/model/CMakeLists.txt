@@ -1,2 +1,13 @@
 target_sources(hawkes_cumulants PRIVATE
+  baseline.cpp
+  channels.cpp
+  checks.cpp
+  hawkes.cpp
+  kernel.cpp
+  labels.cpp
+  matrix.cpp
+  signal.cpp
+  stability.cpp
+  waveform.cpp
+  weights.cpp
 )

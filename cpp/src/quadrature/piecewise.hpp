@@ -16,6 +16,7 @@ struct Piecewise {
   std::vector<Samples> samples;  ///< [piece][component]
   std::size_t width = 1;
   double error = 0;  ///< The relative error that noise in the function left, if any.
+  double rest = 0;   ///< The integral past the last edge of an endless range. It may be infinite.
 
   [[nodiscard]] std::size_t pieces() const { return edges.empty() ? 0 : edges.size() - 1; }
 
@@ -24,11 +25,20 @@ struct Piecewise {
 
   /// The value at x, which is 0 outside the edges.
   [[nodiscard]] double value(double x, std::size_t component = 0) const;
+
+  /// The integral of the first component, with the rest.
+  [[nodiscard]] double integral() const;
 };
+
+/// The function's values at the times: one row of them, or `rows`. Throws std::invalid_argument,
+/// calling the function `name`, for any other number of values or for one that is not finite.
+std::vector<double> evaluate(const Function& function, std::span<const double> times,
+                             std::string_view name, std::size_t rows = 1);
 
 /// Samples a function on [from, to] by bisection, to about 1e-13 of its local size, with an edge at
 /// each break inside. The function returns one row of values, or `rows` of them; `name` is what
 /// errors call it. With `to` infinite, sampling ends where the rest of ∫|f| is negligible.
+/// Throws AccuracyError if the function needs too many pieces.
 Piecewise sample_function(const Function& function, double from, double to,
                           std::span<const double> breaks, std::string_view name,
                           std::size_t rows = 1);

@@ -1,0 +1,129 @@
+#include "model/channels.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+struct Entry {
+  std::uint32_t target;
+  std::uint32_t source;
+  double weight;
+};
+
+Entry entry(std::size_t target, std::size_t source, double weight) {
+  return {static_cast<std::uint32_t>(target), static_cast<std::uint32_t>(source), weight};
+}
+
+/// Entries of the same pair add up.
+Weights from_entries(std::size_t size, std::vector<Entry> entries) {
+  const auto before = [](const Entry& a, const Entry& b) {
+    return std::tie(a.target, a.source) < std::tie(b.target, b.source);
+  };
+  if (!std::is_sorted(entries.begin(), entries.end(), before)) {
+    std::stable_sort(entries.begin(), entries.end(), before);
+  }
+  std::vector<std::size_t> row_starts(size + 1);
+  std::vector<std::uint32_t> columns;
+  std::vector<double> values;
+  for (std::size_t k = 0; k < entries.size(); ++k) {
+    if (k == 0 || before(entries[k - 1], entries[k])) {
+      ++row_starts[entries[k].target + 1];
+      columns.push_back(entries[k].source);
+      values.push_back(0);
+    }
+    values.back() += entries[k].weight;
+  }
+  std::partial_sum(row_starts.begin(), row_starts.end(), row_starts.begin());
+  return Weights::sparse(size, std::move(row_starts), std::move(columns), std::move(values));
+}
+
+template <class Visit>
+void for_each_link(const Weights& weights, const Visit& visit) {
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    weights.for_each_input(i, [&](std::size_t j, double weight) {
+      if (weight != 0) visit(i, j, weight);
+    });
+  }
+}
+
+double of_pair(const Matrix& parameter, std::size_t target, std::size_t source) {
+  if (parameter.rows() == 0) return 0;
+  return parameter.rows() == 1 ? parameter(0, 0) : parameter(target, source);
+}
+
+/// The term's weights, by decay and delay.
+std::map<std::pair<double, double>, Weights> split(const KernelTerm& term) {
+  const auto key = [&](std::size_t i, std::size_t j) {
+    return std::pair{of_pair(term.decay, i, j), of_pair(term.delay, i, j)};
+  };
+  std::map<std::pair<double, double>, std::vector<Entry>> groups;
+  if (term.decay.rows() > 1 || term.delay.rows() > 1) {
+    for_each_link(term.weights, [&](std::size_t i, std::size_t j, double weight) {
+      groups[key(i, j)].push_back(entry(i, j, weight));
+    });
+  }
+  if (groups.size() < 2)
+    return {{groups.empty() ? key(0, 0) : groups.begin()->first, term.weights}};
+  std::map<std::pair<double, double>, Weights> parts;
+  for (auto& [parameters, entries] : groups) {
+    parts.emplace(parameters, from_entries(term.weights.size(), std::move(entries)));
+  }
+  return parts;
+}
+
+bool is_silent(const Channel& channel) {
+  const auto values = channel.weights.values();
+  return std::all_of(values.begin(), values.end(), std::logical_not{});
+}
+
+}  // namespace
+
+Weights sum_of(std::span<const ScaledWeights> parts) {
+  if (parts.size() == 1 && parts[0].factor == 1) return parts[0].weights;
+  const std::size_t size = parts.front().weights.size();
+  const bool sparse = std::all_of(parts.begin(), parts.end(),
+                                  [](const auto& part) { return part.weights.is_sparse(); });
+  std::vector<Entry> entries;
+  std::vector<double> dense(sparse ? 0 : size * size);
+  for (const ScaledWeights& part : parts) {
+    for_each_link(part.weights, [&](std::size_t i, std::size_t j, double weight) {
+      if (sparse) {
+        entries.push_back(entry(i, j, part.factor * weight));
+      } else {
+        dense[i * size + j] += part.factor * weight;
+      }
+    });
+  }
+  if (sparse) return from_entries(size, std::move(entries));
+  return Matrix(size, size, std::move(dense));
+}
+
+std::vector<Channel> channels_of(const std::vector<KernelTerm>& terms) {
+  // A family is a shape but for its decay, and is named by the first term that has it.
+  std::map<std::tuple<std::size_t, double, double>, std::vector<ScaledWeights>> groups;
+  for (const KernelTerm& term : terms) {
+    std::size_t family = 0;
+    while (terms[family].shape != term.shape) ++family;
+    for (const auto& [parameters, weights] : split(term)) {
+      groups[{family, parameters.first, parameters.second}].push_back({1, weights});
+    }
+  }
+  std::vector<Channel> channels;
+  for (const auto& [key, parts] : groups) {
+    const auto [family, decay, delay] = key;
+    channels.push_back({terms[family].shape, delay, sum_of(parts)});
+    channels.back().shape.decay = decay;
+  }
+  Channel first = channels.front();
+  std::erase_if(channels, is_silent);
+  if (channels.empty()) channels.push_back(std::move(first));
+  return channels;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,62 @@
+#include "model/checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+bool within(double value, Range range) {
+  if (!std::isfinite(value)) return false;
+  return range == Range::finite || value > 0 || (value == 0 && range == Range::non_negative);
+}
+
+std::string_view wording(Range range) {
+  if (range == Range::finite) return "finite";
+  return range == Range::positive ? "positive and finite" : "non-negative and finite";
+}
+
+}  // namespace
+
+double checked(double value, Range range, std::string_view name) {
+  require(within(value, range), name, " is ", value, ", but must be ", wording(range));
+  return value;
+}
+
+void check_each(std::span<const double> values, Range range, std::string_view name) {
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!within(values[k], range)) checked(values[k], range, message(name, "[", k, "]"));
+  }
+}
+
+void check_entries(const Matrix& values, Range range, std::string_view name) {
+  if (values.values().size() == 1) checked(values(0, 0), range, name);
+  for (std::size_t i = 0; i < values.rows(); ++i) {
+    for (std::size_t j = 0; j < values.cols(); ++j) {
+      if (within(values(i, j), range)) continue;
+      checked(values(i, j), range, message(name, "[", i, ", ", j, "]"));
+    }
+  }
+}
+
+std::vector<double> checked_breaks(std::vector<double> breaks) {
+  check_each(breaks, Range::finite, "breaks");
+  std::sort(breaks.begin(), breaks.end());
+  breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
+  return breaks;
+}
+
+Shape custom_shape(Function function, double support, std::vector<double> breaks,
+                   std::string_view name) {
+  require(static_cast<bool>(function), name, " is empty, but must be callable");
+  require(support > 0, "support is ", support, ", but must be positive");
+  return {.kind = Shape::Kind::custom,
+          .function = std::move(function),
+          .support = support,
+          .breaks = checked_breaks(std::move(breaks))};
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,29 @@
+/// The checks that kernels, baselines and signals share. Each throws std::invalid_argument.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "hawkes_cumulants/detail/shape.hpp"
+#include "hawkes_cumulants/matrix.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// What a number must be. All three exclude NaN and the infinities.
+enum class Range : std::uint8_t { finite, non_negative, positive };
+
+/// Returns the value.
+double checked(double value, Range range, std::string_view name);
+void check_each(std::span<const double> values, Range range, std::string_view name);
+void check_entries(const Matrix& values, Range range, std::string_view name);
+
+/// The breaks, sorted and without repeats.
+std::vector<double> checked_breaks(std::vector<double> breaks);
+
+/// The shape of a user's function, which errors call `name`.
+Shape custom_shape(Function function, double support, std::vector<double> breaks,
+                   std::string_view name);
+
+}  // namespace hawkes_cumulants::detail

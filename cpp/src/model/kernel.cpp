@@ -1,0 +1,63 @@
+#include "hawkes_cumulants/kernel.hpp"
+
+#include <utility>
+
+#include "model/checks.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants {
+namespace {
+
+using detail::checked;
+using detail::Range;
+using detail::require;
+using detail::Shape;
+
+void check_pairwise(const Matrix& values, std::size_t size, Range range, std::string_view name) {
+  require(values.rows() == values.cols() && (values.rows() == 1 || values.rows() == size), name,
+          " has shape (", values.rows(), ", ", values.cols(),
+          "), but must be a number or have the shape of weights, (", size, ", ", size, ")");
+  detail::check_entries(values, range, name);
+}
+
+detail::KernelTerm decaying(Shape::Kind kind, Weights weights, Matrix decay, Matrix delay) {
+  check_pairwise(decay, weights.size(), Range::positive, "decay");
+  check_pairwise(delay, weights.size(), Range::non_negative, "delay");
+  return {std::move(weights), {.kind = kind}, std::move(decay), std::move(delay)};
+}
+
+detail::KernelTerm undelayed(Weights weights, Shape shape) {
+  return {std::move(weights), std::move(shape), Matrix(), Matrix(0.0)};
+}
+
+}  // namespace
+
+Kernel::Kernel(detail::KernelTerm term) { terms_.push_back(std::move(term)); }
+
+Kernel operator+(Kernel left, const Kernel& right) {
+  require(left.size() == right.size(), "the kernels have ", left.size(), " and ", right.size(),
+          " neurons, but must have the same number to be added");
+  left.terms_.insert(left.terms_.end(), right.terms_.begin(), right.terms_.end());
+  return left;
+}
+
+ExponentialKernel::ExponentialKernel(Weights weights, Matrix decay, Matrix delay)
+    : Kernel(decaying(Shape::Kind::exponential, std::move(weights), std::move(decay),
+                      std::move(delay))) {}
+
+AlphaKernel::AlphaKernel(Weights weights, Matrix decay, Matrix delay)
+    : Kernel(decaying(Shape::Kind::alpha, std::move(weights), std::move(decay), std::move(delay))) {
+}
+
+PowerLawKernel::PowerLawKernel(Weights weights, double scale, double exponent)
+    : Kernel(undelayed(std::move(weights),
+                       {.kind = Shape::Kind::power_law,
+                        .scale = checked(scale, Range::positive, "scale"),
+                        .exponent = checked(exponent, Range::positive, "exponent")})) {}
+
+CustomKernel::CustomKernel(Weights weights, Function shape, double support,
+                           std::vector<double> breaks)
+    : Kernel(undelayed(std::move(weights), detail::custom_shape(std::move(shape), support,
+                                                                std::move(breaks), "shape"))) {}
+
+}  // namespace hawkes_cumulants
