@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 
 #include "hawkes_cumulants/baseline.hpp"
+#include "hawkes_cumulants/combinatorics.hpp"
 #include "hawkes_cumulants/cumulants.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "hawkes_cumulants/function.hpp"

@@ -1,2 +1,4 @@
 target_sources(hawkes_cumulants PRIVATE
+  bell.cpp
+  set_partitions.cpp
 )
