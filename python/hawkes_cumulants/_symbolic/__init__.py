@@ -1,1 +1,60 @@
-__all__: list[str] = []
+"""Closed forms in time. The other modules here need SymPy, and are imported on first use."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .._arguments import as_list
+from .._errors import import_extra
+from .._models import Hawkes, core_model
+from .._observables import Observable, Signal, as_observable
+from .._value import Call, public
+
+if TYPE_CHECKING:
+    from .formula import ClosedForm
+
+__all__ = ["closed_form"]
+
+
+@public
+def closed_form(
+    model: Hawkes, observables: Iterable[Signal | Observable], *, moment: bool = False
+) -> "ClosedForm":
+    """The joint cumulant as a formula in t: a sum of terms `coefficient · t**power · exp(rate · t)`.
+
+    Each bare signal in the list is read at t, and each observable at its own fixed times, between
+    which the formula has one piece. A float is read as its shortest decimal, so that `tau=0.02`
+    resonates with `decay=50`. It needs the extra `symbolic`.
+
+    Args:
+        model: With undelayed exponential or alpha kernels and a constant or step baseline, in any
+            regime.
+        observables: Made of `Potential`, `AlphaPotential`, `Count` and `Intensity`.
+        moment: Whether to give the mean of the product instead.
+
+    Returns:
+        A function of times, with `pieces`, `diff()`, `to_sympy()` and `to_latex()`.
+
+    Raises:
+        ValueError: There is no closed form, or it is too large. `cumulant` still gives its values.
+
+    >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
+    >>> mean = hc.closed_form(model, [hc.Count(0)])
+    >>> mean.to_sympy()
+    2*t - 2 + 2*exp(-t/2)
+    >>> mean.diff()([0, 1]).round(5)
+    array([1.     , 1.39347])
+    """
+    core_model(model)
+    listed = as_list(observables, "observables", "signals and observables")
+    if not listed:
+        raise ValueError("observables is empty, but must hold at least one")
+    for position, x in enumerate(listed):
+        if not isinstance(x, Signal):
+            as_observable(x, f"observables[{position}]")
+    for module in ("mpmath", "sympy"):
+        import_extra(module, "symbolic")
+    from .formula import ClosedForm
+    from .reading import read_problem
+
+    call = Call(closed_form, model, listed, moment=bool(moment))
+    return ClosedForm(read_problem(model, listed, bool(moment)), call)
