@@ -1,0 +1,62 @@
+#include "hawkes_cumulants/accumulator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/model.hpp"
+#include "runtime/message.hpp"
+#include "sampling/reader.hpp"
+
+namespace hawkes_cumulants {
+namespace {
+
+using detail::require;
+
+std::shared_ptr<const detail::Reader> reader_of(std::size_t neurons, const detail::Model* model,
+                                                const std::vector<Observable>& observables,
+                                                double start) {
+  require(std::isfinite(start), "start is ", start, ", but must be finite");
+  const detail::Labels unnamed(neurons, {});
+  const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
+  const auto locate = [&](const Neuron& neuron) { return labels.position(neuron); };
+  return std::make_shared<const detail::Reader>(observables, locate, model, start);
+}
+
+}  // namespace
+
+Accumulator::Accumulator(const Hawkes& model, const std::vector<Observable>& observables,
+                         double start, const Options& options)
+    : Accumulator(model.size(), &data_of(model), observables, start, options) {}
+
+Accumulator::Accumulator(std::size_t neurons, const std::vector<Observable>& observables,
+                         double start, const Options& options)
+    : Accumulator(neurons, nullptr, observables, start, options) {}
+
+Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
+                         const std::vector<Observable>& observables, double start,
+                         const Options& options)
+    : start_(start),
+      last_read_(std::max(detail::times_read(observables).last, 0.0)),  // Counts start from 0.
+      reader_(reader_of(neurons, model, observables, start)),
+      sums_(reader_->multiplicities(), reader_->points(), options),
+      trains_(neurons) {}
+
+void Accumulator::add_spike(std::size_t neuron, double time) {
+  require(neuron < trains_.size(), "neuron is ", neuron, ", but must be below ", trains_.size());
+  require(time >= start_ && std::isfinite(time), "time is ", time,
+          ", but must be finite and no earlier than start, ", start_);
+  if (time <= last_read_) trains_[neuron].push_back(time);
+}
+
+void Accumulator::end_trial() {
+  for (auto& train : trains_) {
+    if (!std::is_sorted(train.begin(), train.end())) std::sort(train.begin(), train.end());
+  }
+  const auto values = reader_->read(trains_, values_);
+  for (auto& train : trains_) train.clear();
+  sums_.add(values);
+}
+
+void Accumulator::merge(const Accumulator& other) { sums_.merge(other.sums_); }
+
+}  // namespace hawkes_cumulants

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "model/model.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// How long a stable network takes, from silence, to come within about 1e-5 of its stationary state.
+double settling_time(const Model& model);
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "hawkes_cumulants/detail/terms.hpp"
+#include "sampling/pulse.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// Times in rising order, and the place that each had.
+struct Grid {
+  explicit Grid(std::span<const double> unsorted);
+
+  std::vector<double> times;
+  std::vector<std::size_t> places;
+};
+
+/// One kind of signal at fixed times, for any train. The kind `intensity` stands for one channel's
+/// part in a rate, which leaves out a spike that arrives at the very time.
+class Filter {
+ public:
+  Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid);
+
+  [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
+
+  /// Writes the signal of a sorted train at each time, in the times' first order.
+  void apply(std::span<const double> train, double* values) const;
+
+ private:
+  /// Whether the signal at that time includes the spike.
+  [[nodiscard]] bool includes(double spike, double time) const {
+    return strict_ ? spike + delay_ < time : spike <= time;
+  }
+
+  void count(std::span<const double> train, double* values) const;
+  void sum(std::span<const double> train, double* values) const;
+  template <bool kAlpha>
+  void recur(std::span<const double> train, double* values) const;
+  void convolve(std::span<const double> train, double* values) const;
+
+  SignalTerm::Kind kind_;
+  Pulse pulse_;
+  double delay_;
+  bool strict_;
+  std::shared_ptr<const Grid> grid_;
+  std::vector<double> fading_;  ///< The decay from the time before, for the shapes that have one.
+};
+
+}  // namespace hawkes_cumulants::detail
