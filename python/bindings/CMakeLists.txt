@@ -2,6 +2,7 @@ find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_core NO_EXTRAS
   module.cpp
+  runtime.cpp
   models.cpp
   observables.cpp
   cumulants.cpp

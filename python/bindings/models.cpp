@@ -1,7 +1,107 @@
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "arrays.hpp"
+#include "gil.hpp"
+#include "hawkes_cumulants/hawkes.hpp"
 #include "topics.hpp"
 
 namespace hawkes_cumulants::python {
+namespace {
 
-void bind_models(pybind11::module_& /*module*/) {}
+/// A number, a column or a matrix, from an array of at most two axes.
+Matrix to_matrix(const Array& array) {
+  const auto length = [&](py::ssize_t axis) {
+    return axis < array.ndim() ? static_cast<std::size_t>(array.shape(axis)) : 1;
+  };
+  return {length(0), length(1), to_vector(array)};
+}
+
+template <class T>
+auto viewed(std::span<const T> (Weights::*part)() const) {
+  return
+      [part](const py::object& self) { return view((self.cast<const Weights&>().*part)(), self); };
+}
+
+void bind_weights(py::module_& module) {
+  py::class_<Weights>(module, "Weights")
+      .def(py::init([](const Array& dense) { return Weights(to_matrix(dense)); }))
+      .def(py::init([](std::size_t size, const ArrayOf<std::size_t>& row_starts,
+                       const ArrayOf<std::uint32_t>& columns, const Array& values) {
+        return Weights::sparse(size, to_vector(row_starts), to_vector(columns), to_vector(values));
+      }))
+      .def_property_readonly("size", &Weights::size)
+      .def_property_readonly("is_sparse", &Weights::is_sparse)
+      .def_property_readonly("values", viewed(&Weights::values))
+      .def_property_readonly("row_starts", viewed(&Weights::row_starts))
+      .def_property_readonly("columns", viewed(&Weights::columns));
+}
+
+template <class Decaying>
+Kernel decaying_kernel(const Weights& weights, const Array& decay, const Array& delay) {
+  return Decaying(weights, to_matrix(decay), to_matrix(delay));
+}
+
+void bind_kernels(py::module_& module) {
+  py::class_<Kernel>(module, "Kernel")
+      .def_static("exponential", &decaying_kernel<ExponentialKernel>)
+      .def_static("alpha", &decaying_kernel<AlphaKernel>)
+      .def_static("power_law",
+                  [](const Weights& weights, double scale, double exponent) -> Kernel {
+                    return PowerLawKernel(weights, scale, exponent);
+                  })
+      .def_static("custom",
+                  [](const Weights& weights, const Function& shape, double support,
+                     const Array& breaks) -> Kernel {
+                    return CustomKernel(weights, shape, support, to_vector(breaks));
+                  })
+      .def("plus", [](const Kernel& left, const Kernel& right) { return left + right; });
+}
+
+void bind_baselines(py::module_& module) {
+  py::class_<Baseline>(module, "Baseline")
+      .def_static("constant",
+                  [](const Array& rates) {
+                    return rates.ndim() == 0 ? Baseline(*rates.data()) : Baseline(to_vector(rates));
+                  })
+      .def_static("steps",
+                  [](const Array& times, const Array& rates) -> Baseline {
+                    if (rates.ndim() < 2) return StepBaseline(to_vector(times), to_vector(rates));
+                    return StepBaseline(to_vector(times), to_matrix(rates));
+                  })
+      .def_static("custom", [](const Function& function, const Array& breaks) -> Baseline {
+        return CustomBaseline(function, to_vector(breaks));
+      });
+}
+
+Hawkes given(const Hawkes& model, const std::vector<Array>& spikes, double now) {
+  std::vector<std::vector<double>> history;
+  history.reserve(spikes.size());
+  for (const Array& train : spikes) history.push_back(to_vector(train));
+  return without_gil([&] { return model.given(std::move(history), now); });
+}
+
+}  // namespace
+
+void bind_models(py::module_& module) {
+  py::class_<Neuron>(module, "Neuron").def(py::init<std::int64_t>()).def(py::init<std::string>());
+  py::implicitly_convertible<py::int_, Neuron>();
+  py::implicitly_convertible<py::str, Neuron>();
+
+  bind_weights(module);
+  bind_kernels(module);
+  bind_baselines(module);
+  py::class_<Hawkes>(module, "Hawkes")
+      .def(py::init<const Kernel&, const Baseline&, std::vector<std::string>>())
+      .def("branching_matrix", &Hawkes::branching_matrix, ReleaseGil())
+      .def("spectral_radius", &Hawkes::spectral_radius, ReleaseGil())
+      .def("is_stable", &Hawkes::is_stable, ReleaseGil())
+      .def("cluster", &Hawkes::cluster)
+      .def("given", &given)
+      .def("stationary", &Hawkes::stationary, ReleaseGil());
+}
 
 }  // namespace hawkes_cumulants::python

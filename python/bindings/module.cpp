@@ -2,6 +2,7 @@
 
 PYBIND11_MODULE(_core, module) {
   using namespace hawkes_cumulants::python;
+  bind_runtime(module);
   bind_models(module);
   bind_observables(module);
   bind_cumulants(module);

@@ -5,6 +5,7 @@
 
 namespace hawkes_cumulants::python {
 
+void bind_runtime(pybind11::module_& module);
 void bind_models(pybind11::module_& module);
 void bind_observables(pybind11::module_& module);
 void bind_cumulants(pybind11::module_& module);

@@ -1,0 +1,210 @@
+"""The model, and its regimes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import (
+    Array,
+    Neuron,
+    as_array,
+    as_labels,
+    as_list,
+    as_neuron,
+    as_number,
+    describe,
+    frozen,
+)
+from .._callables import TimeFunction
+from .._value import Call, Value, public, unless_default
+from .baselines import Baseline, as_baseline, core_baseline
+from .kernels import Kernel
+from .labels import row_labels
+from .weights import to_matrix
+
+Regime = Literal["from_silence", "cluster", "given", "stationary"]
+
+
+@public
+class Hawkes(Value):
+    """A linear Hawkes process, silent before time 0. Neuron i fires at the rate
+
+        baseline_i(t) + Σ_j Σ_{spikes s < t of j} kernel_ij(t − s).
+
+    Args:
+        kernel: An `ExponentialKernel`, any other kernel, or a sum of them.
+        baseline: A number, one for each neuron, a `StepBaseline`, a `CustomBaseline`, or a bare
+            function of time. A pandas series is matched to the labels by name.
+        labels: A name for each neuron, to use in place of its position. By default, those of
+            weights that are a pandas frame.
+
+    >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)
+    >>> model = hc.Hawkes(kernel, baseline=[10, 0], labels=["in", "out"])
+    >>> round(hc.mean(model, hc.Count("out")(1.0)), 9)
+    4.9
+    """
+
+    __slots__ = ("_baseline", "_core", "_kernel", "_labels", "_origin", "_regime", "_regime_args")
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        baseline: ArrayLike | Baseline | TimeFunction,
+        *,
+        labels: Iterable[object] | None = None,
+    ) -> None:
+        if not isinstance(kernel, Kernel):
+            raise TypeError(
+                f"kernel is {describe(kernel)}, but must be a kernel: for a matrix of weights, "
+                "pass ExponentialKernel(weights, decay)"
+            )
+        self._kernel = kernel
+        self._labels = kernel._labels if labels is None else _renamed(kernel, as_labels(labels))
+        self._baseline = as_baseline(baseline, self._labels)
+        self._core = _core.Hawkes(
+            kernel._core, core_baseline(self._baseline, self.size), self._labels or ()
+        )
+        # A model in another regime is `getattr(_origin, _regime)(*_regime_args)`.
+        self._origin: Hawkes | None = None
+        self._regime: Regime = "from_silence"
+        self._regime_args: tuple[Any, ...] = ()
+
+    @property
+    def kernel(self) -> Kernel:
+        """The effect of a spike on later rates."""
+        return self._kernel
+
+    @property
+    def baseline(self) -> Baseline:
+        """A float, an array, a `StepBaseline` or a `CustomBaseline`. It is 0 for a cluster."""
+        return self._baseline
+
+    @property
+    def labels(self) -> tuple[str, ...] | None:
+        """The neurons' names, if they have any."""
+        return self._labels
+
+    @property
+    def size(self) -> int:
+        """The number of neurons."""
+        return self._kernel._terms[0]._weights.core.size
+
+    @property
+    def branching_matrix(self) -> Any:
+        """The kernel's integral: `[i, j]` is the mean number of children in i of a spike of j.
+
+        It is an array, or a SciPy `csr_array` if all weights are sparse.
+        """
+        weights = self._core.branching_matrix()
+        return to_matrix(weights) if weights.is_sparse else to_matrix(weights).copy()
+
+    @property
+    def spectral_radius(self) -> float:
+        """The largest modulus of an eigenvalue of the branching matrix."""
+        return self._core.spectral_radius()
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the linear response dies out, which strong inhibition allows at any radius."""
+        return self._core.is_stable()
+
+    def cluster(self, neuron: Neuron, time: float = 0.0) -> "Hawkes":
+        """One spike of `neuron` at `time` and its descendants, with no baseline.
+
+        Its cumulants are the paper's conditional cumulants. The first spike counts too.
+
+        >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
+        >>> round(hc.mean(model.cluster(0), hc.Count(0)(100)), 9)  # 1 / (1 − 0.5)
+        2.0
+        """
+        return self._in_regime("cluster", as_neuron(neuron), as_number(time, "time"))
+
+    def given(self, spikes: Iterable[ArrayLike] | Mapping[Any, ArrayLike], now: float) -> "Hawkes":
+        """The forecast from a complete history: `spikes[neuron]` holds its times up to `now`.
+
+        `spikes` is a list with an entry for each neuron, or a mapping from positions or labels, in
+        which silent neurons may be left out. These spikes count in every observable, as constants.
+
+        >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
+        >>> N = hc.Count(0)
+        >>> round(hc.mean(model.given([[0.0]], now=0), N(1) - N(0)), 5)
+        1.60653
+        """
+        if isinstance(spikes, Mapping) or (self._labels and row_labels(spikes)):
+            trains = self._by_position(spikes)
+        else:
+            trains = as_list(spikes, "spikes", "spike times for each neuron")
+        history = [_as_train(train, f"spikes[{k}]") for k, train in enumerate(trains)]
+        return self._in_regime("given", history, as_number(now, "now"))
+
+    def stationary(self) -> "Hawkes":
+        """The process that has run since for ever, so that times may be negative.
+
+        It needs a constant baseline, and raises `UnstableError` unless the model is stable.
+
+        >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
+        >>> round(hc.mean(model.stationary(), hc.Count(0)(1)), 9)
+        2.0
+        """
+        return self._in_regime("stationary")
+
+    def _in_regime(self, regime: Regime, *args: Any) -> "Hawkes":
+        model = object.__new__(Hawkes)
+        model._core = getattr(self._core, regime)(*args)
+        model._kernel, model._labels = self._kernel, self._labels
+        model._baseline = 0.0 if regime == "cluster" else self._baseline
+        model._origin, model._regime, model._regime_args = self, regime, args
+        return model
+
+    def _position(self, neuron: Neuron) -> int:
+        """Where a neuron stands."""
+        named = as_neuron(neuron)
+        if isinstance(named, str) and self._labels and named in self._labels:
+            return self._labels.index(named)
+        if isinstance(named, str) or not 0 <= named < self.size:
+            (self._origin or self)._core.cluster(named, 0.0)  # Raises the core's own error.
+        return int(named)
+
+    def _by_position(self, spikes: Any) -> list[Any]:
+        trains = {self._position(neuron): train for neuron, train in spikes.items()}
+        if len(trains) < len(spikes):
+            raise ValueError("spikes names a neuron twice, by its position and by its label")
+        return [trains.get(position, ()) for position in range(self.size)]
+
+    def _call(self) -> Call:
+        if self._origin is not None:
+            return Call(getattr(self._origin, self._regime), *self._regime_args)
+        keywords = unless_default(labels=(self._labels, self._kernel._labels))
+        return Call(type(self), self._kernel, self._baseline, **keywords)
+
+
+def _renamed(kernel: Kernel, labels: tuple[str, ...]) -> tuple[str, ...]:
+    """Labels may replace those of a frame, but not seem to reorder it."""
+    if not labels:
+        raise ValueError("labels is empty, but must name each neuron, or be None")
+    if kernel._labels and labels != kernel._labels and set(labels) == set(kernel._labels):
+        raise ValueError(
+            "labels lists the neurons in another order than the frame of weights does: reorder "
+            "the frame with weights.loc[labels, labels], and leave labels out"
+        )
+    return labels
+
+
+def _as_train(times: ArrayLike, name: str) -> Array:
+    train = as_array(times, name, max_axes=1)
+    if train.ndim == 0:
+        raise ValueError(
+            f"{name} is {train}, but must be a list of times: spikes holds one for each neuron"
+        )
+    return frozen(np.sort(train))
+
+
+def core_model(model: Hawkes) -> _core.Hawkes:
+    """The core's form of a `model` argument."""
+    if not isinstance(model, Hawkes):
+        advice = ": pass Hawkes(kernel, baseline)" if isinstance(model, Kernel) else ""
+        raise TypeError(f"model is {describe(model)}, but must be a Hawkes model{advice}")
+    return model._core

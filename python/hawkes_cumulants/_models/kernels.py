@@ -1,0 +1,237 @@
+"""Kernels: how much a spike of source j raises the rate of target i at a lag u afterwards."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Values, as_breaks, as_number, as_parameter
+from .._callables import TimeFunction, as_function
+from .._value import Call, Value, public, unless_default
+from .labels import as_square
+from .weights import Weights, is_sparse
+
+
+@public
+class Kernel(Value):
+    """Any kernel, or a sum of kernels made with `+`. Use it in annotations and `isinstance`.
+
+    >>> hc.ExponentialKernel(2, decay=10) + hc.AlphaKernel(-1, decay=5)
+    ExponentialKernel(2.0, 10.0) + AlphaKernel(-1.0, 5.0)
+    """
+
+    __slots__ = ("_core", "_labels")
+    _core: _core.Kernel
+    _labels: tuple[str, ...] | None
+
+    def __init__(self) -> None:
+        raise TypeError("Kernel is only a base class: make an ExponentialKernel, say")
+
+    @property
+    def _terms(self) -> tuple["KernelTerm", ...]:
+        """The kernels that were added up, in order."""
+        raise NotImplementedError
+
+    def __add__(self, other: "Kernel") -> "Kernel":
+        return _Sum(self, other) if isinstance(other, Kernel) else NotImplemented
+
+    def __radd__(self, other: int) -> "Kernel":
+        """Lets `sum` start from its 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+
+class _Sum(Kernel):
+    __slots__ = ("_summands",)
+
+    def __init__(self, left: Kernel, right: Kernel) -> None:
+        self._core = left._core.plus(right._core)
+        if left._labels and right._labels and left._labels != right._labels:
+            raise ValueError(
+                "the weights of kernels that are added must have the same labels in the same "
+                "order: use second.reindex_like(first)"
+            )
+        self._labels = left._labels or right._labels
+        self._summands = left._terms + right._terms
+
+    @property
+    def _terms(self) -> tuple["KernelTerm", ...]:
+        return self._summands
+
+    def _call(self) -> Call:
+        first, *rest = self._summands
+        return Call(operator.add, first, *rest) if len(rest) == 1 else Call(sum, rest, first)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self._summands))
+
+
+class KernelTerm(Kernel):
+    """Weights times one kind of shape."""
+
+    __slots__ = ("_weights",)
+
+    def __init__(self, weights: Any) -> None:
+        self._weights = Weights(weights)
+        self._labels = self._weights.labels
+
+    @property
+    def _terms(self) -> tuple["KernelTerm", ...]:
+        return (self,)
+
+    @property
+    def weights(self) -> Any:
+        """`[i, j]` is the effect of source j on target i: a float, an array or a `csr_array`."""
+        return self._weights.value()
+
+
+class _DecayingKernel(KernelTerm):
+    __slots__ = ("_decay", "_delay")
+    _make: ClassVar[Callable[[_core.Weights, Values, Values], _core.Kernel]]
+
+    def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
+        super().__init__(weights)
+        self._decay = self._for_each_pair(decay, "decay")
+        self._delay = self._for_each_pair(delay, "delay")
+        self._core = type(self)._make(self._weights.core, self._decay, self._delay)
+
+    def _for_each_pair(self, value: ArrayLike, name: str) -> Values:
+        if is_sparse(value):
+            raise TypeError(
+                f"{name} is sparse, but must be a number or a dense matrix: in a large network, "
+                f"add up one sparse kernel for each distinct {name}"
+            )
+        return as_parameter(as_square(value, name, self._labels), name)
+
+    @property
+    def decay(self) -> Values:
+        """The rate of decay: one number, or one for each pair."""
+        return self._decay
+
+    @property
+    def delay(self) -> Values:
+        """The lag before a spike has any effect: one number, or one for each pair."""
+        return self._delay
+
+    def _call(self) -> Call:
+        keywords = unless_default(delay=(self._delay, 0))
+        return Call(type(self), self._weights.argument(), self._decay, **keywords)
+
+
+@public
+class ExponentialKernel(_DecayingKernel):
+    """`weights[i, j] · exp(−decay · u)`, where u ≥ 0 is the lag less the delay.
+
+    Args:
+        weights: `[i, j]` is the jump in the rate of target i at a spike of source j, so that
+            `weights / decay` is the mean number of offspring. A number, a square array, a SciPy
+            sparse matrix or a pandas frame, whose labels become the model's.
+        decay: A positive number, or a matrix with one for each pair.
+        delay: A number that is not negative, or a matrix with one for each pair.
+
+    >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)  # 0 excites 1
+    >>> hc.Hawkes(kernel, baseline=1).branching_matrix
+    array([[0. , 0. ],
+           [0.5, 0. ]])
+    """
+
+    __slots__ = ()
+    _make = _core.Kernel.exponential
+
+
+@public
+class AlphaKernel(_DecayingKernel):
+    """`weights[i, j] · decay · u · exp(−decay · u)`, where u ≥ 0 is the lag less the delay.
+
+    It peaks at u = 1 / decay, and its integral is `weights / decay`. The arguments are those of
+    `ExponentialKernel`.
+
+    >>> hc.Hawkes(hc.AlphaKernel(25, decay=50, delay=0.002), baseline=1).spectral_radius
+    0.5
+    """
+
+    __slots__ = ()
+    _make = _core.Kernel.alpha
+
+
+@public
+class PowerLawKernel(KernelTerm):
+    """`weights[i, j] · (1 + u / scale) ** −exponent` at the lag u.
+
+    Its integral is `weights · scale / (exponent − 1)`, and infinite unless the exponent exceeds 1.
+
+    >>> hc.Hawkes(hc.PowerLawKernel(1, scale=0.25, exponent=1.5), baseline=1).spectral_radius
+    0.5
+    """
+
+    __slots__ = ("_exponent", "_scale")
+
+    def __init__(self, weights: Any, scale: float, exponent: float) -> None:
+        super().__init__(weights)
+        self._scale = as_number(scale, "scale")
+        self._exponent = as_number(exponent, "exponent")
+        self._core = _core.Kernel.power_law(self._weights.core, self._scale, self._exponent)
+
+    @property
+    def scale(self) -> float:
+        """The lag at which the power law takes over."""
+        return self._scale
+
+    @property
+    def exponent(self) -> float:
+        """How steeply the tail falls."""
+        return self._exponent
+
+    def _call(self) -> Call:
+        return Call(type(self), self._weights.argument(), self._scale, self._exponent)
+
+
+@public
+class CustomKernel(KernelTerm):
+    """`weights[i, j] · shape(u)` at lags u up to `support`, and 0 beyond.
+
+    `shape` may be written for arrays or for numbers. It is taken to be smooth between its
+    `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+
+    >>> triangle = hc.CustomKernel(1, lambda u: 1 - u, support=1)
+    >>> round(hc.Hawkes(triangle, baseline=1).spectral_radius, 9)
+    0.5
+    """
+
+    __slots__ = ("_breaks", "_function", "_shape", "_support")
+
+    def __init__(
+        self,
+        weights: Any,
+        shape: TimeFunction,
+        *,
+        support: float = math.inf,
+        breaks: ArrayLike = (),
+    ) -> None:
+        super().__init__(weights)
+        self._shape, self._function = shape, as_function(shape, "shape")
+        self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
+        self._core = _core.Kernel.custom(
+            self._weights.core, self._function, self._support, self._breaks
+        )
+
+    @property
+    def shape(self) -> TimeFunction:
+        """The function of the lag."""
+        return self._shape
+
+    @property
+    def support(self) -> float:
+        """The longest lag at which a spike has an effect."""
+        return self._support
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The lags at which the shape is not smooth."""
+        return self._breaks
+
+    def _call(self) -> Call:
+        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        return Call(type(self), self._weights.argument(), self._shape, **keywords)

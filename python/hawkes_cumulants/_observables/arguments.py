@@ -1,0 +1,57 @@
+"""Observables as the arguments of a computation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .. import _core
+from .._arguments import as_list, describe
+from .observable import Observable, Shape, common_shape
+from .signals import Signal
+
+
+def as_observable(x: object, name: str = "x") -> Observable:
+    """The argument, if it is an observable; otherwise an error that says what to do."""
+    if isinstance(x, Observable):
+        return x
+    if isinstance(x, Signal):
+        raise TypeError(
+            f"{name} is the signal {x!r}, which has no time: read it at one, as in signal(0.1)"
+        )
+    if isinstance(x, (list, tuple)):
+        raise TypeError(
+            f"{name} is a {type(x).__name__}, but must be one observable: for several times, read "
+            "one signal at an array of them; for several observables, see cumulant_tensor"
+        )
+    raise TypeError(
+        f"{name} is {describe(x)}, but must be an observable: a signal read at a time, such as "
+        "Count(0)(1.0)"
+    )
+
+
+def as_observables(observables: Any, name: str = "observables") -> list[Observable]:
+    """The argument as a list of observables; otherwise an error that says what to do."""
+    if type(observables) is not list:
+        if isinstance(observables, Signal):
+            raise TypeError(
+                f"{name} is a lone signal with no time, but must be a list of observables: read "
+                "it at a time and put it in a list, as in [signal(0.1)]"
+            )
+        if isinstance(observables, Observable):
+            raise TypeError(
+                f"{name} is a lone observable, but must be a list of them: pass [x], or [x] * n "
+                "for order n"
+            )
+        observables = as_list(observables, name, "observables")
+    for position, x in enumerate(observables):
+        if not isinstance(x, Observable):
+            as_observable(x, f"{name}[{position}]")
+    return observables
+
+
+def broadcast(observables: Sequence[Observable]) -> tuple[list[_core.Observable], Shape]:
+    """The core's observables, with their times flattened, and the shape of those times."""
+    shape: Shape = ()
+    for x in observables:
+        if x._shape:
+            shape = common_shape(shape, x._shape)
+    return [x._core_at(shape) for x in observables], shape

@@ -1,0 +1,209 @@
+"""Observables: random numbers, or arrays of them over times."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Neuron, Values, as_breaks, as_neuron, as_parameter
+from .._callables import TimeFunction, as_function
+from .._value import Call, key_of, public, shown, unless_default
+from .linear import Combination, Linear, merged
+
+if TYPE_CHECKING:
+    from .signals import ElementarySignal, Signal
+
+Shape: TypeAlias = tuple[int, ...]
+
+
+class Term(NamedTuple):
+    """`scale · source(time)`. A `SpikeSum` is its own source, and its time is its `until`."""
+
+    scale: float
+    source: "ElementarySignal | SpikeSum"
+    time: Values
+
+
+def common_shape(first: Shape, second: Shape) -> Shape:
+    """The shape to which two shapes of times broadcast."""
+    if first == second or not second:
+        return first
+    if not first:
+        return second
+    try:
+        return np.broadcast_shapes(first, second)
+    except ValueError:
+        raise ValueError(
+            f"times of shapes {first} and {second} do not broadcast together: for every pair of "
+            "times, read one signal at t[:, None]"
+        ) from None
+
+
+@public
+class Observable(Linear["Observable"]):
+    """A random number: a constant plus a sum over spikes.
+
+    A signal read at a time is one, and read at an array of times, an array of them. Observables
+    add, subtract and scale, and their times broadcast. Use this class in annotations and
+    `isinstance`.
+
+    >>> N = hc.Count(0)
+    >>> (N(1.5) - N(1.0)) / 0.5
+    2.0 * Count(0)(1.5) - 2.0 * Count(0)(1.0)
+    """
+
+    __slots__ = ("_core", "_shape")
+    _core: _core.Observable | None  # For its own times, once it has been made.
+    _shape: Shape
+
+    def __init__(self) -> None:
+        raise TypeError("Observable is only a base class: read a signal, as in Count(0)(1.0)")
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of its times."""
+        return self._shape
+
+    def _terms(self) -> tuple[list[Term], float]:
+        """What it is the sum of, and the constant."""
+        raise NotImplementedError
+
+    def _make_core(self, shape: Shape) -> _core.Observable:
+        raise NotImplementedError
+
+    def _core_at(self, shape: Shape) -> _core.Observable:
+        """The core's form, with a point for each time of `shape`, or one that serves for all."""
+        if self._shape and self._shape != shape:
+            return self._make_core(shape)
+        if self._core is None:
+            self._core = self._make_core(self._shape)
+        return self._core
+
+    def _combine(self, parts: tuple[tuple[float, Any], ...], constant: float) -> "Observable":
+        return _Sum(parts, constant)
+
+    def _key(self) -> Hashable:
+        terms, constant = self._terms()
+        times = {id(term.time): term.time for term in terms}
+        keys = {identity: key_of(time) for identity, time in times.items()}
+        scaled = [(scale, (key_of(x._call()), keys[id(time)])) for scale, x, time in terms]
+        return "observable", merged(scaled), constant
+
+
+class _Sum(Combination[Observable], Observable):
+    __slots__ = ("_offset", "_parts")
+
+    def __init__(self, parts: tuple[tuple[float, Any], ...], constant: float) -> None:
+        self._parts, self._offset, self._core, self._shape = parts, constant, None, ()
+        for _, part in parts:
+            if not isinstance(part, Observable):
+                refuse_mixed_sum(part)
+            self._shape = common_shape(self._shape, part._shape)
+
+    def _terms(self) -> tuple[list[Term], float]:
+        leaves, constant = self._flattened()
+        terms = []
+        for outer, leaf in leaves:
+            inner, offset = leaf._terms()
+            terms += [Term(outer * scale, source, time) for scale, source, time in inner]
+            constant += outer * offset
+        return terms, constant
+
+    def _make_core(self, shape: Shape) -> _core.Observable:
+        leaves, constant = self._flattened()
+        return _core.Observable.combination([(k, x._core_at(shape)) for k, x in leaves], constant)
+
+
+def refuse_mixed_sum(signal: object) -> None:
+    raise TypeError(
+        f"a signal and an observable cannot be added: read {signal!r} at a time first, as signal(t)"
+    )
+
+
+class Reading(Observable):
+    """A signal read at a time, or at many."""
+
+    __slots__ = ("_signal", "_time")
+
+    def __init__(self, signal: "Signal", time: ArrayLike) -> None:
+        self._signal = signal
+        self._time = time = time if type(time) is float else as_parameter(time, "time")
+        if isinstance(time, float):
+            self._shape, self._core = (), signal._as_core().at_time(time)
+        else:
+            self._shape, self._core = time.shape, signal._as_core().at_times(time)
+
+    def _terms(self) -> tuple[list[Term], float]:
+        terms, constant = self._signal._terms()
+        return [Term(scale, source, self._time) for scale, source in terms], constant
+
+    def _make_core(self, shape: Shape) -> _core.Observable:
+        return self._signal._as_core().at_times(np.broadcast_to(self._time, shape))
+
+    def _call(self) -> Call:
+        return Call(self._signal, self._time)
+
+    def __repr__(self) -> str:
+        signal = f"({self._signal})" if isinstance(self._signal, Combination) else self._signal
+        return f"{signal}({shown(self._time)})"
+
+
+@public
+class SpikeSum(Observable):
+    """Σ `function(s)` over the neuron's spike times s in `[0, until]`.
+
+    Args:
+        neuron: A position or a label.
+        function: Of the spike's time, not of its lag; written for arrays or for numbers.
+        until: A time, or an array of them.
+        breaks: The function is taken to be smooth between these times. List every jump and kink,
+            and both ends of a narrow pulse, which sampling can miss.
+
+    >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
+    >>> round(hc.mean(poisson, hc.SpikeSum(0, lambda s: s**2, until=2)), 9)
+    8.0
+    """
+
+    __slots__ = ("_breaks", "_function", "_neuron", "_sampled", "_until")
+
+    def __init__(
+        self, neuron: Neuron, function: TimeFunction, until: ArrayLike, *, breaks: ArrayLike = ()
+    ) -> None:
+        self._neuron = as_neuron(neuron)
+        self._function, self._sampled = function, as_function(function, "function")
+        self._until, self._breaks = as_parameter(until, "until"), as_breaks(breaks)
+        self._shape = np.shape(self._until)
+        self._core = self._make_core(self._shape)
+
+    @property
+    def neuron(self) -> int | str:
+        """Whose spikes are summed over."""
+        return self._neuron
+
+    @property
+    def function(self) -> TimeFunction:
+        """The function of a spike's time."""
+        return self._function
+
+    @property
+    def until(self) -> Values:
+        """The end of the window."""
+        return self._until
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The times at which the function is not smooth."""
+        return self._breaks
+
+    def _terms(self) -> tuple[list[Term], float]:
+        return [Term(1.0, self, self._until)], 0.0
+
+    def _make_core(self, shape: Shape) -> _core.Observable:
+        until = np.broadcast_to(self._until, shape)
+        return _core.Observable.spike_sum(self._neuron, self._sampled, until, self._breaks)
+
+    def _call(self) -> Call:
+        keywords = unless_default(breaks=(self._breaks, ()))
+        return Call(type(self), self._neuron, self._function, self._until, **keywords)

@@ -1,0 +1,214 @@
+"""Signals: random functions of time."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Neuron, as_breaks, as_neuron, as_number
+from .._callables import TimeFunction, as_function
+from .._value import Call, key_of, public, unless_default
+from .linear import Combination, Linear, merged
+from .observable import Observable, Reading, refuse_mixed_sum
+
+
+@public
+class Signal(Linear["Signal"]):
+    """A random function of time: any signal, or a linear combination of signals and a constant.
+
+    `signal(t)` reads it at a time, or at an array of times, and is an `Observable`. Use this class
+    in annotations and `isinstance`.
+
+    >>> -65 + 0.5 * hc.Potential(0, tau=0.01) - hc.Potential(3, tau=0.02)
+    -65.0 + 0.5 * Potential(0, 0.01) - Potential(3, 0.02)
+    """
+
+    __slots__ = ()
+
+    def __init__(self) -> None:
+        raise TypeError("Signal is only a base class: make a Potential or a Count, say")
+
+    def __call__(self, time: ArrayLike) -> Observable:
+        """The signal read at one time, or at each of an array of times in any order."""
+        return Reading(self, time)
+
+    def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
+        """The scaled signals that it is the sum of, and the constant."""
+        raise NotImplementedError
+
+    def _as_core(self) -> _core.Signal:
+        raise NotImplementedError
+
+    def _combine(self, parts: tuple[tuple[float, Any], ...], constant: float) -> "Signal":
+        if isinstance(parts[-1][1], Observable):
+            refuse_mixed_sum(self)
+        return _Sum(parts, constant)
+
+    def _key(self) -> Hashable:
+        terms, constant = self._terms()
+        return "signal", merged([(scale, key_of(x._call())) for scale, x in terms]), constant
+
+
+class _Sum(Combination[Signal], Signal):
+    __slots__ = ("_core", "_offset", "_parts")
+
+    def __init__(self, parts: tuple[tuple[float, Any], ...], constant: float) -> None:
+        self._parts, self._offset = parts, constant
+        self._core: _core.Signal | None = None
+
+    def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
+        return self._flattened()
+
+    def _as_core(self) -> _core.Signal:
+        if self._core is None:
+            terms, constant = self._terms()
+            self._core = _core.Signal.combination([(k, x._core) for k, x in terms], constant)
+        return self._core
+
+
+class ElementarySignal(Signal):
+    """One kind of signal of one neuron."""
+
+    __slots__ = ("_core", "_neuron")
+    _core: _core.Signal
+    _make: ClassVar[Callable[..., _core.Signal]]
+
+    def __init__(self, neuron: Neuron) -> None:
+        self._start(neuron)
+
+    def _start(self, neuron: Neuron, *parameters: object) -> None:
+        self._neuron = as_neuron(neuron)
+        self._core = type(self)._make(self._neuron, *parameters)
+
+    @property
+    def neuron(self) -> int | str:
+        """Whose signal it is: a position or a label."""
+        return self._neuron
+
+    def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
+        return [(1.0, self)], 0.0
+
+    def _as_core(self) -> _core.Signal:
+        return self._core
+
+    def _call(self) -> Call:
+        return Call(type(self), self._neuron)
+
+
+class _DecayingSignal(ElementarySignal):
+    __slots__ = ("_tau",)
+
+    def __init__(self, neuron: Neuron, tau: float) -> None:
+        self._tau = as_number(tau, "tau")
+        self._start(neuron, self._tau)
+
+    @property
+    def tau(self) -> float:
+        """The time constant."""
+        return self._tau
+
+    def _call(self) -> Call:
+        return Call(type(self), self._neuron, self._tau)
+
+
+@public
+class Potential(_DecayingSignal):
+    """The paper's membrane potential: Σ `exp(−u / tau)` over the neuron's spikes at lags u ≥ 0.
+
+    >>> V = hc.Potential("I", tau=0.01)
+    >>> round(hc.mean(hc.paper.network(), V(0.1)), 9)
+    0.945999247
+    """
+
+    __slots__ = ()
+    _make = _core.Signal.potential
+
+
+@public
+class AlphaPotential(_DecayingSignal):
+    """Σ `(u / tau) · exp(−u / tau)` over the neuron's spikes at lags u ≥ 0.
+
+    >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=100).stationary()
+    >>> round(hc.mean(poisson, hc.AlphaPotential(0, tau=0.02)(0)), 9)  # rate · tau
+    2.0
+    """
+
+    __slots__ = ()
+    _make = _core.Signal.alpha_potential
+
+
+@public
+class Count(ElementarySignal):
+    """The number of spikes in `[0, t]`, signed so that `N(b) − N(a)` always counts `(a, b]`.
+
+    >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
+    >>> N = hc.Count(0)
+    >>> round(hc.variance(poisson, N(7) - N(5)), 9)
+    6.0
+    """
+
+    __slots__ = ()
+    _make = _core.Signal.count
+
+
+@public
+class Intensity(ElementarySignal):
+    """The neuron's linear rate just before t: its baseline, plus the kernel over earlier spikes.
+
+    >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
+    >>> hc.mean(model, hc.Intensity(0)([0, 1, 100])).round(5)  # 2 − exp(−t / 2)
+    array([1.     , 1.39347, 2.     ])
+    """
+
+    __slots__ = ()
+    _make = _core.Signal.intensity
+
+
+@public
+class Filtered(ElementarySignal):
+    """Σ `response(u)` over the neuron's spikes at lags u in `[0, support]`.
+
+    `response` may be written for arrays or for numbers. It is taken to be smooth between its
+    `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+
+    >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
+    >>> triangle = hc.Filtered(0, lambda u: 1 - u, support=1)
+    >>> round(hc.variance(poisson, triangle(5)), 9)  # rate · ∫ response²
+    1.0
+    """
+
+    __slots__ = ("_breaks", "_response", "_sampled", "_support")
+    _make = _core.Signal.filtered
+
+    def __init__(
+        self,
+        neuron: Neuron,
+        response: TimeFunction,
+        *,
+        support: float = math.inf,
+        breaks: ArrayLike = (),
+    ) -> None:
+        self._response, self._sampled = response, as_function(response, "response")
+        self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
+        self._start(neuron, self._sampled, self._support, self._breaks)
+
+    @property
+    def response(self) -> TimeFunction:
+        """The function of the lag."""
+        return self._response
+
+    @property
+    def support(self) -> float:
+        """The longest lag at which a spike still counts."""
+        return self._support
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The lags at which the response is not smooth."""
+        return self._breaks
+
+    def _call(self) -> Call:
+        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        return Call(type(self), self._neuron, self._response, **keywords)
