@@ -12,7 +12,7 @@
 
 namespace hawkes_cumulants {
 
-namespace detail {
+namespace detail::sampling {
 class Reader;
 }
 
@@ -65,7 +65,7 @@ class Accumulator {
 
   double start_;
   double last_read_;
-  std::shared_ptr<const detail::Reader> reader_;
+  std::shared_ptr<const detail::sampling::Reader> reader_;
   RunningCumulant sums_;
   Trains trains_;
   std::vector<double> values_;

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 
+#include "hawkes_cumulants/accumulator.hpp"
 #include "hawkes_cumulants/baseline.hpp"
 #include "hawkes_cumulants/combinatorics.hpp"
 #include "hawkes_cumulants/cumulants.hpp"
@@ -15,6 +16,9 @@
 #include "hawkes_cumulants/observable.hpp"
 #include "hawkes_cumulants/options.hpp"
 #include "hawkes_cumulants/result.hpp"
+#include "hawkes_cumulants/sample_cumulant.hpp"
 #include "hawkes_cumulants/signal.hpp"
+#include "hawkes_cumulants/simulation.hpp"
+#include "hawkes_cumulants/spikes.hpp"
 #include "hawkes_cumulants/statistics.hpp"
 #include "hawkes_cumulants/weights.hpp"

@@ -12,14 +12,14 @@ namespace {
 
 using detail::require;
 
-std::shared_ptr<const detail::Reader> reader_of(std::size_t neurons, const detail::Model* model,
+std::shared_ptr<const detail::sampling::Reader> reader_of(std::size_t neurons, const detail::Model* model,
                                                 const std::vector<Observable>& observables,
                                                 double start) {
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   const detail::Labels unnamed(neurons, {});
   const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
   const auto locate = [&](const Neuron& neuron) { return labels.position(neuron); };
-  return std::make_shared<const detail::Reader>(observables, locate, model, start);
+  return std::make_shared<const detail::sampling::Reader>(observables, locate, model, start);
 }
 
 }  // namespace
@@ -36,7 +36,7 @@ Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
                          const std::vector<Observable>& observables, double start,
                          const Options& options)
     : start_(start),
-      last_read_(std::max(detail::times_read(observables).last, 0.0)),  // Counts start from 0.
+      last_read_(std::max(detail::sampling::times_read(observables).last, 0.0)),  // Counts start from 0.
       reader_(reader_of(neurons, model, observables, start)),
       sums_(reader_->multiplicities(), reader_->points(), options),
       trains_(neurons) {}

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <utility>
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 Staircase::Staircase(std::vector<double> edges, std::vector<double> heights)
     : edges_(std::move(edges)), heights_(std::move(heights)) {
@@ -33,8 +33,8 @@ Ceiling ceiling_of(const Piecewise& function, double sign) {
     for (std::size_t step = 0; step < kSteps; ++step) {
       ceiling.edges.push_back(function.edges[p] + static_cast<double>(step) * width);
       for (std::size_t i = 0; i < function.width; ++i) {
-        const Samples values = apply(parts[step], function.samples[p * function.width + i]);
-        const Samples series = apply(panel_rule().to_legendre, values);
+        const Samples values = detail::apply(parts[step], function.samples[p * function.width + i]);
+        const Samples series = detail::apply(panel_rule().to_legendre, values);
         double height = sign * series[0];
         for (std::size_t n = 1; n < kNodes; ++n) height += std::abs(series[n]);
         ceiling.heights.push_back(std::max(height, 0.0));
@@ -88,4 +88,4 @@ double PulseBound::share(const Position& at) const {
   return sign_ * pulse_(at.lag) / bound;
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

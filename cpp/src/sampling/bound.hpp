@@ -10,7 +10,7 @@
 #include "sampling/portable_math.hpp"
 #include "sampling/pulse.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// A step function that is nowhere negative.
 class Staircase {
@@ -90,4 +90,4 @@ class PulseBound {
   Position start_;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -9,7 +9,7 @@
 #include "model/stability.hpp"
 #include "sampling/pulse.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 Weights scaled(const Weights& weights, double factor) {
@@ -54,4 +54,4 @@ double settling_time(const Model& model) {
   return memory + kFolds * generation / stability_margin(*model.network);
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -2,9 +2,9 @@
 
 #include "model/model.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// How long a stable network takes, from silence, to come within about 1e-5 of its stationary state.
 double settling_time(const Model& model);
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

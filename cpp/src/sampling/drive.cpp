@@ -7,7 +7,7 @@
 
 #include "sampling/portable_math.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr double kLongestEpoch = 100;  // In decay times: e^100 leaves room for any weight.
@@ -152,4 +152,4 @@ Drive::Parts Drive::at(const Spike& candidate, const Trains& trains) {
   return parts;
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -8,7 +8,7 @@
 #include "hawkes_cumulants/spikes.hpp"
 #include "sampling/links.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The excitation and the inhibition that past spikes give to each neuron that can be inhibited.
 /// Calls come in order of time. Copies share their tables.
@@ -103,4 +103,4 @@ class Drive {
   State state_;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -6,7 +6,7 @@
 
 #include "sampling/portable_math.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 Grid::Grid(std::span<const double> unsorted) : places(unsorted.size()) {
   std::iota(places.begin(), places.end(), std::size_t{0});
@@ -98,4 +98,4 @@ void Filter::convolve(std::span<const double> train, double* values) const {
   }
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

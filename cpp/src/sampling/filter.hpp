@@ -8,7 +8,7 @@
 #include "hawkes_cumulants/detail/terms.hpp"
 #include "sampling/pulse.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// Times in rising order, and the place that each had.
 struct Grid {
@@ -49,4 +49,4 @@ class Filter {
   std::vector<double> fading_;  ///< The decay from the time before, for the shapes that have one.
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

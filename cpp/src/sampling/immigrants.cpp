@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 Ceiling steps_between(const BaselineData& baseline, double from, double to) {
@@ -65,4 +65,4 @@ double Immigrants::rate(double time, std::uint32_t neuron) const {
   return height(static_cast<std::size_t>(after - edges.begin()) - 1, neuron);
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -10,7 +10,7 @@
 #include "sampling/bound.hpp"
 #include "sampling/random.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The baseline on an interval, as a Poisson process under a staircase that bounds it.
 class Immigrants {
@@ -63,4 +63,4 @@ class Immigrants {
   std::vector<Lottery> lotteries_;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -6,7 +6,7 @@
 
 #include "runtime/message.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 /// total += factor · a · b.
@@ -139,4 +139,4 @@ KStatistic::Value KStatistic::operator()(std::span<const double> sums, Job& job)
   return {value, std::sqrt(std::max(spread, 0.0) * (trials_ - 1) / trials_)};
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -6,7 +6,7 @@
 
 #include "runtime/job.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The number of power sums of a joint k-statistic and its error: each variable's power runs to
 /// twice its order.
@@ -63,4 +63,4 @@ class KStatistic {
   std::vector<Polynomial> reciprocal_;  ///< Those of 1 / (1 + z · u).
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr double kBytesPerWeight = 64;  // In fans, lotteries and traces together.
@@ -66,4 +66,4 @@ Wiring::Wiring(const Model& model, double from, double to, Job& job)
   }
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

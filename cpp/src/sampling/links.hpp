@@ -10,7 +10,7 @@
 #include "sampling/pulse.hpp"
 #include "sampling/random.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The targets of one source within a channel.
 struct Fan {
@@ -47,4 +47,4 @@ struct Wiring {
 /// The link that stands for a channel's stationary past, unless that is soon forgotten.
 std::optional<Link> remote_past(const Model& model, const Channel& channel);
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -4,7 +4,7 @@
 #include <iterator>
 #include <utility>
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr double kNever = 1e-30;  // A chance of offspring that no number of trials could show.
@@ -60,4 +60,4 @@ void Offspring::restart(Random& random) {
   for (const Effect& effect : tables_->known) schedule(effect, random);
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -12,7 +12,7 @@
 #include "sampling/links.hpp"
 #include "sampling/random.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The points of the process whose rate is the excitation: the sum, over past spikes, of the
 /// positive part of the kernel. Each spike adds a Poisson process, of which a queue holds the next
@@ -96,4 +96,4 @@ class Offspring {
   std::vector<Effect> queue_;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -8,7 +8,7 @@
 
 #include "sampling/k_statistic.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 std::size_t part_count(std::size_t trials) {
   const auto root = static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(trials))));
@@ -51,4 +51,4 @@ Estimate estimate_in_parts(const std::vector<int>& orders, std::size_t points, s
   return total.estimate(finishing);
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

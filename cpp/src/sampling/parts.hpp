@@ -9,7 +9,7 @@
 #include "hawkes_cumulants/sample_cumulant.hpp"
 #include "runtime/job.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// The trials from `first` to just before `end`.
 struct Part {
@@ -26,4 +26,4 @@ Estimate estimate_in_parts(const std::vector<int>& orders, std::size_t points, s
                            double work, const Options& options, Job& job,
                            const std::function<void(Part, RunningCumulant&)>& summarise);
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -10,7 +10,7 @@
 #include <limits>
 #include <numbers>
 
-namespace hawkes_cumulants::detail::portable {
+namespace hawkes_cumulants::detail::sampling::portable {
 
 /// 2^(k / 64), by Taylor's series.
 inline constexpr auto kRootsOfTwo = [] {
@@ -70,4 +70,4 @@ constexpr double expm1(double x) {
   return x * x < 1 ? (power - 1) * x / log(power) : power - 1;
 }
 
-}  // namespace hawkes_cumulants::detail::portable
+}  // namespace hawkes_cumulants::detail::sampling::portable

@@ -9,7 +9,7 @@
 #include "model/waveform.hpp"
 #include "sampling/portable_math.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr double kUnderflow = 709;  // e^−x is 0 from here on.
@@ -42,7 +42,7 @@ Piecewise integral_from(Piecewise function) {
     const double width = function.edges[p + 1] - function.edges[p];
     const Samples values = function.samples[p];
     for (std::size_t k = 0; k < kNodes; ++k) {
-      const double mean = dot(rule.weights, apply(later[k], values));
+      const double mean = dot(rule.weights, detail::apply(later[k], values));
       function.samples[p][k] = rest + width * (1 - rule.nodes[k]) * mean;
     }
     rest += width * dot(rule.weights, values);
@@ -115,4 +115,4 @@ std::optional<Pulse::Tail> Pulse::slow_tail() const {
   return Tail{shape_.scale / tail.shape_.exponent, tail};
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -7,7 +7,7 @@
 #include "hawkes_cumulants/detail/shape.hpp"
 #include "quadrature/piecewise.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// A shape as the simulator uses it: with portable arithmetic, and with what it must know of signs
 /// and tails.
@@ -55,4 +55,4 @@ struct Pulse::Tail {
   Pulse pulse;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -2,7 +2,7 @@
 
 #include "sampling/portable_math.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 /// The output function of SplitMix64, which is one to one.
@@ -65,4 +65,4 @@ Lottery::Lottery(std::span<const Target> targets) : size_(static_cast<double>(ta
   }
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// Blackman and Vigna's generator xoshiro256++. Each trial has a stream of its own, so that it does
 /// not matter where, or in what order, trials are run.
@@ -88,4 +88,4 @@ class Lottery {
   double total_ = 0;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

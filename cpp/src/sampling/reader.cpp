@@ -11,7 +11,7 @@
 #include "runtime/message.hpp"
 #include "sampling/links.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 std::size_t common_size(const std::vector<Observable>& observables) {
@@ -175,4 +175,4 @@ Interval times_read(const std::vector<Observable>& observables) {
   return interval.first <= interval.last ? interval : Interval{0, 0};
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -10,7 +10,7 @@
 #include "model/model.hpp"
 #include "sampling/filter.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// Reads observables off spike trains. What several terms have in common is computed once, and so
 /// are observables that are equal.
@@ -65,4 +65,4 @@ struct Interval {
 };
 Interval times_read(const std::vector<Observable>& observables);
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

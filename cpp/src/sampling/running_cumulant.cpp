@@ -32,7 +32,7 @@ RunningCumulant::RunningCumulant(std::vector<int> orders, std::size_t points,
   }
   require(total <= kHighestOrder, "the order is ", static_cast<long long>(total),
           ", but that of a sample cumulant must be at most ", kHighestOrder);
-  const double count = detail::power_sum_count(orders_) * static_cast<double>(points);
+  const double count = detail::sampling::power_sum_count(orders_) * static_cast<double>(points);
   detail::Job(options).require_memory(2 * count * sizeof(double), "this sample cumulant");
   centres_.resize(orders_.size() * points);
   sums_.resize(static_cast<std::size_t>(count));
@@ -132,7 +132,7 @@ void RunningCumulant::merge(RunningCumulant other) {
 
 Estimate RunningCumulant::estimate(const Options& options) const {
   detail::Job job(options);
-  const detail::KStatistic statistic(orders_, trials_);
+  const detail::sampling::KStatistic statistic(orders_, trials_);
   RunningCumulant centred = *this;
   centred.move_to(means());
   const bool is_mean = orders_ == std::vector{1};
@@ -179,7 +179,7 @@ RunningCumulant RunningCumulant::from_state(std::span<const double> state) {
   const std::size_t points = whole(static_cast<double>(state.size()));
   std::vector<int> orders(whole(kHighestOrder));
   for (int& order : orders) order = static_cast<int>(whole(kHighestOrder));
-  const double per_point = detail::power_sum_count(orders) + static_cast<double>(orders.size());
+  const double per_point = detail::sampling::power_sum_count(orders) + static_cast<double>(orders.size());
   require(static_cast<double>(state.size() - read) == per_point * static_cast<double>(points),
           kComplaint);
 

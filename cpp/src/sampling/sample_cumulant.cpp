@@ -22,7 +22,7 @@ std::size_t checked_points(const std::vector<SampleView>& samples) {
     require(samples[v].trials == trials, "samples[", v, "] has ", samples[v].trials,
             " trials, but must have the ", trials, " of samples[0]");
   }
-  detail::check_trials(trials, samples.size());
+  detail::sampling::check_trials(trials, samples.size());
   for (std::size_t v = 0; v < samples.size(); ++v) {
     const auto values = samples[v].values;
     const std::size_t columns = values.size() / trials;
@@ -60,7 +60,7 @@ Estimate sample_cumulant(const std::vector<SampleView>& samples, const Options& 
     ++orders[v];
   }
 
-  const auto summarise = [&](detail::Part part, RunningCumulant& sums) {
+  const auto summarise = [&](detail::sampling::Part part, RunningCumulant& sums) {
     std::vector<double> row(variables.size() * points);
     for (std::size_t trial = part.first; trial < part.end; ++trial) {
       for (std::size_t v = 0; v < variables.size(); ++v) {
@@ -74,7 +74,7 @@ Estimate sample_cumulant(const std::vector<SampleView>& samples, const Options& 
       if (trial % 16 == 0) job.poll();
     }
   };
-  return detail::estimate_in_parts(orders, points, trials, 0, options, job, summarise);
+  return detail::sampling::estimate_in_parts(orders, points, trials, 0, options, job, summarise);
 }
 
 }  // namespace hawkes_cumulants

@@ -18,10 +18,10 @@ namespace {
 
 using detail::Job;
 using detail::Model;
-using detail::Part;
+using detail::sampling::Part;
 using detail::require;
-using detail::Simulator;
-using detail::SpikeBudget;
+using detail::sampling::Simulator;
+using detail::sampling::SpikeBudget;
 
 /// When random spikes begin. A stationary run must have settled by time 0, and by the earliest time
 /// that any of the observables remembers.
@@ -32,17 +32,17 @@ double first_time(const Model& model, const std::vector<Observable>& observables
     require(stationary, "burn_in is given, but only a stationary model has one");
     require(*sampling.burn_in >= 0 && std::isfinite(*sampling.burn_in), "burn_in is ",
             *sampling.burn_in, ", but must be finite and not negative");
-    return std::min(detail::times_read(observables).first, 0.0) - *sampling.burn_in;
+    return std::min(detail::sampling::times_read(observables).first, 0.0) - *sampling.burn_in;
   }
   if (!stationary) return model.start;
-  const double settling = detail::settling_time(model);
+  const double settling = detail::sampling::settling_time(model);
   double first = -settling;
   for (const Observable& x : observables) {
     for (const auto& [signal, times] : terms_of(x)) {
       if (times->empty()) continue;
       double past = settling;
       if (signal.kind == detail::SignalTerm::Kind::filtered) {
-        const detail::Pulse response(signal.shape, std::numeric_limits<double>::infinity(),
+        const detail::sampling::Pulse response(signal.shape, std::numeric_limits<double>::infinity(),
                                      "response");
         past = std::max(past, settling / 2 + response.fades(1e-6, 1));
       }
@@ -68,7 +68,7 @@ class Experiment {
              const Sampling& sampling, Job& job)
       : Experiment(model, observables, sampling, first_time(model, observables, sampling), job) {}
 
-  [[nodiscard]] const detail::Reader& reader() const { return reader_; }
+  [[nodiscard]] const detail::sampling::Reader& reader() const { return reader_; }
   [[nodiscard]] double work() const { return simulator_.work() + reader_.work(); }
 
   /// Calls use(values) for each trial, and returns the number of spikes.
@@ -99,13 +99,13 @@ class Experiment {
         reader_(
             observables, [&](const Neuron& id) { return model.network->labels.position(id); },
             &model, record_start(model, first)),
-        simulator_(model, first, std::max({detail::times_read(observables).last, first, 0.0}),
+        simulator_(model, first, std::max({detail::sampling::times_read(observables).last, first, 0.0}),
                    job) {}
 
   const Sampling& sampling_;
   Job& job_;
   double memory_;
-  detail::Reader reader_;
+  detail::sampling::Reader reader_;
   Simulator simulator_;
 };
 
@@ -133,28 +133,28 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
     trials[trial].assign(trains.begin(), trains.end() - 1);
   };
   const auto run_part = [&](std::size_t index) {
-    Simulator(simulator).run(sampling.seed, detail::part_of(sampling.trials, index), budget, job,
+    Simulator(simulator).run(sampling.seed, detail::sampling::part_of(sampling.trials, index), budget, job,
                              keep);
   };
-  job.parallel_for(detail::part_count(sampling.trials), count * simulator.work(), run_part, true);
+  job.parallel_for(detail::sampling::part_count(sampling.trials), count * simulator.work(), run_part, true);
   return {std::move(trials), until, record_start(model, first), hawkes.labels()};
 }
 
 Estimate monte_carlo(const Hawkes& model, const std::vector<Observable>& observables,
                      const Sampling& sampling, const Options& options) {
   Job job(options);
-  detail::check_trials(sampling.trials, observables.size());
+  detail::sampling::check_trials(sampling.trials, observables.size());
   const Experiment experiment(data_of(model), observables, sampling, job);
-  const detail::Reader& reader = experiment.reader();
-  return detail::estimate_in_parts(
+  const detail::sampling::Reader& reader = experiment.reader();
+  return detail::sampling::estimate_in_parts(
       reader.multiplicities(), reader.points(), sampling.trials, experiment.work(), options, job,
       [&](Part trials, RunningCumulant& sums) { experiment.add(trials, sums); });
 }
 
 std::size_t monte_carlo_parts(const std::vector<Observable>& observables,
                               const Sampling& sampling) {
-  detail::check_trials(sampling.trials, observables.size());
-  return detail::part_count(sampling.trials);
+  detail::sampling::check_trials(sampling.trials, observables.size());
+  return detail::sampling::part_count(sampling.trials);
 }
 
 RunningCumulant monte_carlo_part(const Hawkes& model, const std::vector<Observable>& observables,
@@ -165,7 +165,7 @@ RunningCumulant monte_carlo_part(const Hawkes& model, const std::vector<Observab
   require(part < parts, "part is ", part, ", but must be below ", parts);
   const Experiment experiment(data_of(model), observables, sampling, job);
   RunningCumulant sums(experiment.reader().multiplicities(), experiment.reader().points(), options);
-  experiment.add(detail::part_of(sampling.trials, part), sums);
+  experiment.add(detail::sampling::part_of(sampling.trials, part), sums);
   return sums;
 }
 
@@ -193,7 +193,7 @@ Matrix negative_rate_probability(const Hawkes& hawkes, const std::vector<double>
   std::mutex mutex;
   const auto run_part = [&](std::size_t index) {
     std::vector<double> counts(shares.size());
-    experiment.run(detail::part_of(trials, index), [&](std::span<const double> values) {
+    experiment.run(detail::sampling::part_of(trials, index), [&](std::span<const double> values) {
       for (std::size_t k = 0; k < values.size(); ++k) counts[k] += values[k] < 0 ? 1 : 0;
     });
     const std::scoped_lock lock(mutex);
@@ -202,7 +202,7 @@ Matrix negative_rate_probability(const Hawkes& hawkes, const std::vector<double>
     }
   };
   const auto count = static_cast<double>(trials);
-  job.parallel_for(detail::part_count(trials), count * experiment.work(), run_part, true);
+  job.parallel_for(detail::sampling::part_count(trials), count * experiment.work(), run_part, true);
   for (double& share : shares) share /= count;
   return {model.size(), points, std::move(shares)};
 }

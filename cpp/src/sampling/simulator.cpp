@@ -7,7 +7,7 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "runtime/message.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr double kBytesPerSpike = 32;    // A growing vector, while it moves, and its final copy.
@@ -117,4 +117,4 @@ void Simulator::run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& j
   }
 }
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

@@ -16,7 +16,7 @@
 #include "sampling/offspring.hpp"
 #include "sampling/parts.hpp"
 
-namespace hawkes_cumulants::detail {
+namespace hawkes_cumulants::detail::sampling {
 
 /// How many spikes may be held at once, by all the threads that share this.
 class SpikeBudget {
@@ -84,4 +84,4 @@ class Simulator {
   std::size_t spikes_ = 0;
 };
 
-}  // namespace hawkes_cumulants::detail
+}  // namespace hawkes_cumulants::detail::sampling

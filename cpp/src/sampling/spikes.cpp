@@ -118,14 +118,14 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
         std::find(labels().begin(), labels().end(), *label) == labels().end();
     return (only_model_knows ? model->network->labels : data_->labels).position(neuron);
   };
-  const detail::Reader reader({x}, locate, model, start());
+  const detail::sampling::Reader reader({x}, locate, model, start());
   const std::size_t points = reader.points();
   const auto count = static_cast<double>(trials());
   job.require_memory(count * static_cast<double>(points) * sizeof(double), "observing the trials");
 
   std::vector<double> values(trials() * points);
   const auto read_part = [&](std::size_t index) {
-    const auto [first, end] = detail::part_of(trials(), index);
+    const auto [first, end] = detail::sampling::part_of(trials(), index);
     std::vector<double> room;
     for (std::size_t trial = first; trial < end; ++trial) {
       job.poll();
@@ -133,7 +133,7 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
       std::copy(row.begin(), row.end(), values.data() + trial * points);
     }
   };
-  job.parallel_for(detail::part_count(trials()), count * reader.work(), read_part, true);
+  job.parallel_for(detail::sampling::part_count(trials()), count * reader.work(), read_part, true);
   return {trials(), points, std::move(values)};
 }
 
