@@ -1,4 +1,5 @@
 target_sources(hawkes_cumulants PRIVATE
   bell.cpp
+  multisets.cpp
   set_partitions.cpp
 )

@@ -1,5 +1,7 @@
 target_sources(hawkes_cumulants PRIVATE
+  misfit.cpp
   panel_rule.cpp
   piecewise.cpp
   piecewise_fit.cpp
+  stepper.cpp
 )

@@ -1,3 +1,15 @@
 target_sources(hawkes_cumulants PRIVATE
+  cumulant_table.cpp
+  cumulants.cpp
+  drive.cpp
+  integrate.cpp
+  integrator.cpp
+  joint_cumulants.cpp
+  known_spikes.cpp
+  mean_rate.cpp
+  observed.cpp
+  observed_source.cpp
+  statistics.cpp
+  sweep.cpp
 )
 add_subdirectory(adjoint)

@@ -19,7 +19,6 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr auto kReportEvery = std::chrono::milliseconds(50);
-constexpr double kWorthThreads = 4e6;     // Multiplications that outweigh waking a thread.
 constexpr double kAlwaysFits = 16 << 20;  // Bytes too few to ask the system about.
 constexpr std::size_t kMostThreads = 1024;
 
@@ -137,7 +136,7 @@ void Job::parallel_for(std::size_t count, double work, const std::function<void(
   const auto share = [&](std::size_t k) {
     return static_cast<double>(k) / static_cast<double>(count);
   };
-  const bool small = work < kWorthThreads;
+  const bool small = !is_worth_threads(work);
   if (small || count < 2 || !leads() || threads() == 1) {
     for (std::size_t k = 0; k < count; ++k) {
       if (reports) {

@@ -51,6 +51,9 @@ class Job {
   void parallel_for(std::size_t count, double work, const std::function<void(std::size_t)>& task,
                     bool reports = false);
 
+  /// Whether so many multiplications outweigh waking a thread.
+  static bool is_worth_threads(double work) { return work >= 4e6; }
+
   /// The most bytes that the job may allocate.
   [[nodiscard]] double memory_limit();
 

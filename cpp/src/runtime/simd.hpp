@@ -16,7 +16,8 @@ template <std::size_t N>
 struct Simd {
   static constexpr std::size_t kLanes = N;
 
-  /// N doubles at any address. (GCC ignores these attributes in a `using`.)
+  /// N doubles at any address. GCC drops these attributes in a `using`, in `auto` and in template
+  /// arguments, and then takes the address to be aligned: index at() on the spot.
   // NOLINTNEXTLINE(modernize-use-using)
   typedef double Vector __attribute__((vector_size(8 * N), aligned(8), may_alias));
 

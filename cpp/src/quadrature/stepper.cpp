@@ -1,0 +1,96 @@
+#include "quadrature/stepper.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kStretchBy = 1.25;  // A panel may be this much longer, to end the stretch.
+constexpr double kFirstGrowBelow = 0.05;
+constexpr int kMostOverflows = 12;
+constexpr int kMostFutile = 3;
+constexpr std::size_t kManyTries = 200'000;
+constexpr std::size_t kMostTries = 20'000'000;
+constexpr double kLongest = 1e300;
+
+double power_of_two_below(double length) { return std::ldexp(1.0, std::ilogb(length)); }
+
+}  // namespace
+
+Stepper::Stepper(Time start, Time end, double first_length, int refinement)
+    : panel_{start, end, 0, 0, false},
+      span_(static_cast<double>(end - start)),
+      step_(std::ldexp(std::min(first_length, span_), -2 * refinement)),
+      refinement_(refinement),
+      grow_below_(kFirstGrowBelow) {
+  if (step_ < span_ || std::isinf(step_)) {
+    step_ = std::isinf(step_) ? 1 : power_of_two_below(std::max(step_, 1 / kLongest));
+  }
+  first_ = step_;
+  done_ = !(span_ > 0);
+}
+
+Panel Stepper::propose(double longest) {
+  const double left = span_ - panel_.offset;
+  panel_.last = left <= std::min(kStretchBy * step_, longest);
+  panel_.length = panel_.last ? left : std::min(step_, longest);
+
+  const bool hopeless = std::isfinite(left) && left > 1e10 * step_ && tries_ > kManyTries;
+  if (hopeless || ++tries_ > kMostTries || !(panel_.offset + panel_.length > panel_.offset) ||
+      (std::isinf(left) && panel_.offset > kLongest)) {
+    throw AccuracyError(
+        message("the integration makes no headway: it takes steps of ", panel_.length, " with ",
+                left, " still to go. Try a shorter time, or smoother functions"),
+        {});
+  }
+  return panel_;
+}
+
+bool Stepper::accept(double excess) {
+  if (!(excess <= noise_) && reject(excess)) return false;
+  panel_.offset += panel_.length;
+  done_ = panel_.last;
+
+  const bool room = 2 * step_ <= std::ldexp(panel_.offset, 1 - refinement_);
+  const bool grows = room && excess <= grow_below_ * noise_ && 2 * panel_.length > step_;
+  if (grows) step_ *= 2;
+  before_growth_ = grows ? std::max(excess, 1e-12) : 0;
+  grow_below_ = std::min(1.0, 2 * grow_below_);
+  noise_ = std::clamp(16 * excess, 1.0, noise_);
+  last_rejected_ = 0;
+  futile_ = 0;
+  return true;
+}
+
+bool Stepper::reject(double excess) {
+  if (std::isnan(excess) && ++overflows_ > kMostOverflows) {
+    throw std::overflow_error(
+        "the result is past the range of a double. Try a lower order or a shorter time, or scale "
+        "the observables down");
+  }
+  const bool measured = std::isfinite(excess);
+  futile_ = measured && last_rejected_ > 0 && excess > last_rejected_ / 3 ? futile_ + 1 : 0;
+  if (futile_ >= kMostFutile + refinement_) {
+    // At the very start, the cause may be a high power of the time, which later panels resolve.
+    if (panel_.offset > 0) noise_ = 4 * excess;
+    return false;
+  }
+  if (before_growth_ > 0) grow_below_ = std::max(1e-9, before_growth_ / (measured ? excess : 1e3));
+  before_growth_ = 0;
+  last_rejected_ = measured ? excess : 0;
+  step_ = power_of_two_below(0.75 * panel_.length);
+  return true;
+}
+
+double Stepper::progress(double offset) const {
+  const double span = std::isinf(span_) ? offset + 1e3 * first_ : span_;
+  // Halfway between steps that always double and steps that never do.
+  return (std::log1p(offset / first_) / std::log1p(span / first_) + offset / span) / 2;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstddef>
+
+namespace hawkes_cumulants::detail {
+
+/// A place on the sweep's clock. A microsecond's window after a week needs the extra digits.
+using Time = long double;
+
+/// A panel of the stretch between two breaks. Lags are taken from the stretch's start, so that they
+/// keep their digits however late that is.
+struct Panel {
+  Time stretch_start;
+  Time stretch_end;
+  double offset;  ///< From the start of the stretch to that of the panel.
+  double length;
+  bool last;  ///< Whether it ends the stretch.
+
+  /// How far the start of the panel is past `time`.
+  [[nodiscard]] Time since(Time time) const { return (stretch_start - time) + offset; }
+  /// How far the end of the panel is short of `time`.
+  [[nodiscard]] Time short_of(Time time) const {
+    return last ? time - stretch_end : -since(time) - length;
+  }
+};
+
+/// Chooses the panels of one stretch. Their lengths are powers of two, so that they recur, and
+/// double for as long as the error allows, so that a day costs little more than a second.
+class Stepper {
+ public:
+  /// The end may be infinite. Each `refinement` makes the panels about half as long.
+  Stepper(Time start, Time end, double first_length, int refinement);
+
+  [[nodiscard]] bool done() const { return done_; }
+
+  /// The next panel to try. Throws AccuracyError if the stretch would never end.
+  Panel propose(double longest);
+
+  /// Takes that panel's error, over what is allowed, and says whether the panel stands. One that
+  /// shrinking does not help, because of noise, stands too: the caller counts its error. NaN means
+  /// a value past double range, and throws std::overflow_error unless shrinking helps.
+  bool accept(double excess);
+
+  /// About how much of the work lies before a given offset.
+  [[nodiscard]] double progress(double offset) const;
+
+ private:
+  bool reject(double excess);
+
+  Panel panel_;
+  double span_;
+  double step_;
+  double first_;
+  int refinement_;
+  bool done_ = false;
+
+  double grow_below_;         ///< The excess under which a doubled step is likely to stand.
+  double before_growth_ = 0;  ///< The last panel's excess, if the step has just doubled.
+  double last_rejected_ = 0;
+  double noise_ = 1;  ///< The excess that no step gets under.
+  int futile_ = 0;
+  int overflows_ = 0;
+  std::size_t tries_ = 0;
+};
+
+}  // namespace hawkes_cumulants::detail

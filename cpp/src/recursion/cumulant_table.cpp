@@ -1,0 +1,146 @@
+#include "recursion/cumulant_table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "runtime/simd.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kKeptSplits = 1 << 19;
+constexpr double kTaskWork = 2e5;  // Multiplications.
+
+void add(std::span<Samples> sums, std::span<const Samples> terms) {
+  vectorised([&]<class S>(S) {
+    const std::size_t vectors = sums.size() * kNodes / S::kLanes;
+    for (std::size_t v = 0; v < vectors; ++v) S::at(sums[0].data())[v] += S::at(terms[0].data())[v];
+  });
+}
+
+}  // namespace
+
+/// Proposition 2.1. With R_S the sum over the partitions of S into two or more blocks of Π κ_block,
+///
+///     M_S = κ_S + R_S,    κ_S = f_S + Γ M_S,
+///
+/// where f_S is 0 unless S is one observable, and then R_S is 0. So M_S = (f_S + R_S) + Γ M_S.
+Misfit CumulantTable::fill(const Panel& panel, const Source& source, Response& response) {
+  Misfit misfit;
+  for (const Run& run : runs_) {
+    const std::span<Samples> kappas = kappa(run.first, run.count);
+    const std::span<Samples> moments = moment(run.first, run.count);
+
+    if (run.order == 1) {  // M ← f
+      std::fill(moments.begin(), moments.end(), Samples{});
+      for (std::size_t set = run.first; set < run.first + run.count; ++set) {
+        source.add(sets_.pivot(set), panel, moment(set));
+      }
+    } else {  // M ← R
+      sum_over_partitions(run);
+    }
+    std::copy(moments.begin(), moments.end(), kappas.begin());
+    misfit.include(response.solve({&numbers_[run.first], run.count}, kappas));  // κ ← Γ M
+    if (std::isinf(misfit.within.pointwise)) break;
+    add(moments, kappas);
+    if (run.order == 1) std::copy(moments.begin(), moments.end(), kappas.begin());
+
+    for (std::size_t set = run.first; set < run.first + run.count; ++set)
+      misfit.include(moment(set));
+  }
+  return misfit;
+}
+
+/// R_S = Σ κ_T · M_{S∖T}, over the first blocks T: those that hold one fixed element of S.
+void CumulantTable::sum_products(std::size_t set, std::span<const Split> splits) const {
+  vectorised([&]<class S>(S) {
+    constexpr std::size_t kVectors = kNodes / S::kLanes;
+    for (std::size_t j = 0; j < neurons_; ++j) {
+      typename S::Vector sums[kVectors] = {};  // NOLINT(*-avoid-c-arrays)
+      for (const Split& split : splits) {
+        const auto* block = S::at(kappa_[split.block * neurons_ + j].data());
+        const auto* rest = S::at(moment_[split.rest * neurons_ + j].data());
+        for (std::size_t v = 0; v < kVectors; ++v) sums[v] += split.ways * block[v] * rest[v];
+      }
+      for (std::size_t v = 0; v < kVectors; ++v) S::at(moment(set)[j].data())[v] = sums[v];
+    }
+  });
+}
+
+void CumulantTable::sum_over_partitions(const Run& run) {
+  const auto splits_of = [&](std::size_t set, std::vector<Split>& room) {
+    if (first_split_.empty()) return sets_.splits(set, room);
+    return std::span<const Split>(splits_).subspan(first_split_[set],
+                                                   first_split_[set + 1] - first_split_[set]);
+  };
+  std::vector<Split> room;
+  const auto work = static_cast<double>(splits_of(run.first, room).size() * neurons_ * kNodes);
+  const auto each = static_cast<std::size_t>(kTaskWork / work) + 1;
+  const auto task = [&](std::size_t k) {
+    std::vector<Split> own_room;
+    for (std::size_t n = k * each; n < std::min<std::size_t>((k + 1) * each, run.count); ++n) {
+      sum_products(run.first + n, splits_of(run.first + n, own_room));
+    }
+  };
+  if (run.count <= each && work < kTaskWork) return task(0);
+  job_.poll();
+  job_.parallel_for((run.count + each - 1) / each, work * run.count, std::cref(task));
+}
+
+CumulantTable::CumulantTable(const Multisets& sets, std::size_t first_wanted, std::size_t neurons,
+                             Job& job)
+    : sets_(sets),
+      first_wanted_(first_wanted),
+      neurons_(neurons),
+      job_(job),
+      kappa_(sets.size() * neurons),
+      moment_(sets.size() * neurons),
+      numbers_(sets.size()),
+      live_(sets.size(), 1) {
+  std::iota(numbers_.begin(), numbers_.end(), 0);
+  const double splits = Multisets::count_splits(sets.limits(), sets.order());
+  if (splits > kKeptSplits) return;
+  splits_.reserve(static_cast<std::size_t>(splits) * 2);
+  first_split_.assign(sets.size() + 1, 0);
+  std::vector<Split> room;
+  for (std::size_t set = sets.first_of_size(2); set < sets.size(); ++set) {
+    const auto own = sets.splits(set, room);
+    splits_.insert(splits_.end(), own.begin(), own.end());
+    first_split_[set + 1] = splits_.size();
+  }
+}
+
+double CumulantTable::enter(const Source& source, const Response& response) {
+  runs_.clear();
+  for (std::size_t order = 1; order <= sets_.order(); ++order) {
+    const std::uint32_t first = sets_.first_of_size(order);
+    for (std::uint32_t set = first; set < sets_.first_of_size(order + 1); ++set) {
+      const bool live = live_[sets_.parent(set)] != 0 && source.has_begun(sets_.pivot(set));
+      if (!live && live_[set] != 0) {
+        std::fill_n(kappa(set).begin(), neurons_, Samples{});
+        std::fill_n(moment(set).begin(), neurons_, Samples{});
+      }
+      live_[set] = live ? 1 : 0;
+      if (live && (set == first || live_[set - 1] == 0)) runs_.push_back({set, 0, order});
+      if (live) ++runs_.back().count;
+    }
+  }
+  return fastest_rate(sets_, source, response);
+}
+
+double fastest_rate(const Multisets& sets, const Source& source, const Response& response) {
+  double sum = 0;
+  double most = 0;
+  for (std::size_t k = 0; k < sets.limits().size(); ++k) {
+    if (!source.has_begun(k)) continue;
+    const double rate = std::max(source.rate(k), response.rate());
+    sum += static_cast<double>(sets.limits()[k]) * rate;
+    most = std::max(most, rate);
+  }
+  // A lone observable counts twice, as its error is that of two polynomials' product.
+  return std::max(2 * most, std::min(sum, static_cast<double>(sets.order()) * most));
+}
+
+}  // namespace hawkes_cumulants::detail

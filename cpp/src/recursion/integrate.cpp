@@ -1,0 +1,137 @@
+#include "recursion/integrate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+
+#include "recursion/mean_rate.hpp"
+#include "recursion/observed_source.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr int kMostRefinement = 3;
+constexpr double kUsualPanels = 6;
+constexpr double kSmallTable = 32 << 20;  // Bytes. Each thread may have one such of its own.
+
+/// What one sweep at a time works in.
+struct Workspace {
+  std::unique_ptr<Response> response;
+  std::unique_ptr<Integrands> table;
+};
+
+/// The sweeps of one job.
+struct Sweeps {
+  const Observed& observed;
+  const Drive& drive;
+  Job& job;
+  std::size_t count;  ///< Of integrands.
+  Integrals& results;
+
+  [[nodiscard]] std::span<Integral> at(std::size_t point) const {
+    return {&results.values[point * count], count};
+  }
+
+  [[nodiscard]] bool is_accurate(std::size_t point) const {
+    return std::all_of(at(point).begin(), at(point).end(), [&](const Integral& integral) {
+      return integral.error <= job.rtol() * integral.scale + 1e10 * kNegligible;
+    });
+  }
+
+  /// Sweeps for the points [from, to) of a group. A refined sweep is compared with the one before.
+  void run(Workspace& space, const Shifts& group, std::size_t from, std::size_t to,
+           int refinement) const {
+    const Accuracy accuracy{job.rtol(), refinement};
+    const std::span<const Time> ends = std::span(group.ends).subspan(from, to - from);
+    ObservedSource source(observed, group);
+    Integrator integrator(*space.table, *space.response, drive, ends, accuracy);
+    sweep(source, *space.table, *space.response, integrator, ends.back(), accuracy, job);
+
+    double floor = integrator.rounding();
+    for (const Observed::Wave& wave : observed.waves()) {
+      if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
+    }
+    const Integral* next = integrator.integrals().data();
+    for (std::size_t p = from; p < to; ++p) {
+      for (Integral& result : at(group.points[p])) {
+        const double change = 2 * std::abs(next->value - result.value);
+        result = *next++;
+        if (refinement > 0) result.error = std::min(result.error, change);
+        result.error += floor * result.scale;
+      }
+    }
+  }
+
+  void run(Workspace& space, const Shifts& group) const {
+    run(space, group, 0, group.points.size(), 0);
+    for (std::size_t p = 0; p < group.points.size(); ++p) {
+      for (int level = 1; level <= kMostRefinement && !is_accurate(group.points[p]); ++level) {
+        run(space, group, p, p + 1, level);
+      }
+    }
+  }
+};
+
+/// The longest time that any group's sweep covers.
+double horizon_of(const std::vector<Shifts>& groups) {
+  Time longest = 0;
+  for (const Shifts& group : groups) {
+    const Time first = *std::min_element(group.onsets.begin(), group.onsets.end());
+    longest = std::max(longest, group.ends.back() - first);
+  }
+  return static_cast<double>(longest);
+}
+
+}  // namespace
+
+Integrals integrate(const Model& model, const Observed& observed, const TablePlan& plan, Job& job) {
+  const double result_bytes =
+      3 * plan.integrands * static_cast<double>(observed.points() * sizeof(Integral));
+  job.require_memory(plan.bytes + result_bytes, plan.name);
+  const std::vector<Shifts> groups = observed.group_points();
+  const Workload workload{horizon_of(groups), static_cast<std::size_t>(plan.entries)};
+  std::vector<Workspace> spaces(1);
+  spaces[0].response = make_response(*model.network, workload, job);
+  const double bytes = plan.bytes + plan.entries * spaces[0].response->bytes_per_entry();
+  job.require_memory(bytes + result_bytes, plan.name);
+
+  const Drive drive(model, observed.latest(), job);
+  const auto count = static_cast<std::size_t>(plan.integrands);
+  Integrals results{std::vector<Integral>(observed.points() * count)};
+  const Sweeps sweeps{observed, drive, job, count, results};
+
+  // Threads take whole groups if the table is small, and otherwise share each panel's work.
+  const double each =
+      kUsualPanels * (plan.work + plan.entries * spaces[0].response->work_per_entry());
+  const double work = each * static_cast<double>(groups.size());
+  const bool by_group = groups.size() > 1 && bytes < kSmallTable && Job::is_worth_threads(work) &&
+                        bytes * static_cast<double>(job.threads()) < job.memory_limit() / 2;
+  spaces.resize(by_group ? std::min(job.threads(), groups.size()) : 1);
+  std::vector<Workspace*> idle;
+  for (Workspace& space : spaces) {
+    if (!space.response) space.response = make_response(*model.network, workload, job);
+    space.table = plan.make();
+    idle.push_back(&space);
+  }
+  std::mutex mutex;
+  const auto task = [&](std::size_t g) {
+    std::unique_lock lock(mutex);
+    Workspace* space = idle.back();
+    idle.pop_back();
+    lock.unlock();
+    const auto give_back = [&](Workspace* used) {
+      const std::scoped_lock again(mutex);
+      idle.push_back(used);
+    };
+    const std::unique_ptr<Workspace, decltype(give_back)> lease(space, give_back);
+    sweeps.run(*space, groups[g]);
+  };
+  job.parallel_for(groups.size(), by_group ? work : 0, std::cref(task), true);
+  spaces.clear();
+
+  for (std::size_t p = 0; p < observed.points(); ++p) results.accurate &= sweeps.is_accurate(p);
+  results.rectified = has_negative_mean_rate(model, drive, observed.latest(), job);
+  return results;
+}
+
+}  // namespace hawkes_cumulants::detail

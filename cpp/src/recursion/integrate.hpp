@@ -1,0 +1,35 @@
+/// Runs the sweeps that a list of observables needs, and holds them to the tolerance.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "recursion/integrator.hpp"
+#include "recursion/observed.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// A kind of table, and what one costs.
+struct TablePlan {
+  std::string name;  ///< What a MemoryError calls the job.
+  double entries;
+  double integrands;
+  double bytes;  ///< Without the response's.
+  double work;   ///< Multiplications on one panel, likewise.
+  std::function<std::unique_ptr<Integrands>()> make;
+};
+
+struct Integrals {
+  std::vector<Integral> values;  ///< [point][integrand]
+  bool accurate = true;          ///< Whether every one meets the tolerance.
+  bool rectified = false;        ///< Whether a mean rate is negative before the last observation.
+};
+
+/// Σ_j ∫ M ν_j dx for each integrand M, at each point. Where a sweep's own estimate cannot vouch
+/// for a point, that point is swept again on finer panels until two results agree.
+Integrals integrate(const Model& model, const Observed& observed, const TablePlan& plan, Job& job);
+
+}  // namespace hawkes_cumulants::detail

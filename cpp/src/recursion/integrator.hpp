@@ -1,0 +1,64 @@
+/// Corollary 2.2: cumulant(S) = Σ_j ∫ M_S(x, j) ν_j(x) dx, with an estimate of its error.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "recursion/drive.hpp"
+#include "recursion/integrands.hpp"
+
+namespace hawkes_cumulants::detail {
+
+struct Integral {
+  double value = 0;
+  double scale = 0;  ///< Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
+  double error = 0;
+};
+
+/// Reads a backward sweep, for points that differ only in where their integrals end.
+///
+/// A panel's error has two parts: that of its own share of the integral, and the relative error
+/// that it leaves in every later share. The second is judged against each entry's own size, however
+/// small, for as long as most of the integral may be still to come.
+class Integrator final : public Reader {
+ public:
+  /// `ends` rise. All of these must outlive the integrator.
+  Integrator(Integrands& table, const Response& response, const Drive& drive,
+             std::span<const Time> ends, Accuracy accuracy);
+
+  [[nodiscard]] double first_length(Time stretch_start) const override;
+  double excess(const Panel& panel, const Misfit& misfit) override;
+  bool read(const Panel& panel, const Misfit& misfit) override;
+
+  /// [point][integrand]. The errors leave out rounding().
+  [[nodiscard]] std::span<const Integral> integrals() const { return totals_; }
+  /// The relative error that shorter panels would not lessen.
+  [[nodiscard]] double rounding() const;
+
+ private:
+  void share_constant(const Panel& panel, const Misfit& misfit);
+  void share_varying(const Panel& panel, const Misfit& misfit);
+  [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
+  bool has_died_out(const Panel& panel);
+
+  Integrands& table_;
+  const Response& response_;
+  const Drive& drive_;
+  std::span<const Time> ends_;
+  Accuracy accuracy_;
+  std::size_t count_;  ///< Of the integrands.
+
+  std::size_t open_ = 0;  ///< The first point whose integral has not ended.
+  std::size_t panels_ = 0;
+  double carried_ = 0;  ///< The relative error that earlier panels left in the table.
+  std::vector<Integral> totals_;
+  std::vector<Integral> shares_;  ///< Of the current panel, likewise.
+  std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.
+
+  double largest_remainder_ = 0;  ///< What is still to come after it, over what has come.
+  std::vector<double> root_peaks_;
+  double quiet_for_ = 0;
+};
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,141 @@
+#include "recursion/joint_cumulants.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "recursion/cumulant_table.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+bool are_equal(const Observable& x, const Observable& y) {
+  const auto same = [](const ObservableTerm& a, const ObservableTerm& b) {
+    return a.signal == b.signal && (a.times == b.times || *a.times == *b.times);
+  };
+  return constant_of(x) == constant_of(y) && x.size() == y.size() &&
+         std::equal(terms_of(x).begin(), terms_of(x).end(), terms_of(y).begin(), terms_of(y).end(),
+                    same);
+}
+
+}  // namespace
+
+Request request_of(const std::vector<Observable>& observables, bool highest_only) {
+  require(!observables.empty(), "observables is empty, but must hold at least one");
+  Request request{{}, {}, observables.size(), highest_only};
+  for (const Observable& x : observables) {
+    auto& distinct = request.observables;
+    const auto equal = std::find_if(distinct.begin(), distinct.end(),
+                                    [&](const Observable* y) { return are_equal(x, *y); });
+    if (equal != distinct.end()) {
+      ++request.limits[static_cast<std::size_t>(equal - distinct.begin())];
+    } else {
+      distinct.push_back(&x);
+      request.limits.push_back(1);
+    }
+  }
+  return request;
+}
+
+JointCumulants::JointCumulants(const Model& model, const Request& request, Job& job) : job_(job) {
+  const Observed observed(model, request.observables);
+  points_ = observed.points();
+
+  const auto values = static_cast<double>(model.size() * kNodes);
+  const double entries = Multisets::count(request.limits, request.order);
+  TablePlan plan{
+      .name = message("order ", request.order, " of ", observed.size(), " distinct observables"),
+      .entries = entries,
+      .integrands = 0,
+      .bytes =
+          entries * (2 * values * sizeof(double) + 4 * static_cast<double>(observed.size()) + 32),
+      .work = Multisets::count_splits(request.limits, std::min<std::size_t>(request.order, 2000)) *
+              values,
+      .make = [&] { return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job); }};
+  job.require_memory(plan.bytes, plan.name);
+  sets_.emplace(request.limits, request.order);
+  if (request.highest_only) first_ = sets_->first_of_size(request.order);
+  plan.entries = static_cast<double>(sets_->size());
+  plan.integrands = static_cast<double>(sets_->size() - first_);
+  integrals_ = integrate(model, observed, plan, job);
+
+  for (const Integral& integral : integrals_.values) {
+    if (integral.scale > 0) worst_ = std::max(worst_, integral.error / integral.scale);
+  }
+  for (std::size_t k = 0; k < request.limits.size(); ++k) {
+    const bool has_variance = request.limits[k] > 1 && request.order > 1;
+    const std::size_t twice = has_variance ? sets_->with(k + 1, k) : 0;
+    for (std::size_t p = 0; p < points_; ++p) {
+      if (twice >= first_) integrals_.rectified |= at(twice, p).value < -at(twice, p).error;
+      if (first_ > 1) continue;
+      const double constant = observed.constant(k, p);
+      at(k + 1, p).value += constant;
+      at(k + 1, p).error += 4 * kEpsilon * std::abs(constant);
+    }
+  }
+}
+
+/// The same sum over partitions as in the table, with errors carried along to first order.
+void JointCumulants::convert_to_moments() {
+  std::vector<Integral> cumulants(sets_->size());
+  std::vector<Split> room;
+  for (std::size_t p = 0; p < points_; ++p) {
+    for (std::size_t set = 1; set < sets_->size(); ++set) {
+      Integral& moment = at(set, p);
+      cumulants[set] = moment;
+      const auto splits = sets_->splits(set, room);
+      if (splits.size() > 100 || set == 1) job_.poll();
+      for (const Split& split : splits) {
+        const Integral& block = cumulants[split.block];
+        const Integral& rest = at(split.rest, p);
+        const double term = split.ways * block.value * rest.value;
+        moment.value += term;
+        moment.error +=
+            2 * kEpsilon * std::abs(term) +
+            split.ways * (block.error * std::abs(rest.value) + std::abs(block.value) * rest.error);
+      }
+    }
+  }
+}
+
+Result JointCumulants::blank(std::vector<std::size_t> shape) const {
+  Result result;
+  result.shape = std::move(shape);
+  result.shape.push_back(points_);
+  double size = 1;
+  for (const std::size_t length : result.shape) size *= static_cast<double>(length);
+  job_.require_memory(2 * size * sizeof(double), "the result");
+  result.values.resize(static_cast<std::size_t>(size));
+  result.errors.resize(result.values.size());
+  result.rectified = integrals_.rectified;
+  return result;
+}
+
+void JointCumulants::copy(std::size_t set, Result& result, std::size_t row) {
+  for (std::size_t p = 0; p < points_; ++p) {
+    if (!std::isfinite(at(set, p).value)) {
+      throw std::overflow_error(
+          "the result is past the range of a double. Try a lower order, or scale the observables "
+          "down");
+    }
+    result.values[row * points_ + p] = at(set, p).value;
+    result.errors[row * points_ + p] = at(set, p).error;
+  }
+}
+
+Result JointCumulants::finish(Result result) const {
+  if (result.values.size() == 1) {
+    result.value = result.values[0];
+    result.error = result.errors[0];
+  }
+  if (integrals_.accurate) return result;
+  throw AccuracyError(message("rtol is ", job_.rtol(), ", but the relative error may be ", worst_,
+                              ". Ask for less, or take the best value from this error"),
+                      std::move(result));
+}
+
+}  // namespace hawkes_cumulants::detail

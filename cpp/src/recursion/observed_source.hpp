@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "recursion/observed.hpp"
+#include "recursion/sweep.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// The observables' functions f, for the backward sweep of one group of points.
+class ObservedSource final : public Source {
+ public:
+  /// Both must outlive the source.
+  ObservedSource(const Observed& observed, const Shifts& shifts);
+
+  [[nodiscard]] std::span<const Time> breaks() const override { return breaks_; }
+  void enter(Time stretch_start) override;
+  [[nodiscard]] bool has_begun(std::size_t k) const override { return functions_[k].begun; }
+  [[nodiscard]] double rate(std::size_t k) const override { return functions_[k].rate; }
+  void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
+
+ private:
+  /// One wave on one neuron. Exponential terms are merged into a level and a slope at the start of
+  /// the stretch, so that N(b) − N(a) is a window, and not a difference of two large numbers.
+  struct Part {
+    std::uint32_t wave;
+    std::uint32_t neuron;
+    double argument;  ///< Of any other wave, at the start of the stretch.
+    double level;
+    double slope;
+  };
+  struct Function {
+    std::size_t from = 0;  ///< Its parts.
+    std::size_t to = 0;
+    double rate = 0;
+    bool begun = false;
+  };
+
+  [[nodiscard]] Time onset(const Observed::Term& term) const {
+    return shifts_.onsets[term.clock] + term.delay;
+  }
+  void add_breaks(const Observed::Term& term);
+  void merge(std::span<const Observed::Term> terms, Time stretch_start);
+
+  const Observed& observed_;
+  const Shifts& shifts_;
+  std::vector<Time> breaks_;
+  std::vector<Part> parts_;
+  std::vector<Function> functions_;
+};
+
+}  // namespace hawkes_cumulants::detail
