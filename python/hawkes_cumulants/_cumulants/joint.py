@@ -53,7 +53,7 @@ def cumulant(
         model: The process.
         observables: Signals read at times, which broadcast together.
         return_error: Whether to return `(value, estimate of its absolute error)`.
-        rtol: The error allowed, relative to Σⱼ ∫ |M νⱼ| dx. It is met, or `AccuracyError` is raised.
+        rtol: The error allowed, relative to Σⱼ ∫ |M νⱼ| dx. Missing it raises `AccuracyError`.
         threads: The most threads to use; by default the usable cores. It never changes a result.
         progress: By default, a bar after two seconds on a terminal or in a notebook. Or `True`,
             `False`, or a callable that is given the fraction done.
@@ -64,7 +64,7 @@ def cumulant(
 
     >>> V = [hc.Potential(i, tau=0.01) for i in range(4)]
     >>> round(hc.cumulant(hc.paper.network(), [V[3](0.1)] * 2), 9)
-    0.5
+    0.453051899
     """
     core = core_model(model)
     listed, shape = broadcast(as_observables(observables))

@@ -89,7 +89,7 @@ class KernelTerm(Kernel):
 
 class _DecayingKernel(KernelTerm):
     __slots__ = ("_decay", "_delay")
-    _make: ClassVar[Callable[[_core.Weights, Values, Values], _core.Kernel]]
+    _make: ClassVar[Callable[..., _core.Kernel]]
 
     def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
         super().__init__(weights)

@@ -45,7 +45,8 @@ def as_observables(observables: Any, name: str = "observables") -> list[Observab
     for position, x in enumerate(observables):
         if not isinstance(x, Observable):
             as_observable(x, f"{name}[{position}]")
-    return observables
+    listed: list[Observable] = observables
+    return listed
 
 
 def broadcast(observables: Sequence[Observable]) -> tuple[list[_core.Observable], Shape]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._arguments import Neuron, Values, as_breaks, as_neuron, as_parameter
 from .._callables import TimeFunction, as_function
+from .._core import Observable as CoreObservable
 from .._value import Call, key_of, public, shown, unless_default
 from .linear import Combination, Linear, merged
 
@@ -55,7 +55,7 @@ class Observable(Linear["Observable"]):
     """
 
     __slots__ = ("_core", "_shape")
-    _core: _core.Observable | None  # For its own times, once it has been made.
+    _core: CoreObservable | None  # For its own times, once it has been made.
     _shape: Shape
 
     def __init__(self) -> None:
@@ -70,10 +70,10 @@ class Observable(Linear["Observable"]):
         """What it is the sum of, and the constant."""
         raise NotImplementedError
 
-    def _make_core(self, shape: Shape) -> _core.Observable:
+    def _make_core(self, shape: Shape) -> CoreObservable:
         raise NotImplementedError
 
-    def _core_at(self, shape: Shape) -> _core.Observable:
+    def _core_at(self, shape: Shape) -> CoreObservable:
         """The core's form, with a point for each time of `shape`, or one that serves for all."""
         if self._shape and self._shape != shape:
             return self._make_core(shape)
@@ -111,9 +111,9 @@ class _Sum(Combination[Observable], Observable):
             constant += outer * offset
         return terms, constant
 
-    def _make_core(self, shape: Shape) -> _core.Observable:
+    def _make_core(self, shape: Shape) -> CoreObservable:
         leaves, constant = self._flattened()
-        return _core.Observable.combination([(k, x._core_at(shape)) for k, x in leaves], constant)
+        return CoreObservable.combination([(k, x._core_at(shape)) for k, x in leaves], constant)
 
 
 def refuse_mixed_sum(signal: object) -> None:
@@ -139,7 +139,7 @@ class Reading(Observable):
         terms, constant = self._signal._terms()
         return [Term(scale, source, self._time) for scale, source in terms], constant
 
-    def _make_core(self, shape: Shape) -> _core.Observable:
+    def _make_core(self, shape: Shape) -> CoreObservable:
         return self._signal._as_core().at_times(np.broadcast_to(self._time, shape))
 
     def _call(self) -> Call:
@@ -200,9 +200,9 @@ class SpikeSum(Observable):
     def _terms(self) -> tuple[list[Term], float]:
         return [Term(1.0, self, self._until)], 0.0
 
-    def _make_core(self, shape: Shape) -> _core.Observable:
+    def _make_core(self, shape: Shape) -> CoreObservable:
         until = np.broadcast_to(self._until, shape)
-        return _core.Observable.spike_sum(self._neuron, self._sampled, until, self._breaks)
+        return CoreObservable.spike_sum(self._neuron, self._sampled, until, self._breaks)
 
     def _call(self) -> Call:
         keywords = unless_default(breaks=(self._breaks, ()))

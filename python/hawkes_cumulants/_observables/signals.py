@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._arguments import Neuron, as_breaks, as_neuron, as_number
 from .._callables import TimeFunction, as_function
+from .._core import Signal as CoreSignal
 from .._value import Call, key_of, public, unless_default
 from .linear import Combination, Linear, merged
 from .observable import Observable, Reading, refuse_mixed_sum
@@ -38,7 +38,7 @@ class Signal(Linear["Signal"]):
         """The scaled signals that it is the sum of, and the constant."""
         raise NotImplementedError
 
-    def _as_core(self) -> _core.Signal:
+    def _as_core(self) -> CoreSignal:
         raise NotImplementedError
 
     def _combine(self, parts: tuple[tuple[float, Any], ...], constant: float) -> "Signal":
@@ -56,15 +56,15 @@ class _Sum(Combination[Signal], Signal):
 
     def __init__(self, parts: tuple[tuple[float, Any], ...], constant: float) -> None:
         self._parts, self._offset = parts, constant
-        self._core: _core.Signal | None = None
+        self._core: CoreSignal | None = None
 
     def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
         return self._flattened()
 
-    def _as_core(self) -> _core.Signal:
+    def _as_core(self) -> CoreSignal:
         if self._core is None:
             terms, constant = self._terms()
-            self._core = _core.Signal.combination([(k, x._core) for k, x in terms], constant)
+            self._core = CoreSignal.combination([(k, x._core) for k, x in terms], constant)
         return self._core
 
 
@@ -72,7 +72,7 @@ class ElementarySignal(Signal):
     """One kind of signal of one neuron."""
 
     __slots__ = ("_core", "_neuron")
-    _core: _core.Signal
+    _core: CoreSignal
     _make: ClassVar[Callable[..., _core.Signal]]
 
     def __init__(self, neuron: Neuron) -> None:
@@ -90,7 +90,7 @@ class ElementarySignal(Signal):
     def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
         return [(1.0, self)], 0.0
 
-    def _as_core(self) -> _core.Signal:
+    def _as_core(self) -> CoreSignal:
         return self._core
 
     def _call(self) -> Call:
@@ -123,7 +123,7 @@ class Potential(_DecayingSignal):
     """
 
     __slots__ = ()
-    _make = _core.Signal.potential
+    _make = CoreSignal.potential
 
 
 @public
@@ -136,7 +136,7 @@ class AlphaPotential(_DecayingSignal):
     """
 
     __slots__ = ()
-    _make = _core.Signal.alpha_potential
+    _make = CoreSignal.alpha_potential
 
 
 @public
@@ -150,7 +150,7 @@ class Count(ElementarySignal):
     """
 
     __slots__ = ()
-    _make = _core.Signal.count
+    _make = CoreSignal.count
 
 
 @public
@@ -163,7 +163,7 @@ class Intensity(ElementarySignal):
     """
 
     __slots__ = ()
-    _make = _core.Signal.intensity
+    _make = CoreSignal.intensity
 
 
 @public
@@ -180,7 +180,7 @@ class Filtered(ElementarySignal):
     """
 
     __slots__ = ("_breaks", "_response", "_sampled", "_support")
-    _make = _core.Signal.filtered
+    _make = CoreSignal.filtered
 
     def __init__(
         self,
