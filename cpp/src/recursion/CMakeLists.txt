@@ -1,4 +1,5 @@
 target_sources(hawkes_cumulants PRIVATE
+  blocked_table.cpp
   cumulant_table.cpp
   cumulants.cpp
   drive.cpp

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "hawkes_cumulants/errors.hpp"
+#include "recursion/blocked_table.hpp"
 #include "recursion/cumulant_table.hpp"
 #include "runtime/message.hpp"
 
@@ -55,7 +56,9 @@ JointCumulants::JointCumulants(const Model& model, const Request& request, Job& 
           entries * (2 * values * sizeof(double) + 4 * static_cast<double>(observed.size()) + 32),
       .work = Multisets::count_splits(request.limits, std::min<std::size_t>(request.order, 2000)) *
               values,
-      .make = [&] { return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job); }};
+      .make = [&]() -> std::unique_ptr<Integrands> {
+ if (BlockedTable::suits(*sets_)) return std::make_unique<BlockedTable>(*sets_, first_, model.size(), job);
+ return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job); }};
   job.require_memory(plan.bytes, plan.name);
   sets_.emplace(request.limits, request.order);
   if (request.highest_only) first_ = sets_->first_of_size(request.order);
