@@ -73,7 +73,7 @@ class ElementarySignal(Signal):
 
     __slots__ = ("_core", "_neuron")
     _core: CoreSignal
-    _make: ClassVar[Callable[..., _core.Signal]]
+    _make: ClassVar[Callable[..., CoreSignal]]
 
     def __init__(self, neuron: Neuron) -> None:
         self._start(neuron)
