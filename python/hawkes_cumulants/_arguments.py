@@ -3,7 +3,7 @@
 import operator
 import reprlib
 from collections.abc import Iterable, Mapping, Set
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,13 @@ def describe(value: object) -> str:
     return brief.repr(value)
 
 
+def _refuse_units(name: str) -> NoReturn:
+    raise TypeError(
+        f"{name} carries units, but must be plain numbers in the one time unit that you use "
+        "throughout: pass x.rescale('s').magnitude (quantities) or x.m_as('s') (pint), say"
+    )
+
+
 def _refuse_annotated(value: Any, name: str, depth: int = 0) -> None:
     """Refuses the units and masks that NumPy would drop in silence, at any depth of a list."""
     kind = type(value)
@@ -37,10 +44,7 @@ def _refuse_annotated(value: Any, name: str, depth: int = 0) -> None:
             for item in value:
                 _refuse_annotated(item, name, depth + 1)
     elif any(hasattr(kind, mark) for mark in ("units", "unit", "dimensions", "total_seconds")):
-        raise TypeError(
-            f"{name} carries units, but must be plain numbers in the one time unit that you use "
-            "throughout: pass x.rescale('s').magnitude (quantities) or x.m_as('s') (pint), say"
-        )
+        _refuse_units(name)
     elif hasattr(kind, "filled") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: drop them, or fill them with .filled()")
 
@@ -52,19 +56,39 @@ def as_array(value: Any, name: str, *, max_axes: int = _MOST_AXES) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} is ragged, but its rows must have one length") from None
-    if array.dtype.kind not in "fiub" and not (
-        array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat)
-    ):
-        raise TypeError(f"{name} is {describe(value)}, but must be a real number or hold only such")
+    if array.dtype != np.float64:
+        array = _as_doubles(array, value, name)
     if array.ndim > max_axes:
         needed = {0: "one number", 1: "a number or a flat list", 2: "a number or a matrix"}
         raise ValueError(
             f"{name} has shape {array.shape}, but must be {needed.get(max_axes, 'flatter')}"
         )
+    return array
+
+
+def _as_doubles(array: NDArray[Any], value: Any, name: str) -> Array:
+    kind = array.dtype.kind
+    if kind in "mM":
+        _refuse_units(name)
+    if kind in "fiub" or (kind == "O" and all(map(_is_real, array.flat))):
+        try:
+            return array.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"{name} holds a number past the range of a double") from None
+    raise TypeError(f"{name} is {describe(value)}, but must be a real number or hold only such")
+
+
+def _is_real(item: object) -> bool:
+    """Whether it converts to a float with no loss of meaning, as a fraction does."""
+    if isinstance(item, (str, bytes, np.complexfloating)):
+        return False
     try:
-        return array.astype(np.float64, copy=False)
+        float(item)  # type: ignore[arg-type]
+    except TypeError:
+        return False
     except OverflowError:
-        raise ValueError(f"{name} holds a number past the range of a double") from None
+        pass
+    return True
 
 
 def as_number(value: Any, name: str) -> float:
@@ -91,9 +115,10 @@ def as_neuron(value: Any, name: str = "neuron") -> int | str:
     try:
         return as_integer(value, name, bits=64)
     except TypeError:
+        several = ": for a population, use sum(Count(i) for i in neurons), say"
         raise TypeError(
             f"{name} is {describe(value)}, but must be one position (an integer from 0) or one "
-            "label (a string)"
+            f"label (a string){several if isinstance(value, Iterable) else ''}"
         ) from None
 
 

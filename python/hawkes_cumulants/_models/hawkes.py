@@ -206,5 +206,6 @@ def core_model(model: Hawkes) -> _core.Hawkes:
     """The core's form of a `model` argument."""
     if not isinstance(model, Hawkes):
         advice = ": pass Hawkes(kernel, baseline)" if isinstance(model, Kernel) else ""
+        advice = ": call it first, as in model.stationary()" if callable(model) else advice
         raise TypeError(f"model is {describe(model)}, but must be a Hawkes model{advice}")
     return model._core

@@ -59,6 +59,20 @@ class Linear(Value, Generic[T]):
     def __pow__(self, exponent: object) -> NoReturn:
         _refuse_product()
 
+    def __rtruediv__(self, dividend: object) -> NoReturn:
+        _refuse_product()
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(f"{self!r} is random, not a number: ask for mean(model, x), say")
+
+    def __gt__(self, other: object) -> NoReturn:
+        raise TypeError(
+            f"{self!r} is random, and cannot be compared: for the chance that it exceeds a level, "
+            "use distribution(model, x).sf(level)"
+        )
+
+    __ge__ = __lt__ = __le__ = __gt__
+
 
 def _refuse_product() -> NoReturn:
     raise TypeError(
