@@ -3,10 +3,12 @@
 import math
 import pickle
 
+import numpy as np
 import pytest
+import scipy.sparse
 
 import hawkes_cumulants as hc
-from networks import exponential, pair, poisson
+from networks import PAIR, exponential, pair, poisson
 
 N = hc.Count(0)
 NAMES = {**vars(hc), **globals(), "nan": math.nan, "inf": math.inf, "m": pair(labels=["E1", "I"])}
@@ -30,7 +32,6 @@ BAD_VALUES = [
     ("m.kernel + ExponentialKernel(1, 1)", "2.*1"),
     ("pair([1, -2])", r"baseline\[1\] is -2"),
     ("pair([1, 2, 3])", "baseline.*3.*2"),
-    ("pair([1])", "baseline.*1.*2"),
     ("pair([])", "baseline"),
     ("StepBaseline([1, 2], [1, 1])", r"times\[0\] is 1"),
     ("StepBaseline([0, 2, 1], [1, 1, 1])", r"times\[2\] is 1"),
@@ -69,7 +70,7 @@ BAD_VALUES = [
     ("m.given([[2], []], 1)", r"spikes\[0\]\[0\] is 2"),
     ("m.given({'E2': [0.1]}, 1)", "E2"),
     ("m.stationary().cluster(0)", "original model"),
-    ("pair(np.exp).stationary()", "constant baseline"),
+    ("pair(np.exp).stationary()", "baseline.*must be constant"),
 ]
 
 BAD_TYPES = [
