@@ -1,7 +1,110 @@
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "arrays.hpp"
+#include "gil.hpp"
+#include "hawkes_cumulants/simulation.hpp"
 #include "topics.hpp"
 
 namespace hawkes_cumulants::python {
+namespace {
 
-void bind_sampling(pybind11::module_& /*module*/) {}
+/// `times` holds all trains end to end, `lengths` the spikes of each, and `sizes` each trial's
+/// trains.
+Spikes make_spikes(const Array& times, const ArrayOf<std::size_t>& lengths,
+                   const ArrayOf<std::size_t>& sizes, double until, double start,
+                   std::vector<std::string> labels) {
+  auto rest = to_span(times);
+  auto pending = to_span(lengths);
+  std::vector<Trains> trials;
+  for (const std::size_t size : to_span(sizes)) {
+    for (auto& train : trials.emplace_back(size)) {
+      if (pending.empty() || pending[0] > rest.size()) throw std::logic_error("too few times");
+      const auto own = rest.first(pending[0]);
+      train.assign(own.begin(), own.end());
+      rest = rest.subspan(own.size());
+      pending = pending.subspan(1);
+    }
+  }
+  return without_gil([&] { return Spikes(std::move(trials), until, start, std::move(labels)); });
+}
+
+Array train(const py::object& self, std::size_t trial, const Neuron& neuron) {
+  const auto& spikes = self.cast<const Spikes&>();
+  return view<double>(spikes[trial][spikes.position(neuron)], self);
+}
+
+/// An array that takes over the matrix's storage.
+Array take(Matrix matrix) {
+  auto owned = std::make_unique<Matrix>(std::move(matrix));
+  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<Matrix*>(p); });
+  const Matrix& kept = *owned.release();
+  return Array({kept.rows(), kept.cols()}, kept.values().data(), owner);
+}
+
+Array observe(const Spikes& spikes, const Observable& x, const Hawkes* model,
+              const Options& options) {
+  return take(without_gil([&] {
+    return model != nullptr ? spikes.observe(x, *model, options) : spikes.observe(x, options);
+  }));
+}
+
+Estimate estimate_from_arrays(const std::vector<Array>& arrays, const Options& options) {
+  std::vector<SampleView> samples;
+  samples.reserve(arrays.size());
+  for (const Array& array : arrays) {
+    samples.emplace_back(to_span(array), static_cast<std::size_t>(array.shape(0)));
+  }
+  return without_gil([&] { return sample_cumulant(samples, options); });
+}
+
+void bind_estimates(py::module_& module) {
+  py::class_<Estimate>(module, "Estimate")
+      .def_property_readonly("values", [](const Estimate& e) { return to_array(e.values); })
+      .def_property_readonly("errors",
+                             [](const Estimate& e) { return to_array(e.standard_errors); })
+      .def_readonly("trials", &Estimate::trials);
+  py::class_<RunningCumulant>(module, "RunningCumulant")
+      .def(py::init([](const Array& state) { return RunningCumulant::from_state(to_span(state)); }))
+      .def("state", [](const RunningCumulant& sums) { return to_array(sums.state()); })
+      .def("merge", &RunningCumulant::merge, ReleaseGil())
+      .def("estimate", &RunningCumulant::estimate, ReleaseGil());
+  module.def("sample_cumulant", &estimate_from_arrays);
+}
+
+}  // namespace
+
+void bind_sampling(py::module_& module) {
+  bind_estimates(module);
+  py::class_<Spikes>(module, "Spikes")
+      .def(py::init(&make_spikes))
+      .def_property_readonly("trials", &Spikes::trials)
+      .def_property_readonly("size", &Spikes::size)
+      .def_property_readonly("start", &Spikes::start)
+      .def_property_readonly("until", &Spikes::until)
+      .def("train", &train)
+      .def("equals", &Spikes::operator==, ReleaseGil())
+      .def("observe", &observe);
+
+  py::class_<Sampling>(module, "Sampling")
+      .def(py::init<std::size_t, std::uint64_t, std::optional<std::size_t>,
+                    std::optional<double>>());
+  module.def("simulate", &simulate, ReleaseGil());
+  module.def("monte_carlo", &monte_carlo, ReleaseGil());
+  module.def("monte_carlo_parts", &monte_carlo_parts);
+  module.def("monte_carlo_part", &monte_carlo_part, ReleaseGil());
+  module.def("negative_rate_probability", [](const Hawkes& model, const Array& times,
+                                             const Sampling& sampling, const Options& options) {
+    const auto listed = to_vector(times);
+    return take(
+        without_gil([&] { return negative_rate_probability(model, listed, sampling, options); }));
+  });
+}
 
 }  // namespace hawkes_cumulants::python

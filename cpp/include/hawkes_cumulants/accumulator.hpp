@@ -29,8 +29,8 @@ class Reader;
 /// give each a copy made before the first trial, and merge them.
 class Accumulator {
  public:
-  /// The model gives the number of neurons, their labels, and the rates that an Intensity reads. Its
-  /// known spikes, if it has any, are not added: the host passes every spike that is to count.
+  /// The model gives the number of neurons, their labels, and the rates that an Intensity reads.
+  /// Its known spikes, if it has any, are not added: the host passes every spike that is to count.
   /// No spike may come before `start`.
   Accumulator(const Hawkes& model, const std::vector<Observable>& observables, double start = 0.0,
               const Options& options = {});

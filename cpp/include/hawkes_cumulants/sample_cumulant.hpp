@@ -33,8 +33,8 @@ class RunningCumulant {
   explicit RunningCumulant(std::vector<int> orders, std::size_t points = 1,
                            const Options& options = {});
 
-  /// Adds one trial, whose values are laid out as [variable][point]. If one is not finite, it throws
-  /// std::invalid_argument and adds nothing.
+  /// Adds one trial, whose values are laid out as [variable][point]. If one is not finite, it
+  /// throws std::invalid_argument and adds nothing.
   void add(std::span<const double> values);
 
   /// Adds the trials of another with the same orders and points.

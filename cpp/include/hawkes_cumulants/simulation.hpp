@@ -1,7 +1,7 @@
 /// Exact simulation, with no time step, of the process whose rates are clipped at 0.
 ///
-/// A seed and a trial's number decide that trial's spikes, whatever the number of trials or threads.
-/// A run past `max_spikes` throws std::overflow_error; no train is ever cut short.
+/// A seed and a trial's number decide that trial's spikes, whatever the number of trials or
+/// threads. A run past `max_spikes` throws std::overflow_error; no train is ever cut short.
 #pragma once
 
 #include <cstddef>

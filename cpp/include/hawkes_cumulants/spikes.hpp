@@ -39,8 +39,8 @@ class Spikes {
   const Trains& operator[](std::size_t trial) const;
 
   /// The value of x, with a row for each trial and a column for each point. Its times must lie in
-  /// [start, until]. Only an Intensity needs the model, which must list the same neurons in the same
-  /// order; its labels then serve too.
+  /// [start, until]. Only an Intensity needs the model, which must list the same neurons in the
+  /// same order; its labels then serve too.
   [[nodiscard]] Matrix observe(const Observable& x, const Options& options = {}) const;
   [[nodiscard]] Matrix observe(const Observable& x, const Hawkes& model,
                                const Options& options = {}) const;

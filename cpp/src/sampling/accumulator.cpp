@@ -12,9 +12,9 @@ namespace {
 
 using detail::require;
 
-std::shared_ptr<const detail::sampling::Reader> reader_of(std::size_t neurons, const detail::Model* model,
-                                                const std::vector<Observable>& observables,
-                                                double start) {
+std::shared_ptr<const detail::sampling::Reader> reader_of(
+    std::size_t neurons, const detail::Model* model, const std::vector<Observable>& observables,
+    double start) {
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   const detail::Labels unnamed(neurons, {});
   const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
@@ -36,7 +36,8 @@ Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
                          const std::vector<Observable>& observables, double start,
                          const Options& options)
     : start_(start),
-      last_read_(std::max(detail::sampling::times_read(observables).last, 0.0)),  // Counts start from 0.
+      last_read_(
+          std::max(detail::sampling::times_read(observables).last, 0.0)),  // Counts start from 0.
       reader_(reader_of(neurons, model, observables, start)),
       sums_(reader_->multiplicities(), reader_->points(), options),
       trains_(neurons) {}

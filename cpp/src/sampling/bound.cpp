@@ -14,8 +14,8 @@ Staircase::Staircase(std::vector<double> edges, std::vector<double> heights)
 }
 
 double Staircase::mass_before(double x) const {
-  const auto passed = static_cast<std::size_t>(std::upper_bound(edges_.begin(), edges_.end(), x) -
-                                               edges_.begin());
+  const auto passed =
+      static_cast<std::size_t>(std::upper_bound(edges_.begin(), edges_.end(), x) - edges_.begin());
   if (passed == edges_.size()) return total();
   return passed == 0 ? 0 : masses_[passed - 1] + heights_[passed - 1] * (x - edges_[passed - 1]);
 }

@@ -4,7 +4,8 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
-/// How long a stable network takes, from silence, to come within about 1e-5 of its stationary state.
+/// How long a stable network takes, from silence, to come within about 1e-5 of its stationary
+/// state.
 double settling_time(const Model& model);
 
 }  // namespace hawkes_cumulants::detail::sampling

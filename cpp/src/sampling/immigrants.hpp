@@ -44,7 +44,8 @@ class Immigrants {
 
   /// Thins the bound to the baseline.
   bool keeps(const Position& at, std::uint32_t neuron, Random& random) const {
-    return custom_.pieces() == 0 || random.uniform() * height(at.step, neuron) < rate(at.time, neuron);
+    return custom_.pieces() == 0 ||
+           random.uniform() * height(at.step, neuron) < rate(at.time, neuron);
   }
 
   /// The baseline of a neuron at any time in the interval.

@@ -39,8 +39,8 @@ double power_sum_count(std::span<const int> orders) {
 }
 
 void check_trials(std::size_t trials, std::size_t order) {
-  require(trials >= order, "too few trials: there are ", trials, ", but a sample cumulant of order ",
-          order, " needs at least ", order);
+  require(trials >= order, "too few trials: there are ", trials,
+          ", but a sample cumulant of order ", order, " needs at least ", order);
 }
 
 KStatistic::KStatistic(std::span<const int> orders, std::size_t trials)

@@ -17,15 +17,15 @@ void check_trials(std::size_t trials, std::size_t order);
 
 /// A joint k-statistic and its jackknife error, from the power sums S_T = Σ_trials x^T.
 ///
-/// A cumulant is Σ (−1)^(b−1) (b−1)! times a product of b moments, over all partitions into b blocks.
-/// Such a product is estimated without bias by taking each factor from a different trial. With
-/// u = e^(θ·x) − 1, those sums are the coefficients of z^b in
+/// A cumulant is Σ (−1)^(b−1) (b−1)! times a product of b moments, over all partitions into b
+/// blocks. Such a product is estimated without bias by taking each factor from a different trial.
+/// With u = e^(θ·x) − 1, those sums are the coefficients of z^b in
 ///
 ///     E(θ, z) = Π_trials (1 + z · u) = exp Σ_T q_|T|(z) S_T θ^T / T!,
 ///
-/// where q_r is the r-th cumulant of a Bernoulli variable of mean z. Leaving a trial out divides E by
-/// its 1 + z · u. So the statistic without that trial is a polynomial in its x, whose spread over
-/// all trials follows from the power sums too: the exact jackknife, with no trial kept.
+/// where q_r is the r-th cumulant of a Bernoulli variable of mean z. Leaving a trial out divides E
+/// by its 1 + z · u. So the statistic without that trial is a polynomial in its x, whose spread
+/// over all trials follows from the power sums too: the exact jackknife, with no trial kept.
 class KStatistic {
  public:
   struct Value {

@@ -53,15 +53,16 @@ Wiring::Wiring(const Model& model, double from, double to, Job& job)
   double weights = 0;
   for (const Channel& channel : model.network->channels) {
     const auto values = channel.weights.values();
-    weights += static_cast<double>(std::count_if(values.begin(), values.end(),
-                                                 [](double weight) { return weight != 0; }));
+    weights += static_cast<double>(
+        std::count_if(values.begin(), values.end(), [](double weight) { return weight != 0; }));
   }
   job.require_memory(weights * kBytesPerWeight, "simulating this network");
 
   const double reach = until - (past.empty() ? start : past.front().time);
   for (const Channel& channel : model.network->channels) {
     job.poll();
-    links.push_back({Pulse(channel.shape, reach, "shape"), channel.delay, fans_of(channel.weights)});
+    links.push_back(
+        {Pulse(channel.shape, reach, "shape"), channel.delay, fans_of(channel.weights)});
     if (auto link = remote_past(model, channel)) links.push_back(std::move(*link));
   }
 }

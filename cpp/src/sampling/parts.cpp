@@ -17,7 +17,9 @@ std::size_t part_count(std::size_t trials) {
 
 Part part_of(std::size_t trials, std::size_t index) {
   const std::size_t count = part_count(trials);
-  const auto first = [&](std::size_t k) { return trials / count * k + std::min(k, trials % count); };
+  const auto first = [&](std::size_t k) {
+    return trials / count * k + std::min(k, trials % count);
+  };
   return {first(index), first(index + 1)};
 }
 

@@ -39,8 +39,8 @@ RunningCumulant::RunningCumulant(std::vector<int> orders, std::size_t points,
 }
 
 void RunningCumulant::add(std::span<const double> values) {
-  require(values.size() == centres_.size(), "a trial has ", values.size(), " values, but must have ",
-          centres_.size(), ": one for each variable and point");
+  require(values.size() == centres_.size(), "a trial has ", values.size(),
+          " values, but must have ", centres_.size(), ": one for each variable and point");
   for (const double value : values) {
     require(std::isfinite(value), "a sample is ", value, ", but must be finite");
   }
@@ -179,7 +179,8 @@ RunningCumulant RunningCumulant::from_state(std::span<const double> state) {
   const std::size_t points = whole(static_cast<double>(state.size()));
   std::vector<int> orders(whole(kHighestOrder));
   for (int& order : orders) order = static_cast<int>(whole(kHighestOrder));
-  const double per_point = detail::sampling::power_sum_count(orders) + static_cast<double>(orders.size());
+  const double per_point =
+      detail::sampling::power_sum_count(orders) + static_cast<double>(orders.size());
   require(static_cast<double>(state.size() - read) == per_point * static_cast<double>(points),
           kComplaint);
 

@@ -18,8 +18,8 @@ namespace {
 
 using detail::Job;
 using detail::Model;
-using detail::sampling::Part;
 using detail::require;
+using detail::sampling::Part;
 using detail::sampling::Simulator;
 using detail::sampling::SpikeBudget;
 
@@ -42,8 +42,8 @@ double first_time(const Model& model, const std::vector<Observable>& observables
       if (times->empty()) continue;
       double past = settling;
       if (signal.kind == detail::SignalTerm::Kind::filtered) {
-        const detail::sampling::Pulse response(signal.shape, std::numeric_limits<double>::infinity(),
-                                     "response");
+        const detail::sampling::Pulse response(signal.shape,
+                                               std::numeric_limits<double>::infinity(), "response");
         past = std::max(past, settling / 2 + response.fades(1e-6, 1));
       }
       first = std::min(first, *std::min_element(times->begin(), times->end()) - past);
@@ -99,8 +99,8 @@ class Experiment {
         reader_(
             observables, [&](const Neuron& id) { return model.network->labels.position(id); },
             &model, record_start(model, first)),
-        simulator_(model, first, std::max({detail::sampling::times_read(observables).last, first, 0.0}),
-                   job) {}
+        simulator_(model, first,
+                   std::max({detail::sampling::times_read(observables).last, first, 0.0}), job) {}
 
   const Sampling& sampling_;
   Job& job_;
@@ -133,10 +133,11 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
     trials[trial].assign(trains.begin(), trains.end() - 1);
   };
   const auto run_part = [&](std::size_t index) {
-    Simulator(simulator).run(sampling.seed, detail::sampling::part_of(sampling.trials, index), budget, job,
-                             keep);
+    Simulator(simulator).run(sampling.seed, detail::sampling::part_of(sampling.trials, index),
+                             budget, job, keep);
   };
-  job.parallel_for(detail::sampling::part_count(sampling.trials), count * simulator.work(), run_part, true);
+  job.parallel_for(detail::sampling::part_count(sampling.trials), count * simulator.work(),
+                   run_part, true);
   return {std::move(trials), until, record_start(model, first), hawkes.labels()};
 }
 

@@ -91,7 +91,8 @@ inline bool Simulator::step() {
     kept = neuron.has_value();
   }
   time_ = candidate.time;
-  if (!kept || (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate))) return true;
+  if (!kept || (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)))
+    return true;
 
   trains_[candidate.neuron].push_back(candidate.time);
   ++spikes_;

@@ -57,8 +57,7 @@ class Simulator {
   /// About how many multiplications a trial is worth.
   [[nodiscard]] double work() const { return work_; }
 
-  void run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& job,
-           const Visit& visit);
+  void run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& job, const Visit& visit);
 
  private:
   Simulator(const Model& model, const Wiring& wiring);
