@@ -1,7 +1,7 @@
 """The core's results, with the axes of the user's times."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from . import _core
 from ._arguments import Array, Values
 from ._errors import AccuracyError, warn_rectified
 from ._options import Job
+
+_Found = TypeVar("_Found", _core.Result, _core.Gradient)
 
 
 def with_times(array: Array, shape: tuple[int, ...]) -> Values:
@@ -18,8 +20,8 @@ def with_times(array: Array, shape: tuple[int, ...]) -> Values:
 
 
 def compute(
-    function: Callable[..., _core.Result], args: tuple[Any, ...], shape: tuple[int, ...], job: Job
-) -> _core.Result:
+    function: Callable[..., _Found], args: tuple[Any, ...], shape: tuple[int, ...], job: Job
+) -> _Found:
     """Calls `function(*args, options)` for times of this shape, and warns if it is rectified."""
     try:
         with job as options:

@@ -9,6 +9,7 @@
 #include "hawkes_cumulants/cumulants.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "hawkes_cumulants/function.hpp"
+#include "hawkes_cumulants/gradient.hpp"
 #include "hawkes_cumulants/hawkes.hpp"
 #include "hawkes_cumulants/kernel.hpp"
 #include "hawkes_cumulants/matrix.hpp"

@@ -32,8 +32,9 @@ Request request_of(const std::vector<Observable>& observables, bool highest_only
     auto& distinct = request.observables;
     const auto equal = std::find_if(distinct.begin(), distinct.end(),
                                     [&](const Observable* y) { return are_equal(x, *y); });
+    request.places.push_back(static_cast<std::size_t>(equal - distinct.begin()));
     if (equal != distinct.end()) {
-      ++request.limits[static_cast<std::size_t>(equal - distinct.begin())];
+      ++request.limits[request.places.back()];
     } else {
       distinct.push_back(&x);
       request.limits.push_back(1);

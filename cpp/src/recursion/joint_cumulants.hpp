@@ -21,6 +21,7 @@ struct Request {
   std::vector<std::size_t> limits;
   std::size_t order;
   bool highest_only;  ///< Whether only those of that very order are wanted.
+  std::vector<std::size_t> places{};  ///< From request_of(): each listed observable's, among these.
 };
 
 /// The request for one joint cumulant, or for all that its moment needs. Equal observables count as

@@ -49,6 +49,9 @@ class Observed {
   [[nodiscard]] std::size_t points() const { return points_; }
   /// The last time that is observed.
   [[nodiscard]] double latest() const { return latest_; }
+  [[nodiscard]] double time(std::size_t clock, std::size_t point) const {
+    return (*clocks_[clock])[clocks_[clock]->size() == 1 ? 0 : point];
+  }
 
   [[nodiscard]] std::span<const Wave> waves() const { return waves_; }
   /// Sorted by observable, wave and neuron.
@@ -63,9 +66,6 @@ class Observed {
  private:
   class Builder;
 
-  [[nodiscard]] double time(std::size_t clock, std::size_t point) const {
-    return (*clocks_[clock])[clocks_[clock]->size() == 1 ? 0 : point];
-  }
   [[nodiscard]] double known_spikes(const Term& term, double read_at) const;
 
   const Model& model_;

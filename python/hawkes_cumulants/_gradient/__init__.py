@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""Exact derivatives of a cumulant by every parameter."""
+
+from .derivatives import Gradient, KernelGradient, gradient
+
+__all__ = ["Gradient", "KernelGradient", "gradient"]

@@ -99,5 +99,7 @@ def _in_doubles(
             values += part.real
             errors += abs(part) * (len(terms) ** 0.5 + 2 + power + abs(exponent)) * 2.0**-52
             # Either factor may have underflowed.
-            errors += tiny * (1 + np.exp(exponent.real) + float(abs(factor))) * (1 + abs(times)) ** power
+            errors += (
+                tiny * (1 + np.exp(exponent.real) + float(abs(factor))) * (1 + abs(times)) ** power
+            )
     return values, errors

@@ -19,8 +19,8 @@ def piecewise(spans: Sequence[Span], convert: Callable[[Poly, int], sympy.Expr])
     branches = []
     for n, span in enumerate(spans):
         if span.at_start is not None:
-            branches.append((convert(span.at_start, n), T <= _rational(span.start)))
-        condition = T < _rational(spans[n + 1].start) if n + 1 < len(spans) else True
+            branches.append((convert(span.at_start, n), _rational(span.start) >= T))
+        condition = _rational(spans[n + 1].start) > T if n + 1 < len(spans) else True
         branches.append((convert(span.poly, n), condition))
     return branches[0][0] if len(branches) == 1 else sympy.Piecewise(*branches, evaluate=False)
 
@@ -42,7 +42,10 @@ def real_sum(poly: Poly, numbers: Numbers, digits: int) -> sympy.Expr:
             terms.append(real * envelope)
         elif (frequency or phase) > 0:
             angle = frequency * T + phase
-            terms += [2 * real * envelope * sympy.cos(angle), -2 * imag * envelope * sympy.sin(angle)]
+            terms += [
+                2 * real * envelope * sympy.cos(angle),
+                -2 * imag * envelope * sympy.sin(angle),
+            ]
     return sympy.Add(*terms)
 
 

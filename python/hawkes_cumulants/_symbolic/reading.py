@@ -145,7 +145,9 @@ def _steps(model: Hawkes, neurons: list[int]) -> list[tuple[Fraction | None, lis
         times, rates = np.zeros(1), np.reshape(baseline, (-1, 1))
     columns = np.broadcast_to(rates, (model.size, len(times)))[neurons].T
     # Of the steps up to time 0, the last holds.
-    levels = {max(decimal(t), _ZERO): [*map(decimal, c)] for t, c in zip(times, columns, strict=True)}
+    levels = {
+        max(decimal(t), _ZERO): [*map(decimal, c)] for t, c in zip(times, columns, strict=True)
+    }
     changes = itertools.pairwise([[_ZERO] * len(neurons), *levels.values()])
     jumps = ([new - old for old, new in zip(*change, strict=True)] for change in changes)
     steps = zip(levels, jumps, strict=True)

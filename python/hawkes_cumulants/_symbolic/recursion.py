@@ -92,7 +92,9 @@ class Table:
 
     def _products(self, subset: Subset) -> Field:
         """R_S."""
-        pairs = [(w, self._cumulants[block], self.moments[rest]) for w, block, rest in splits(subset)]
+        pairs = [
+            (w, self._cumulants[block], self.moments[rest]) for w, block, rest in splits(subset)
+        ]
         return [
             [
                 self._algebra.products([(w, a[j][n], b[j][n]) for w, a, b in pairs])
@@ -113,7 +115,10 @@ class Table:
             for matrix in reversed(mode.weights):
                 mixed = [
                     algebra.combine(
-                        [(algebra.numbers.one, part), *((w, source[i][n]) for i, w in matrix[j].items())]
+                        [
+                            (algebra.numbers.one, part),
+                            *((w, source[i][n]) for i, w in matrix[j].items()),
+                        ]
                     )
                     for n, part in enumerate(result)
                 ]
@@ -130,7 +135,9 @@ class Table:
         rows = zip(left, right, strict=True)
         return [[self._algebra.sum(parts) for parts in zip(*row, strict=True)] for row in rows]
 
-    def integral(self, subset: Subset, drive: Sequence[Poly], onset: Fraction | None, interval: int) -> Poly:
+    def integral(
+        self, subset: Subset, drive: Sequence[Poly], onset: Fraction | None, interval: int
+    ) -> Poly:
         """Σ_j ∫ M_S(x, j) · drive[j](x) dx from the onset, which is in that interval, or from −∞."""
         algebra, edges = self._algebra, self.edges[interval:]
         if not edges:

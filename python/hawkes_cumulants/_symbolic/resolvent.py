@@ -79,7 +79,9 @@ class Resolvent:
         def column(j: int, factors: Sequence[Number]) -> dict[int, Number]:
             entries = {}
             for i in range(self._size):
-                pairs = [(m[j][i], f) for m, f in zip(markov, factors, strict=True) if m[j][i] and f]
+                pairs = [
+                    (m[j][i], f) for m, f in zip(markov, factors, strict=True) if m[j][i] and f
+                ]
                 if pairs and (entry := numbers.dot(pairs)):
                     entries[i] = entry
             return entries
@@ -143,7 +145,9 @@ class Resolvent:
             inverse = numbers.reciprocal(root - other)
             for _ in range(count):
                 for n in range(multiplicity):
-                    rest[n] = numbers.dot([(rest[n], inverse), (-rest[n - 1] if n else zero, inverse)])
+                    rest[n] = numbers.dot(
+                        [(rest[n], inverse), (-rest[n - 1] if n else zero, inverse)]
+                    )
         series = [rest]
         for k in range(1, self.order):
             c = numbers.real(Fraction(self._characteristic[k], self._unit**k))

@@ -175,7 +175,12 @@ class _KnownPart:
         for term in variable.filters:
             for spike in problem.history[term.neuron]:
                 pulse = algebra.pulse(term.power, term.decay, term.time, spike)
-                gain(term.time, spike, term.strict, algebra.product(algebra.constant(term.scale), pulse))
+                gain(
+                    term.time,
+                    spike,
+                    term.strict,
+                    algebra.product(algebra.constant(term.scale), pulse),
+                )
         for neuron, scale, time in variable.baselines:
             for since, jumps in problem.steps:
                 gain(time, since, bool(since), algebra.constant(scale * jumps[neuron]))
