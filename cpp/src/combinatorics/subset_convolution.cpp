@@ -8,8 +8,8 @@ namespace {
 constexpr std::size_t kCachedBits = 7;  // Three arrays of this size fill the first cache.
 constexpr std::size_t kGroup = 8;       // The subsets of three bits, which the registers hold.
 
-/// The group of eight sums that starts at `set`: 27 products for each 16 loads. No partial sum takes
-/// more than two of them in a row, so that the next never waits for the last.
+/// The group of eight sums that starts at `set`: 27 products for each 16 loads. No partial sum
+/// takes more than two of them in a row, so that the next never waits for the last.
 template <class S>
 [[gnu::always_inline]] inline void convolve_group(const SubsetConvolution& c, std::size_t set,
                                                   std::size_t lane) {

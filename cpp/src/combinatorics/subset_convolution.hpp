@@ -18,8 +18,8 @@ struct SubsetConvolution {
   std::size_t nonzero;  ///< Both factors are 0 for a subset with any bit outside this mask.
 };
 
-/// Convolves over the subsets of `bits` elements, at least 3, by 3^bits products. The transform that
-/// needs only bits² · 2^bits would subtract large sums, and lose the small entries.
+/// Convolves over the subsets of `bits` elements, at least 3, by 3^bits products. The transform
+/// that needs only bits² · 2^bits would subtract large sums, and lose the small entries.
 void convolve(const SubsetConvolution& convolution, std::size_t bits);
 
 }  // namespace hawkes_cumulants::detail

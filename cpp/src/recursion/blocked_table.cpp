@@ -14,9 +14,9 @@ namespace {
 constexpr std::size_t kLeastSingles = 6;
 constexpr std::size_t kLeastEntries = 512;
 constexpr std::size_t kUsualBits = 8;
-constexpr std::size_t kMostBits = 12;     // Three blocks of a slice then fill the second cache.
-constexpr std::size_t kManyBlocks = 64;   // Enough to keep the threads busy.
-constexpr std::size_t kLeafBits = 5;      // So few are finished entry by entry.
+constexpr std::size_t kMostBits = 12;      // Three blocks of a slice then fill the second cache.
+constexpr std::size_t kManyBlocks = 64;    // Enough to keep the threads busy.
+constexpr std::size_t kLeafBits = 5;       // So few are finished entry by entry.
 constexpr std::size_t kSliceGap = 64 + 7;  // Keeps an entry's slices out of one set of the cache.
 
 std::size_t count_singles(const Multisets& sets) {
@@ -128,7 +128,8 @@ class BlockedTable::Finisher {
 
   static constexpr auto kSizes = [] {
     std::array<std::uint8_t, std::size_t{1} << kLeafBits> sizes{};
-    for (std::size_t s = 0; s < sizes.size(); ++s) sizes[s] = static_cast<std::uint8_t>(std::popcount(s));
+    for (std::size_t s = 0; s < sizes.size(); ++s)
+      sizes[s] = static_cast<std::uint8_t>(std::popcount(s));
     return sizes;
   }();
 
@@ -154,7 +155,8 @@ Misfit BlockedTable::fill(const Panel& panel, const Source& source, Response& re
 
   const std::size_t bits = low_.size();
   const double convolving = std::pow(3.0, bits) * static_cast<double>(neurons_ * kNodes);
-  const double finishing = convolving + std::ldexp(response.work_per_entry(), static_cast<int>(bits));
+  const double finishing =
+      convolving + std::ldexp(response.work_per_entry(), static_cast<int>(bits));
   const auto sizes = static_cast<double>(begun_blocks_.size());
   double done = 0;
   for (const std::vector<std::uint32_t>& blocks : begun_blocks_) {
@@ -193,7 +195,8 @@ void BlockedTable::sum_over_other_blocks(std::size_t block, std::size_t slice) c
 bool BlockedTable::suits(const Multisets& sets) {
   std::size_t all = 0;
   for (const std::size_t limit : sets.limits()) all += limit;
-  return sets.order() == all && sets.size() >= kLeastEntries && count_singles(sets) >= kLeastSingles;
+  return sets.order() == all && sets.size() >= kLeastEntries &&
+         count_singles(sets) >= kLeastSingles;
 }
 
 BlockedTable::BlockedTable(const Multisets& sets, std::size_t first_wanted, std::size_t neurons,

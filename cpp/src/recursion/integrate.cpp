@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 
 #include "recursion/mean_rate.hpp"
 #include "recursion/observed_source.hpp"
+#include "runtime/spares.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -90,9 +90,11 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   job.require_memory(plan.bytes + result_bytes, plan.name);
   const std::vector<Shifts> groups = observed.group_points();
   const Workload workload{horizon_of(groups), static_cast<std::size_t>(plan.entries)};
-  std::vector<Workspace> spaces(1);
-  spaces[0].response = make_response(*model.network, workload, job);
-  const double bytes = plan.bytes + plan.entries * spaces[0].response->bytes_per_entry();
+  std::unique_ptr<Response> response = make_response(*model.network, workload, job);
+  double bytes = plan.bytes + plan.entries * response->bytes_per_entry();
+  if (const double room = response->bytes_per_thread(); room > 0) {
+    bytes += room * std::min(static_cast<double>(job.threads()), std::ceil(plan.entries / 32));
+  }
   job.require_memory(bytes + result_bytes, plan.name);
 
   const Drive drive(model, observed.latest(), job);
@@ -101,33 +103,21 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const Sweeps sweeps{observed, drive, job, count, results};
 
   // Threads take whole groups if the table is small, and otherwise share each panel's work.
-  const double each =
-      kUsualPanels * (plan.work + plan.entries * spaces[0].response->work_per_entry());
+  const double each = kUsualPanels * (plan.work + plan.entries * response->work_per_entry());
   const double work = each * static_cast<double>(groups.size());
   const bool by_group = groups.size() > 1 && bytes < kSmallTable && Job::is_worth_threads(work) &&
                         bytes * static_cast<double>(job.threads()) < job.memory_limit() / 2;
-  spaces.resize(by_group ? std::min(job.threads(), groups.size()) : 1);
-  std::vector<Workspace*> idle;
-  for (Workspace& space : spaces) {
-    if (!space.response) space.response = make_response(*model.network, workload, job);
-    space.table = plan.make();
-    idle.push_back(&space);
-  }
-  std::mutex mutex;
-  const auto task = [&](std::size_t g) {
-    std::unique_lock lock(mutex);
-    Workspace* space = idle.back();
-    idle.pop_back();
-    lock.unlock();
-    const auto give_back = [&](Workspace* used) {
-      const std::scoped_lock again(mutex);
-      idle.push_back(used);
+  {
+    Spares<Workspace> spaces;
+    for (std::size_t k = by_group ? std::min(job.threads(), groups.size()) : 1; k > 0; --k) {
+      if (!response) response = make_response(*model.network, workload, job);
+      spaces.add(std::make_unique<Workspace>(Workspace{std::move(response), plan.make()}));
+    }
+    const auto task = [&](std::size_t g) {
+      spaces.use([&](Workspace& space) { sweeps.run(space, groups[g]); });
     };
-    const std::unique_ptr<Workspace, decltype(give_back)> lease(space, give_back);
-    sweeps.run(*space, groups[g]);
-  };
-  job.parallel_for(groups.size(), by_group ? work : 0, std::cref(task), true);
-  spaces.clear();
+    job.parallel_for(groups.size(), by_group ? work : 0, std::cref(task), true);
+  }
 
   for (std::size_t p = 0; p < observed.points(); ++p) results.accurate &= sweeps.is_accurate(p);
   results.rectified = has_negative_mean_rate(model, drive, observed.latest(), job);

@@ -58,8 +58,10 @@ JointCumulants::JointCumulants(const Model& model, const Request& request, Job& 
       .work = Multisets::count_splits(request.limits, std::min<std::size_t>(request.order, 2000)) *
               values,
       .make = [&]() -> std::unique_ptr<Integrands> {
- if (BlockedTable::suits(*sets_)) return std::make_unique<BlockedTable>(*sets_, first_, model.size(), job);
- return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job); }};
+        if (BlockedTable::suits(*sets_))
+          return std::make_unique<BlockedTable>(*sets_, first_, model.size(), job);
+        return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job);
+      }};
   job.require_memory(plan.bytes, plan.name);
   sets_.emplace(request.limits, request.order);
   if (request.highest_only) first_ = sets_->first_of_size(request.order);

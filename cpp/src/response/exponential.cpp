@@ -6,7 +6,7 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-// Both functions commute with transposing, so the order of storage does not matter.
+// These functions commute with transposing, so the order of storage does not matter.
 using Dense = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
 
 Eigen::Map<const Dense> view(const PreciseMatrix& matrix, std::size_t size) {
@@ -24,6 +24,10 @@ PreciseMatrix exponential(const PreciseMatrix& matrix, std::size_t size, double 
 
 PreciseMatrix square(const PreciseMatrix& matrix, std::size_t size) {
   return stored(view(matrix, size) * view(matrix, size));
+}
+
+PreciseMatrix inverse(const PreciseMatrix& matrix, std::size_t size) {
+  return stored(Dense(view(matrix, size)).partialPivLu().inverse());
 }
 
 }  // namespace hawkes_cumulants::detail

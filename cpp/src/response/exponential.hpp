@@ -16,4 +16,6 @@ PreciseMatrix exponential(const PreciseMatrix& matrix, std::size_t size, double 
 
 PreciseMatrix square(const PreciseMatrix& matrix, std::size_t size);
 
+PreciseMatrix inverse(const PreciseMatrix& matrix, std::size_t size);
+
 }  // namespace hawkes_cumulants::detail

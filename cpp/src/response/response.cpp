@@ -1,15 +1,28 @@
 #include "response/response.hpp"
 
 #include "response/dense_response.hpp"
+#include "response/product_response.hpp"
 #include "response/state_space.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
+namespace {
+
+/// Dense operators cost (nodes · neurons)² to make and to apply, but a long panel costs no more
+/// than a short one.
+bool is_small(const StateSpace& system, const Workload& workload) {
+  const bool is_long = workload.horizon * system.rate() > 200;
+  return system.neurons() <= (is_long ? 24 : 8) && system.states().size() <= (is_long ? 64 : 32);
+}
+
+}  // namespace
 
 std::unique_ptr<Response> make_response(const Network& network, const Workload& workload,
                                         Job& job) {
   require(is_state_space(network), "the kernel must be exponential or alpha, with no delay");
-  return make_dense_response(StateSpace(network, workload.transposed), job);
+  const StateSpace system(network, workload.transposed);
+  return is_small(system, workload) ? make_dense_response(system, job)
+                                    : make_product_response(system, job);
 }
 
 }  // namespace hawkes_cumulants::detail

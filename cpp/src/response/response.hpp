@@ -64,6 +64,8 @@ class Response {
   /// About how many multiplications one entry takes on one panel, and how many bytes it keeps.
   [[nodiscard]] virtual double work_per_entry() const = 0;
   [[nodiscard]] virtual double bytes_per_entry() const = 0;
+  /// The most bytes that one thread works in.
+  [[nodiscard]] virtual double bytes_per_thread() const { return 0; }
 };
 
 /// What a response will be asked to do, so that the cheapest kind can be chosen.

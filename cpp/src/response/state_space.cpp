@@ -1,6 +1,7 @@
 #include "response/state_space.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -25,6 +26,8 @@ StateSpace::StateSpace(const Network& network, bool transposed)
   constexpr auto kNone = std::numeric_limits<std::uint32_t>::max();
   std::vector<std::uint32_t> latest(neurons(), kNone);  // Each neuron's newest first stage.
   std::vector<char> reached(neurons());
+  std::vector<double> sums(neurons());  // Of each row of C.
+  std::vector<double> squares(neurons());
   const auto add = [&](State state) {
     states_.push_back(state);
     return static_cast<std::uint32_t>(states_.size() - 1);
@@ -32,7 +35,12 @@ StateSpace::StateSpace(const Network& network, bool transposed)
   for (const std::size_t c : by_decay) {
     const double decay = channels[c].shape.decay;
     std::fill(reached.begin(), reached.end(), 0);
-    for_each_pair(channels[c], [&](std::size_t from, std::size_t, double) { reached[from] = 1; });
+    for_each_pair(channels[c], [&](std::size_t from, std::size_t to, double weight) {
+      reached[from] = 1;
+      sums[to] += weight;
+      squares[to] += weight * weight;
+      ++outputs_;
+    });
     for (std::uint32_t neuron = 0; neuron < neurons(); ++neuron) {
       if (reached[neuron] == 0) continue;
       std::uint32_t& first = latest[neuron];
@@ -41,6 +49,12 @@ StateSpace::StateSpace(const Network& network, bool transposed)
       read_states_[c].push_back({neuron, alpha ? add({decay, first, true}) : first});
     }
   }
+
+  // For random weights, the mean sets one eigenvalue and the variance the radius of the others.
+  double spread = 0;
+  for (std::size_t j = 0; j < neurons(); ++j) spread += std::max(sums[j] * sums[j], squares[j]);
+  rate_ = std::sqrt(spread / static_cast<double>(neurons()));
+  if (!states_.empty()) rate_ += states_.back().decay;
 }
 
 }  // namespace hawkes_cumulants::detail

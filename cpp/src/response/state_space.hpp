@@ -29,6 +29,13 @@ class StateSpace {
   [[nodiscard]] std::size_t neurons() const { return network_.size; }
   [[nodiscard]] const std::vector<State>& states() const { return states_; }
 
+  /// How many entries of C are not 0.
+  [[nodiscard]] std::size_t outputs() const { return outputs_; }
+
+  /// About the largest eigenvalue of A, in absolute value. A norm would be far above it where
+  /// excitation and inhibition balance.
+  [[nodiscard]] double rate() const { return rate_; }
+
   /// Calls visit(neuron, state, weight) for each entry of C that is not 0. Entries may repeat.
   template <class Visit>
   void for_each_output(Visit&& visit) const {
@@ -59,7 +66,9 @@ class StateSpace {
 
   const Network& network_;
   bool transposed_;
-  std::vector<State> states_;
+  std::size_t outputs_ = 0;
+  double rate_ = 0;
+  std::vector<State> states_;                   ///< Sorted by decay.
   std::vector<std::vector<Read>> read_states_;  ///< The states that each channel's weights read.
 };
 

@@ -9,7 +9,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr std::size_t kTileRows = 4;
-constexpr std::size_t kInnerBlock = 96;  // So that a strip of the right factor stays in cache.
+constexpr std::size_t kNarrowRows = 8;  // One vector wide, four sums would wait for each other.
 
 /// A tile of the result, `Rows` by `Width` vectors, held in registers.
 template <class S, std::size_t Rows, std::size_t Width>
@@ -62,7 +62,9 @@ void multiply_block(const Product& product) {
   vectorised([&]<class S>(S) {
     const Product p = product;  // A copy that the stores cannot alias.
     const std::size_t whole = p.rows - p.rows % kTileRows;
-    if (whole > 0) strips<S, kTileRows>(p, 0, whole);
+    const std::size_t narrow = p.columns <= 2 * S::kLanes ? p.rows - p.rows % kNarrowRows : 0;
+    if (narrow > 0) strips<S, kNarrowRows, S::kLanes == 8 ? 2 : 1>(p, 0, narrow);
+    if (whole > narrow) strips<S, kTileRows>(p, narrow, whole);
     if (p.rows - whole == 3) strips<S, 3>(p, whole, p.rows);
     if (p.rows - whole == 2) strips<S, 2>(p, whole, p.rows);
     if (p.rows - whole == 1) strips<S, 1>(p, whole, p.rows);

@@ -8,6 +8,9 @@ namespace hawkes_cumulants::detail {
 /// The rows of a product's right factor, and of its result, are whole multiples of this long.
 inline constexpr std::size_t kColumnBlock = 8;
 
+/// A product sums so many terms at a time, so that a strip of the right factor stays in cache.
+inline constexpr std::size_t kInnerBlock = 96;
+
 constexpr std::size_t padded(std::size_t columns) {
   return (columns + kColumnBlock - 1) / kColumnBlock * kColumnBlock;
 }

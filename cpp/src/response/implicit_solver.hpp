@@ -1,0 +1,64 @@
+/// Solves a large state space on a panel that is far longer than its fastest response.
+///
+/// Each state is a polynomial that obeys its equation in Galerkin's sense, with the start imposed
+/// weakly. That damps what the panel cannot resolve, however long it is. The decays are inverted
+/// directly, and the coupling by the BiCGSTAB iteration.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "response/series_solver.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// For each decay, how a state follows its input on a panel of one length.
+class Filters {
+ public:
+  Filters() = default;
+  Filters(std::span<const StateSpace::State> states, double length);
+
+  /// Sets φ at the nodes from M. Without `start`, φ starts at 0.
+  void apply(std::span<const Samples> moment, const double* start, std::span<Samples> phi) const;
+
+ private:
+  struct Filter {
+    std::size_t end;        ///< Past its last state. The states come sorted by decay.
+    NodeMatrix from_input;  ///< [node of the input][node]
+    Samples from_start;
+  };
+
+  std::span<const StateSpace::State> states_;
+  std::vector<Filter> filters_;
+};
+
+/// The room for solving one entry.
+class ImplicitSolver {
+ public:
+  struct Errors {
+    double own;       ///< Relative; infinite if the iteration fails.
+    double rounding;  ///< What a shorter panel would not lessen.
+  };
+
+  Errors solve(const PanelProblem& problem, const Filters& filters);
+
+  /// How many doubles it keeps.
+  static std::size_t room(std::size_t neurons, std::size_t states);
+
+ private:
+  using Vector = std::vector<Samples>;
+
+  void respond(const Vector& moment, const double* start, Vector& result);
+  void apply_scaled(const Vector& in, Vector& out);
+  bool iterate(double tolerance);
+
+  const PanelProblem* problem_ = nullptr;
+  const Filters* filters_ = nullptr;
+  Vector phi_;
+  Vector moment_;
+  std::vector<double> scales_;  ///< Of each neuron's M.
+  Vector unscaled_, change_, residual_, shadow_, direction_, image_, second_image_;
+};
+
+}  // namespace hawkes_cumulants::detail
