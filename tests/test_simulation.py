@@ -194,10 +194,10 @@ def test_simulated_curves_match_the_exact_ones_closely(order):
     ids=["near critical", "delayed", "heavy tail", "custom tail"],
 )
 def test_a_stationary_run_has_the_stationary_rate(kernel):
-    model = hc.Hawkes(kernel, 2)
-    rate = 2 / (1 - model.branching_matrix.item())
-    for x in (hc.Count(0)(1), hc.Intensity(0)(-3), hc.Potential(0, 5)(0) / 5):
-        estimate = hc.monte_carlo(model.stationary(), [x], trials=2500, seed=5)
+    model = hc.Hawkes(kernel, 10)
+    rate = 10 / (1 - model.branching_matrix.item())
+    for x in (hc.Count(0)(1), hc.Intensity(0)(-3), hc.Potential(0, 1)(0)):
+        estimate = hc.monte_carlo(model.stationary(), [x], trials=1500, seed=5)
         assert abs(estimate.value - rate) < 4 * estimate.stderr < 0.2 * rate
 
 

@@ -27,9 +27,8 @@ def as_executor(executor: Any) -> "Executor":
     """The argument behind the standard interface."""
     if not isinstance(executor, type):
         if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(
-                pure=False
-            )  # Equal tasks may each draw their own seed.
+            # Equal tasks may each draw their own seed.
+            executor = executor.get_executor(pure=False)
         if hasattr(executor, "submit"):
             checked: Executor = executor
             return checked

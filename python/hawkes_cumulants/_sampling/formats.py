@@ -109,8 +109,8 @@ def read_pynapple(source: Any, trials: Any) -> Recording:
     for group in groups:
         if len(group.time_support) != 1:
             raise ValueError(
-                f"the group's time_support has {len(group.time_support)} intervals, but must be the "
-                "one in which it was recorded: set it, or pass trials=group.time_support"
+                f"the group's time_support has {len(group.time_support)} intervals, but must be "
+                "the one in which it was recorded: set it, or pass trials=group.time_support"
             )
     start, until = _common_span(
         {f"group {k}": group.time_support.values[0] for k, group in enumerate(groups)},

@@ -203,8 +203,8 @@ class Spikes(Value):
                 continue
             if 0 <= np.min(time) < self.start + _TAUS_TO_FORGET * source.tau:
                 warnings.warn(
-                    f"{source!r} remembers more than the burn-in of {-self.start:.3g}, so it is not "
-                    f"yet stationary: simulate with burn_in={10 * source.tau:.3g}",
+                    f"{source!r} remembers more than the burn-in of {-self.start:.3g}, so it is "
+                    f"not yet stationary: simulate with burn_in={10 * source.tau:.3g}",
                     RuntimeWarning,
                     stacklevel=3,
                 )
