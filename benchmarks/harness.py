@@ -6,6 +6,9 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 
 class Row(NamedTuple):
     """One line of the table. `met` is None where a figure is only recorded."""
@@ -28,6 +31,13 @@ def best_times(*calls: Callable[[], object], budget: float = 2.0) -> list[float]
                 best[k] = min(best[k], time.perf_counter() - start)
         if time.perf_counter() > end:
             return best
+
+
+def race(ours: Callable[[], ArrayLike], theirs: Callable[[], ArrayLike]) -> list[float]:
+    """The best times of two ways to the same values, after checking that they agree."""
+    expected = np.ravel(theirs())
+    np.testing.assert_allclose(np.ravel(ours()), expected, atol=1e-7 * np.abs(expected).max())
+    return best_times(ours, theirs)
 
 
 def duration(seconds: float) -> str:

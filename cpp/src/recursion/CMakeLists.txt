@@ -3,6 +3,7 @@ target_sources(hawkes_cumulants PRIVATE
   cumulant_table.cpp
   cumulants.cpp
   drive.cpp
+  integrands.cpp
   integrate.cpp
   integrator.cpp
   joint_cumulants.cpp
@@ -12,5 +13,6 @@ target_sources(hawkes_cumulants PRIVATE
   observed_source.cpp
   statistics.cpp
   sweep.cpp
+  tensor_table.cpp
 )
 add_subdirectory(adjoint)

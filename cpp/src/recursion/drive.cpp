@@ -47,6 +47,11 @@ Drive::Drive(const Model& model, double latest, Job& job) : constant_(model.size
   }
 }
 
+Drive::Drive(std::vector<double> constant, Piecewise profile) : constant_(std::move(constant)) {
+  for (const double rate : constant_) peak_ = std::max(peak_, std::abs(rate));
+  add_part({std::move(profile), 0, std::vector<double>(constant_.size(), 1.0)});
+}
+
 void Drive::add_steps(const Model& model, double latest, Job& job) {
   const std::vector<double>& times = model.baseline.times;
   const Matrix& rates = model.baseline.rates;

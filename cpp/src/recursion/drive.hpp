@@ -17,6 +17,8 @@ class Drive {
  public:
   /// Good up to the real time `latest`. Custom functions are sampled here.
   Drive(const Model& model, double latest, Job& job);
+  /// Any other rates: constant ones, plus a profile with a component for each neuron.
+  Drive(std::vector<double> constant, Piecewise profile);
 
   [[nodiscard]] bool is_constant() const { return parts_.empty(); }
   /// The constant part of each neuron's rate.

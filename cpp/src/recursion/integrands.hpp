@@ -7,12 +7,33 @@
 
 namespace hawkes_cumulants::detail {
 
+struct Integral {
+  double value = 0;
+  double scale = 0;  ///< Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
+  double error = 0;
+};
+
+/// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).
+struct DriveWeights {
+  std::span<const Samples> plain;
+  std::span<const Samples> absolute;
+};
+
 /// A table with entries M whose integrals against the drive, Σ_j ∫ M ν_j dx, are wanted.
 class Integrands : public Table {
  public:
   [[nodiscard]] virtual std::size_t integrands() const = 0;
-  /// For each neuron, on the current panel. It holds until the next call.
+
+  /// For each neuron, on the current panel. It holds until the next call. It is empty in a table
+  /// that has too many to hold, which overrides the next two functions.
   virtual std::span<const Samples> integrand(std::size_t k) = 0;
+
+  /// Sets each integrand's size at the end of the panel.
+  virtual void measure(std::span<double> sizes);
+
+  /// Sets each integrand's integral over the panel, once that is measured.
+  virtual void integrate(const DriveWeights& weights, const Misfit& misfit,
+                         std::span<Integral> shares);
 
   /// The entries that the source feeds. Once they have died out, all others have.
   [[nodiscard]] virtual std::size_t roots() const = 0;

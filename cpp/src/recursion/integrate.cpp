@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "recursion/mean_rate.hpp"
 #include "recursion/observed_source.hpp"
@@ -100,7 +101,9 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const Drive drive(model, observed.latest(), job);
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
-  const Sweeps sweeps{observed, drive, job, count, results};
+  std::optional<Drive> mean;
+  if (plan.against_mean_rate) mean = mean_rate(model, drive, observed.latest(), job);
+  const Sweeps sweeps{observed, mean ? *mean : drive, job, count, results};
 
   // Threads take whole groups if the table is small, and otherwise share each panel's work.
   const double each = kUsualPanels * (plan.work + plan.entries * response->work_per_entry());

@@ -20,6 +20,7 @@ struct TablePlan {
   double bytes;  ///< Without the response's.
   double work;   ///< Multiplications on one panel, likewise.
   std::function<std::unique_ptr<Integrands>()> make;
+  bool against_mean_rate = false;  ///< Whether that takes the place of the drive.
 };
 
 struct Integrals {

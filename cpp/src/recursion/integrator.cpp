@@ -29,11 +29,6 @@ Samples legendre_integrals(double u) {
   return integrals;
 }
 
-Samples absolute(Samples values) {
-  for (double& value : values) value = std::abs(value);
-  return values;
-}
-
 }  // namespace
 
 Integrator::Integrator(Integrands& table, const Response& response, const Drive& drive,
@@ -63,7 +58,6 @@ void Integrator::share_constant(const Panel& panel, const Misfit& misfit) {
 
   for (std::size_t k = 0; k < count_; ++k) {
     const std::span<const Samples> moment = table_.integrand(k);
-    sizes_[k] = fit(moment).end;
     Samples sum{};
     Samples magnitude{};
     for (std::size_t j = 0; j < rates.size(); ++j) {
@@ -93,32 +87,15 @@ void Integrator::share_constant(const Panel& panel, const Misfit& misfit) {
   }
 }
 
-void Integrator::share_varying(const Panel& panel, const Misfit& misfit) {
-  const std::size_t neurons = drive_.constant().size();
-  std::vector<double> tails(count_ * neurons);
-  for (std::size_t k = 0; k < count_; ++k) {
-    const std::span<const Samples> moment = table_.integrand(k);
-    sizes_[k] = fit(moment).end;
-    for (std::size_t j = 0; j < neurons; ++j) tails[k * neurons + j] = tail(moment[j]);
-  }
-
-  std::vector<Samples> weights(neurons);
-  std::vector<Samples> magnitudes(neurons);
+void Integrator::share_weighted(const Panel& panel, const Misfit& misfit) {
+  std::vector<Samples> plain(drive_.constant().size());
+  std::vector<Samples> absolute(plain.size());
   for (std::size_t p = open_; p < ends_.size(); ++p) {
-    const Time from = std::max<Time>(0, panel.short_of(ends_[p]));
-    drive_.weights(from, std::max(from, -panel.since(ends_[p])), panel.length, weights, magnitudes);
-    for (std::size_t k = 0; k < count_; ++k) {
-      const std::span<const Samples> moment = table_.integrand(k);
-      Integral share;
-      for (std::size_t j = 0; j < neurons; ++j) {
-        share.value += dot(weights[j], moment[j]);
-        share.scale += dot(magnitudes[j], absolute(moment[j]));
-        for (const double mass : magnitudes[j]) share.error += mass * tails[k * neurons + j];
-      }
-      share.scale = std::max(share.scale, std::abs(share.value));
-      share.error = std::max(share.error, misfit.within.pointwise * share.scale);
-      shares_[p * count_ + k] = share;
-    }
+    const bool anywhere = std::isinf(ends_[p]);  // The drive of a stationary model is constant.
+    const Time from = anywhere ? 0 : std::max<Time>(0, panel.short_of(ends_[p]));
+    const Time to = anywhere ? panel.length : std::max(from, -panel.since(ends_[p]));
+    drive_.weights(from, to, panel.length, plain, absolute);
+    table_.integrate({plain, absolute}, misfit, {&shares_[p * count_], count_});
   }
 }
 
@@ -132,7 +109,9 @@ double Integrator::still_to_come(const Panel& panel, std::size_t point) const {
 }
 
 double Integrator::excess(const Panel& panel, const Misfit& misfit) {
-  drive_.is_constant() ? share_constant(panel, misfit) : share_varying(panel, misfit);
+  table_.measure(sizes_);
+  const bool simple = drive_.is_constant() && !table_.integrand(0).empty();
+  simple ? share_constant(panel, misfit) : share_weighted(panel, misfit);
 
   double own = 0;
   largest_remainder_ = 0;

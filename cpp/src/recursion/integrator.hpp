@@ -10,12 +10,6 @@
 
 namespace hawkes_cumulants::detail {
 
-struct Integral {
-  double value = 0;
-  double scale = 0;  ///< Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
-  double error = 0;
-};
-
 /// Reads a backward sweep, for points that differ only in where their integrals end.
 ///
 /// A panel's error has two parts: that of its own share of the integral, and the relative error
@@ -38,7 +32,7 @@ class Integrator final : public Reader {
 
  private:
   void share_constant(const Panel& panel, const Misfit& misfit);
-  void share_varying(const Panel& panel, const Misfit& misfit);
+  void share_weighted(const Panel& panel, const Misfit& misfit);
   [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
   bool has_died_out(const Panel& panel);
 

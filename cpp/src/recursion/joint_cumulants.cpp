@@ -7,12 +7,15 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "recursion/blocked_table.hpp"
 #include "recursion/cumulant_table.hpp"
+#include "recursion/tensor_table.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+constexpr std::size_t kFewPoints = 8;
+constexpr double kLargeTable = 256 << 20;  // Bytes.
 
 bool are_equal(const Observable& x, const Observable& y) {
   const auto same = [](const ObservableTerm& a, const ObservableTerm& b) {
@@ -21,6 +24,32 @@ bool are_equal(const Observable& x, const Observable& y) {
   return constant_of(x) == constant_of(y) && x.size() == y.size() &&
          std::equal(terms_of(x).begin(), terms_of(x).end(), terms_of(y).begin(), terms_of(y).end(),
                     same);
+}
+
+/// What a request's table costs, from counts alone, so that a job too large is refused at once.
+TablePlan plan_for(const Request& request, std::size_t neurons, std::size_t points) {
+  const auto values = static_cast<double>(neurons * kNodes);
+  const auto observables = static_cast<double>(request.limits.size());
+  const double sets = Multisets::count(request.limits, request.order);
+  const double lower = Multisets::count(request.limits, request.order - 1);
+  const double splits =
+      Multisets::count_splits(request.limits, std::min<std::size_t>(request.order, 2000));
+  const double keys = 32 * sets + 4 * observables * lower;
+  TablePlan plan{.name = message("order ", request.order, " of ", request.limits.size(),
+                                 " distinct observables"),
+                 .entries = sets,
+                 .integrands = 0,
+                 .bytes = keys + 2 * sets * values * sizeof(double),
+                 .work = splits * values,
+                 .make = {}};
+
+  // A tensor's products are made anew for each point, but they are far cheaper than solves.
+  const bool is_tensor = request.highest_only && request.order > 1 && sets > 5 * lower;
+  if (is_tensor && (points <= kFewPoints || plan.bytes > kLargeTable)) {
+    plan.against_mean_rate = true;
+    plan.bytes = 2 * keys + (2.7 * lower * values + 2 * splits) * sizeof(double);
+  }
+  return plan;
 }
 
 }  // namespace
@@ -47,26 +76,20 @@ JointCumulants::JointCumulants(const Model& model, const Request& request, Job& 
   const Observed observed(model, request.observables);
   points_ = observed.points();
 
-  const auto values = static_cast<double>(model.size() * kNodes);
-  const double entries = Multisets::count(request.limits, request.order);
-  TablePlan plan{
-      .name = message("order ", request.order, " of ", observed.size(), " distinct observables"),
-      .entries = entries,
-      .integrands = 0,
-      .bytes =
-          entries * (2 * values * sizeof(double) + 4 * static_cast<double>(observed.size()) + 32),
-      .work = Multisets::count_splits(request.limits, std::min<std::size_t>(request.order, 2000)) *
-              values,
-      .make = [&]() -> std::unique_ptr<Integrands> {
-        if (BlockedTable::suits(*sets_))
-          return std::make_unique<BlockedTable>(*sets_, first_, model.size(), job);
-        return std::make_unique<CumulantTable>(*sets_, first_, model.size(), job);
-      }};
+  TablePlan plan = plan_for(request, model.size(), points_);
   job.require_memory(plan.bytes, plan.name);
   sets_.emplace(request.limits, request.order);
   if (request.highest_only) first_ = sets_->first_of_size(request.order);
-  plan.entries = static_cast<double>(sets_->size());
+  plan.entries = static_cast<double>(plan.against_mean_rate ? first_ : sets_->size());
   plan.integrands = static_cast<double>(sets_->size() - first_);
+  plan.make = [&]() -> std::unique_ptr<Integrands> {
+    const std::size_t neurons = model.size();
+    if (plan.against_mean_rate) return std::make_unique<TensorTable>(*sets_, neurons, job);
+    if (BlockedTable::suits(*sets_)) {
+      return std::make_unique<BlockedTable>(*sets_, first_, neurons, job);
+    }
+    return std::make_unique<CumulantTable>(*sets_, first_, neurons, job);
+  };
   integrals_ = integrate(model, observed, plan, job);
 
   for (const Integral& integral : integrals_.values) {

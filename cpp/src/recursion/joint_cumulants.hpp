@@ -20,7 +20,7 @@ struct Request {
   std::vector<const Observable*> observables;
   std::vector<std::size_t> limits;
   std::size_t order;
-  bool highest_only;  ///< Whether only those of that very order are wanted.
+  bool highest_only;                  ///< Whether only those of that very order are wanted.
   std::vector<std::size_t> places{};  ///< From request_of(): each listed observable's, among these.
 };
 

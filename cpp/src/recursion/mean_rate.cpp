@@ -41,19 +41,39 @@ bool is_surely_positive(const Model& model, const Drive& drive) {
   return true;
 }
 
-/// Ends the sweep at the first rate that is below 0 by more than its error.
-class NegativeRateFinder final : public Reader {
+/// Reads the rates of a forward sweep.
+class RateReader : public Reader {
  public:
-  explicit NegativeRateFinder(const CumulantTable& table) : table_(table) {}
+  void run(const Model& model, const Drive& drive, double horizon, double tolerance, Job& job) {
+    const auto response = make_response(*model.network, {horizon, 1, true}, job);
+    const Multisets one({1}, 1);
+    CumulantTable table(one, 1, model.size(), job);
+    rates_ = table.moment(1);
+    DriveSource source(drive);
+    const Job::Stage aside(job, 0, 0);
+    sweep(source, table, *response, *this, horizon, {tolerance}, job);
+    rounding_ = response->rounding();
+  }
 
+ protected:
+  [[nodiscard]] std::span<const Samples> rates() const { return rates_; }
+  [[nodiscard]] double rounding() const { return rounding_; }
+
+ private:
+  std::span<const Samples> rates_;
+  double rounding_ = 0;
+};
+
+/// Ends the sweep at the first rate that is below 0 by more than its error.
+class NegativeRateFinder final : public RateReader {
+ public:
   double excess(const Panel& /*panel*/, const Misfit& misfit) override {
     return misfit.within.pointwise / kTolerance;
   }
 
   bool read(const Panel& /*panel*/, const Misfit& /*misfit*/) override {
     static const Samples at_end = interpolation_weights(1);
-    const std::span<const Samples> rates = table_.moment(1);
-    found = std::any_of(rates.begin(), rates.end(), [](const Samples& rate) {
+    found = std::any_of(rates().begin(), rates().end(), [](const Samples& rate) {
       const double lowest =
           std::min(*std::min_element(rate.begin(), rate.end()), dot(at_end, rate));
       return lowest < -kNegligible && -lowest > 10 * (tail(rate) + kTolerance * magnitude(rate));
@@ -62,12 +82,57 @@ class NegativeRateFinder final : public Reader {
   }
 
   bool found = false;
+};
+
+/// Keeps the rates. A quiet neuron's is held to its own size, down to a share of the typical one.
+class RateRecorder final : public RateReader {
+ public:
+  RateRecorder(std::size_t neurons, double tolerance, Job& job)
+      : profile_{.edges = {0}, .samples = {}, .width = neurons}, tolerance_(tolerance), job_(job) {}
+
+  double excess(const Panel& /*panel*/, const Misfit& misfit) override {
+    const double floor = 1e-3 * fit(rates()).end / static_cast<double>(rates().size());
+    error_ = misfit.carried.pointwise;
+    for (const Samples& rate : rates()) {
+      error_ = std::max(error_, tail(rate) / (magnitude(rate) + floor + kNegligible));
+    }
+    return error_ / tolerance_;
+  }
+
+  bool read(const Panel& panel, const Misfit& misfit) override {
+    const auto end = static_cast<double>(panel.last ? panel.stretch_end : -panel.short_of(0));
+    if (end <= profile_.edges.back()) return true;
+    job_.require_memory(static_cast<double>(2 * profile_.samples.size() * sizeof(Samples)),
+                        "the mean rate");
+    profile_.edges.push_back(end);
+    profile_.samples.insert(profile_.samples.end(), rates().begin(), rates().end());
+    carried_ += misfit.carried.integrated;
+    profile_.error = std::max(profile_.error, error_);
+    return true;
+  }
+
+  Piecewise finish(double drive_error) {
+    profile_.error += carried_ + rounding() + drive_error;
+    return std::move(profile_);
+  }
 
  private:
-  const CumulantTable& table_;
+  Piecewise profile_;
+  double tolerance_;
+  Job& job_;
+  double error_ = 0;
+  double carried_ = 0;
 };
 
 }  // namespace
+
+Drive mean_rate(const Model& model, const Drive& drive, double latest, Job& job) {
+  if (model.regime == Regime::stationary) return {model.stationary_rates, {}};
+  const double tolerance = std::max(job.rtol() / 100, 3e-14);
+  RateRecorder recorder(model.size(), tolerance, job);
+  if (latest > model.start) recorder.run(model, drive, latest - model.start, tolerance, job);
+  return {std::vector<double>(model.size()), recorder.finish(drive.error())};
+}
 
 bool has_negative_mean_rate(const Model& model, const Drive& drive, double latest, Job& job) {
   if (!model.network->inhibitory) return false;
@@ -78,14 +143,9 @@ bool has_negative_mean_rate(const Model& model, const Drive& drive, double lates
   }
   if (!(latest > model.start) || is_surely_positive(model, drive)) return false;
 
-  const double horizon = latest - model.start;
-  const auto response = make_response(*model.network, {horizon, 1, true}, job);
-  const Multisets one({1}, 1);
-  CumulantTable table(one, 1, model.size(), job);
-  DriveSource source(drive);
-  NegativeRateFinder finder(table);
+  NegativeRateFinder finder;
   try {
-    sweep(source, table, *response, finder, horizon, {kTolerance}, job);
+    finder.run(model, drive, latest - model.start, kTolerance, job);
   } catch (const std::overflow_error&) {  // NOLINT(bugprone-empty-catch)
     // Rates that the observables do not depend on have exploded, without turning negative.
   }

@@ -1,0 +1,82 @@
+"""High orders and large networks."""
+
+from __future__ import annotations
+
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+
+import hawkes_cumulants as hc
+from harness import Row, best_times, costs, duration, faster, race
+from workloads import END, PRINTED, TAU, distinct, model_of, ours, random_weights, theirs
+
+ORDER_16 = 3.7757163265175e-2
+GIB = 2**30
+
+
+def order_20() -> float:
+    start = time.perf_counter()
+    ours(PRINTED, distinct(20))()
+    return time.perf_counter() - start
+
+
+def sparse_pair() -> list[float]:
+    calls = [ours(random_weights(size, 100), distinct(4)) for size in (100_000, 10_000)]
+    return best_times(*calls, budget=15)
+
+
+def with_peak_memory(work: object) -> tuple[object, float]:
+    result = work()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return result, peak * (1 if sys.platform == "darwin" else 1024) / GIB
+
+
+def in_new_process(work: object) -> tuple[object, float]:
+    """What the work returns, and the GiB that its process needed at most."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
+        return pool.submit(with_peak_memory, work).result()
+
+
+def high_orders() -> Iterator[Row]:
+    twelve, baseline = race(ours(PRINTED, distinct(12)), theirs(PRINTED, distinct(12)))
+    yield faster("Order 12, distinct", twelve, baseline, 150)
+
+    one, two = (ours(PRINTED, distinct(16), threads=threads) for threads in (1, 2))
+    np.testing.assert_allclose([one(), two()], ORDER_16, rtol=1e-10)
+    one_time, two_time = best_times(one, two, budget=8)
+    yield costs("Order 16, distinct, against the baseline's order 12", one_time, baseline, 1 / 3)
+    yield faster("Order 16 on two threads, against one", two_time, one_time, 1.6)
+
+    repeated = [ours(PRINTED, [(3, TAU)] * order) for order in (100, 20)]
+    yield costs("Order 100 of one potential, against order 20", *best_times(*repeated), 100)
+
+
+def large_networks() -> Iterator[Row]:
+    weights = random_weights(1000)
+    times = race(ours(weights, distinct(4)), theirs(weights, distinct(4)))
+    yield faster("Fourth joint cumulant, 1,000 neurons, dense", *times, 3)
+
+    model, potentials = model_of(weights), [hc.Potential(i, TAU)(END) for i in range(1000)]
+    times = best_times(
+        lambda: hc.cumulant_tensor(model, potentials, 2, threads=1, progress=False),
+        lambda: weights @ weights,
+        budget=8,
+    )
+    yield costs("Covariance of 1,000 potentials, against a NumPy product", *times, 300)
+
+
+def rows() -> Iterator[Row]:
+    yield from high_orders()
+    yield from large_networks()
+
+    times, peak = in_new_process(sparse_pair)
+    yield costs("Fourth joint cumulant, 100,000 sparse neurons, against 10,000", *times, 20)
+    yield Row("Its memory, with the network's", f"{peak:.2f} GiB", "3 GiB", peak <= 3)
+
+    seconds, peak = in_new_process(order_20)
+    yield Row("Order 20, distinct", f"{duration(seconds)} in {peak:.2f} GiB", "4 GiB", peak <= 4)
