@@ -28,6 +28,13 @@ set_target_properties(hawkes_cumulants PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # with that of a host compiled for other vector instructions, which aligns its memory differently.
 target_compile_definitions(hawkes_cumulants PRIVATE Eigen=hawkes_cumulants_eigen)
 
+# This halves the time of a first build. Compiler caches do better without it.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(hawkes_cumulants PRIVATE
+    <algorithm> <array> <atomic> <chrono> <cmath> <complex> <functional> <map> <memory> <numeric>
+    <optional> <span> <stdexcept> <stop_token> <string> <thread> <unordered_map> <variant> <vector>)
+endif()
+
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(hawkes_cumulants PRIVATE
     -Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=fast -fno-math-errno

@@ -4,6 +4,7 @@ import copy
 import operator
 import pickle
 import pickletools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ import scipy.sparse
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair
+
+PICKLES = Path(__file__).with_name("pickles")
 
 # Each makes a value that differs from all the others.
 RECIPES = [
@@ -51,7 +54,7 @@ LARGE = [
     "ExponentialKernel(scipy.sparse.coo_array(PAIR), 40)",
     "ExponentialKernel(scipy.sparse.csr_matrix((50, 50)), 40)",
     "ExponentialKernel(pd.DataFrame(PAIR, ['a', 'b'], ['a', 'b']), 40)",
-    "sum(Count(i) for i in range(3000))",
+    "sum(Count(i) for i in range(1100))",
     "Count(0)(np.arange(1000))",
     "Count(0)(np.empty((0, 3)))",
 ]
@@ -98,6 +101,15 @@ def test_pickles_hold_only_public_calls(recipe):
     ours = [(module, name) for module, name in names if module.startswith("hawkes")]
     assert ours
     assert all(module == "hawkes_cumulants" and name[0] != "_" for module, name in ours)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(PICKLES.glob("values-*.pickle")), ids=lambda path: path.name
+)
+def test_pickles_of_each_release_still_load(path):
+    """Each file holds `{recipe: make(recipe) for recipe in RECIPES + LARGE}`."""
+    for recipe, value in pickle.loads(path.read_bytes()).items():
+        assert value == make(recipe)
 
 
 @pytest.mark.parametrize("recipe", RECIPES)

@@ -13,4 +13,10 @@ pybind11_add_module(_core NO_EXTRAS
   sampling.cpp
 )
 target_link_libraries(_core PRIVATE hawkes_cumulants::hawkes_cumulants)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
+endif()
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(_core PRIVATE -Wall -Wextra $<$<BOOL:${HAWKES_CUMULANTS_WERROR}>:-Werror>)
+endif()
 install(TARGETS _core DESTINATION hawkes_cumulants)

@@ -51,7 +51,8 @@ def _refuse_annotated(value: Any, name: str, depth: int = 0) -> None:
 
 def as_array(value: Any, name: str, *, max_axes: int = _MOST_AXES) -> Array:
     """Real numbers as a float64 array, which may share the argument's memory."""
-    _refuse_annotated(value, name)
+    if type(value) not in _PLAIN:
+        _refuse_annotated(value, name)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -93,12 +94,16 @@ def _is_real(item: object) -> bool:
 
 def as_number(value: Any, name: str) -> float:
     """One real number."""
-    return float(value if isinstance(value, float) else as_array(value, name, max_axes=0))
+    if type(value) is float:
+        return value
+    return float(as_array(value, name, max_axes=0))
 
 
 def as_integer(value: Any, name: str, *, bits: int = 32) -> int:
     """A whole number that fits a signed C++ integer of so many bits."""
-    if isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__") or np.ndim(value):
+    if type(value) is not int and (
+        isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__") or np.ndim(value)
+    ):
         raise TypeError(f"{name} is {describe(value)}, but must be an integer")
     number = operator.index(value)
     if number.bit_length() >= bits:
@@ -110,8 +115,6 @@ def as_neuron(value: Any, name: str = "neuron") -> int | str:
     """A position or a label."""
     if isinstance(value, str):
         return str(value)
-    if type(value) is int and value.bit_length() < 64:
-        return value
     try:
         return as_integer(value, name, bits=64)
     except TypeError:
@@ -142,8 +145,8 @@ def frozen(array: Array) -> Array:
 
 def as_parameter(value: Any, name: str, *, max_axes: int = _MOST_AXES) -> Values:
     """A float, or a frozen array, for an immutable value to keep."""
-    if isinstance(value, float):
-        return float(value)
+    if type(value) is float:
+        return value
     array = as_array(value, name, max_axes=max_axes)
     return frozen(array) if array.ndim else float(array)
 

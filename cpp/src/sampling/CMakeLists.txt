@@ -23,5 +23,5 @@ target_sources(hawkes_cumulants PRIVATE ${sampling_sources})
 # A seed must mean the same on processors with and without fused multiply-add.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(${sampling_sources} TARGET_DIRECTORY hawkes_cumulants
-    PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
 endif()

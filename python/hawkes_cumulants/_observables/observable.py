@@ -129,7 +129,7 @@ class Reading(Observable):
 
     def __init__(self, signal: "Signal", time: ArrayLike) -> None:
         self._signal = signal
-        self._time = time = time if type(time) is float else as_parameter(time, "time")
+        self._time = time = as_parameter(time, "time")
         if isinstance(time, float):
             self._shape, self._core = (), signal._as_core().at_time(time)
         else:
