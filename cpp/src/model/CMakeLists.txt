@@ -2,6 +2,7 @@ target_sources(hawkes_cumulants PRIVATE
   baseline.cpp
   channels.cpp
   checks.cpp
+  components.cpp
   hawkes.cpp
   kernel.cpp
   labels.cpp

@@ -11,6 +11,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kStretchBy = 1.25;  // A panel may be this much longer, to end the stretch.
+constexpr double kSliver = 1e-10;    // Rounding may put a kink this far short of the end.
 constexpr double kFirstGrowBelow = 0.05;
 constexpr int kMostOverflows = 12;
 constexpr int kMostFutile = 3;
@@ -37,7 +38,7 @@ Stepper::Stepper(Time start, Time end, double first_length, int refinement)
 
 Panel Stepper::propose(double longest) {
   const double left = span_ - panel_.offset;
-  panel_.last = left <= std::min(kStretchBy * step_, longest);
+  panel_.last = left <= std::min(kStretchBy * step_, longest * (1 + kSliver));
   panel_.length = panel_.last ? left : std::min(step_, longest);
 
   const bool hopeless = std::isfinite(left) && left > 1e10 * step_ && tries_ > kManyTries;

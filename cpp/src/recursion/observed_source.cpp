@@ -30,6 +30,7 @@ void ObservedSource::add_breaks(const Observed::Term& term) {
 
 void ObservedSource::enter(Time stretch_start) {
   parts_.clear();
+  breaking_.clear();
   std::fill(functions_.begin(), functions_.end(), Function{});
   const auto terms = observed_.terms();
   const auto key = [](const Observed::Term& t) { return std::tie(t.observable, t.wave, t.neuron); };
@@ -58,6 +59,7 @@ void ObservedSource::merge(std::span<const Observed::Term> terms, Time stretch_s
   for (const Observed::Term& term : terms) {
     const Time lag = stretch_start - onset(term);
     if (lag < 0) continue;
+    if (lag == 0 || wave.form.sampled() != nullptr) breaking_.push_back(term.neuron);
     if (!is_exponential(shape)) {
       const auto argument =
           static_cast<double>(wave.of_time ? shifts_.origin - stretch_start : lag);

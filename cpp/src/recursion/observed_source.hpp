@@ -16,6 +16,7 @@ class ObservedSource final : public Source {
 
   [[nodiscard]] std::span<const Time> breaks() const override { return breaks_; }
   void enter(Time stretch_start) override;
+  [[nodiscard]] std::vector<std::uint32_t> breaking() const override { return breaking_; }
   [[nodiscard]] bool has_begun(std::size_t k) const override { return functions_[k].begun; }
   [[nodiscard]] double rate(std::size_t k) const override { return functions_[k].rate; }
   void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
@@ -46,6 +47,7 @@ class ObservedSource final : public Source {
   const Observed& observed_;
   const Shifts& shifts_;
   std::vector<Time> breaks_;
+  std::vector<std::uint32_t> breaking_;
   std::vector<Part> parts_;
   std::vector<Function> functions_;
 };

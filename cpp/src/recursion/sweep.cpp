@@ -30,7 +30,7 @@ void sweep(Source& source, Table& table, Response& response, Reader& reader, Tim
 
   for (std::size_t k = 0; k < stretches; ++k) {
     source.enter(breaks[k]);
-    response.mark_break();
+    response.mark_break(source.breaking());
     const double first_length =
         std::min(kFirstPanel / table.enter(source, response), reader.first_length(breaks[k]));
     Stepper stepper(breaks[k], k + 1 < stretches ? breaks[k + 1] : end, first_length,

@@ -6,8 +6,10 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <span>
+#include <vector>
 
 #include "quadrature/misfit.hpp"
 #include "quadrature/stepper.hpp"
@@ -26,6 +28,9 @@ class Source {
 
   /// Moves to the stretch that starts at this break. What follows is about that stretch.
   virtual void enter(Time stretch_start) = 0;
+
+  /// The neurons at which a function is not smooth where the stretch starts. None, if not known.
+  [[nodiscard]] virtual std::vector<std::uint32_t> breaking() const { return {}; }
 
   /// Whether function k has been anything but 0 so far.
   [[nodiscard]] virtual bool has_begun(std::size_t k) const = 0;

@@ -1,9 +1,9 @@
 #include "response/response.hpp"
 
 #include "response/dense_response.hpp"
+#include "response/history/history_response.hpp"
 #include "response/product_response.hpp"
 #include "response/state_space.hpp"
-#include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -19,7 +19,7 @@ bool is_small(const StateSpace& system, const Workload& workload) {
 
 std::unique_ptr<Response> make_response(const Network& network, const Workload& workload,
                                         Job& job) {
-  require(is_state_space(network), "the kernel must be exponential or alpha, with no delay");
+  if (!is_state_space(network)) return make_history_response(network, workload, job);
   const StateSpace system(network, workload.transposed);
   return is_small(system, workload) ? make_dense_response(system, job)
                                     : make_product_response(system, job);

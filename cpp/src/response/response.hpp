@@ -29,8 +29,9 @@ class Response {
   /// should stay below `tolerance`.
   virtual void reset(std::size_t entries, double tolerance) = 0;
 
-  /// Says that the sources may jump or kink where the next panel starts.
-  virtual void mark_break() {}
+  /// Says that these neurons' sources may jump or kink where the next panel starts. If none is
+  /// listed, any may.
+  virtual void mark_break(std::span<const std::uint32_t> /*neurons*/) {}
 
   /// The longest that the next panel may be: the distance to a delayed kink, say.
   [[nodiscard]] virtual double longest() const { return std::numeric_limits<double>::infinity(); }

@@ -1,0 +1,122 @@
+#include "response/history/profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "model/waveform.hpp"
+#include "quadrature/misfit.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
+constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
+constexpr double kRough = 1e-12;    // Ten times the error of sampling.
+
+template <class Values>
+Samples sample(const Values& function, double from, double to) {
+  Samples values;
+  for (std::size_t k = 0; k < kNodes; ++k) {
+    values[k] = function(from + (to - from) * panel_rule().nodes[k]);
+  }
+  return values;
+}
+
+Piecewise power_law(const Waveform& wave, double horizon) {
+  const Shape& shape = wave.shape();
+  const double end = std::isinf(horizon) ? kFarthest * shape.scale : horizon;
+  Piecewise pieces{.edges = {0}, .samples = {}};
+  for (double lag = 0; lag <= end && wave(lag) > kNegligible; lag = pieces.edges.back()) {
+    pieces.edges.push_back(lag + (shape.scale + lag) / std::max(2.0, shape.exponent));
+    pieces.samples.push_back(sample(wave, lag, pieces.edges.back()));
+  }
+  const double last = pieces.edges.back();
+  if (std::isinf(horizon) && last > end) {
+    pieces.rest = wave(last) * (shape.scale + last) / (shape.exponent - 1);
+  }
+  return pieces;
+}
+
+/// (k(u) + c / Y) exp(−u / Y), where c makes up for what the exponential takes away.
+Piecewise with_bent_tail(const Piecewise& whole) {
+  const double reach = whole.edges.back() / kFolds;
+  Piecewise bent{.edges = {0}, .samples = {}, .error = whole.error};
+  for (const double edge : whole.edges) {
+    while (bent.edges.back() < edge)
+      bent.edges.push_back(std::min(edge, bent.edges.back() + reach));
+  }
+  double lost = whole.rest;
+  const auto taken = [&](double lag) { return -std::expm1(-lag / reach) * whole.value(lag); };
+  for (std::size_t p = 0; p < bent.pieces(); ++p) {
+    const double from = bent.edges[p];
+    const double to = bent.edges[p + 1];
+    lost += (to - from) * dot(panel_rule().weights, sample(taken, from, to));
+  }
+  const auto value = [&](double lag) {
+    return (whole.value(lag) + lost / reach) * std::exp(-lag / reach);
+  };
+  for (std::size_t p = 0; p < bent.pieces(); ++p) {
+    bent.samples.push_back(sample(value, bent.edges[p], bent.edges[p + 1]));
+  }
+  return bent;
+}
+
+}  // namespace
+
+Profile::Profile(const Shape& shape, double horizon) {
+  const Waveform wave(shape, horizon, "shape");
+  pieces_ = wave.sampled() != nullptr ? *wave.sampled() : power_law(wave, horizon);
+  if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
+  if (pieces_.rest != 0) pieces_ = with_bent_tail(pieces_);
+
+  outline_.error = pieces_.error;
+  outline_.rate = 2 / length(0);
+  double before = 0;
+  for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
+    const double size = magnitude(pieces_.samples[p]);
+    if (size > before) outline_.last_rise = pieces_.edges[p + 1];
+    outline_.peak = std::max(outline_.peak, size);
+    before = size;
+  }
+  find_corners(horizon);
+}
+
+/// An edge is a corner unless one polynomial fits across it.
+void Profile::find_corners(double horizon) {
+  const std::size_t count = pieces_.pieces();
+  const auto value = [&](double lag) { return pieces_.value(lag); };
+  for (std::size_t e = 0; e <= count && pieces_.edges[e] < horizon; ++e) {
+    const double lag = pieces_.edges[e];
+    const double half = std::min(length(e > 0 ? e - 1 : e), length(e < count ? e : e - 1)) / 2;
+    const Samples left = e > 0 ? pieces_.samples[e - 1] : Samples{};
+    const Samples right = e < count ? pieces_.samples[e] : Samples{};
+    const double size = std::max(magnitude(left), magnitude(right));
+    if (tail(sample(value, lag - half, lag + half)) <= kRough * size + kNegligible) continue;
+    const double jump =
+        std::abs(dot(interpolation_weights(0), right) - dot(interpolation_weights(1), left));
+    outline_.corners.push_back(jump > kRough * size ? Corner{lag, 1, jump}
+                                                    : Corner{lag, 2, 4 * size / half});
+  }
+}
+
+bool Profile::vanishes(double from, double to) const {
+  if (from >= pieces_.edges.back()) return true;
+  for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
+    if (magnitude(pieces_.samples[p]) > 0) return false;
+  }
+  return true;
+}
+
+double Profile::smooth_length(double from, double to) const {
+  const auto next = std::ranges::upper_bound(outline_.corners, from, {}, &Corner::lag);
+  if (next != outline_.corners.end() && next->lag < to) return 0;
+  double shortest = std::numeric_limits<double>::infinity();
+  if (from >= pieces_.edges.back()) return shortest;
+  for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
+    shortest = std::min(shortest, length(p));
+  }
+  return shortest;
+}
+
+}  // namespace hawkes_cumulants::detail

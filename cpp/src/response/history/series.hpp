@@ -1,0 +1,45 @@
+/// Polynomials on [0, 1] as coefficients of the orthonormal Legendre basis, √(2n + 1) P_n(2x − 1).
+/// In that basis, the best fit to a function on a longer interval is a transposed restriction.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "quadrature/panel_rule.hpp"
+
+namespace hawkes_cumulants::detail {
+
+using Series = Samples;
+
+/// A linear map of series: row n is the image of basis polynomial n.
+using SeriesMap = std::array<Series, kNodes>;
+
+struct SeriesBasis {
+  SeriesMap from_nodes;
+  SeriesMap to_nodes;
+  Series at_end;  ///< The value of each polynomial at 1.
+};
+
+const SeriesBasis& series_basis();
+
+/// A part of [0, 1].
+struct Part {
+  double from;
+  double width;
+};
+
+/// Cuts a part out of a polynomial, stretches it over a part of another interval, and gives the
+/// best fit to that, with 0 outside.
+SeriesMap transfer(Part source, Part target);
+
+/// `first`, and then `second`.
+SeriesMap compose(const SeriesMap& first, const SeriesMap& second);
+
+void set_images(std::span<const Series> in, const SeriesMap& map, std::span<Series> out);
+void add_images(std::span<const Series> in, const SeriesMap& map, std::span<Series> out);
+
+inline void add_scaled(double factor, const Series& term, Series& sum) {
+  for (std::size_t n = 0; n < kNodes; ++n) sum[n] += factor * term[n];
+}
+
+}  // namespace hawkes_cumulants::detail
