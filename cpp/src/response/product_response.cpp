@@ -33,7 +33,7 @@ class ProductResponse final : public Response {
     rounding_ = 0;
   }
 
-  void mark_break() override { since_break_ = 0; }
+  void mark_break(std::span<const std::uint32_t> /*neurons*/) override { since_break_ = 0; }
 
   [[nodiscard]] double longest() const override {
     return since_break_ * rate_ < kTransient ? kLongestSeries / rate_ : Response::longest();
