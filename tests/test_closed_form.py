@@ -1,9 +1,11 @@
 """closed_form against reference values, exact laws and the numerical core."""
 
+import json
 import math
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -15,6 +17,7 @@ from numpy.testing import assert_allclose
 import cases
 import hawkes_cumulants as hc
 
+CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 t = sympy.Symbol("t")
 V = [hc.Potential(i, tau=0.01) for i in range(4)]
 N = hc.Count(0)
@@ -36,7 +39,7 @@ def from_sympy(formula, time):
     return float(formula.to_sympy().subs(t, sympy.Rational(repr(time))).evalf(30, maxn=500))
 
 
-@pytest.mark.parametrize("case", [c for c in cases.ALL if has_formula(c)], ids=lambda c: c["name"])
+@pytest.mark.parametrize("case", [c for c in CASES if has_formula(c)], ids=lambda c: c["name"])
 def test_reference(case):
     """What is read at the first time varies with t, unless that is slow."""
     time = case["observables"][0][0]["time"]
@@ -175,8 +178,9 @@ def test_the_derivative_of_a_count_is_the_intensity():
 
 def test_only_the_neurons_upstream_count():
     chain = scipy.sparse.eye_array(5000, k=-1) * 25
-    model = hc.Hawkes(hc.ExponentialKernel(chain, 50), 8, labels=range(5000)).stationary()
-    assert hc.closed_form(model, [hc.Intensity("2")]).to_sympy() == 14
+    model = hc.Hawkes(hc.ExponentialKernel(chain, 50), 8, labels=range(5000))
+    rate = hc.closed_form(model, [hc.Intensity("2")]).to_sympy()
+    assert rate == 14 - 6 * sympy.exp(-50 * t) - 100 * t * sympy.exp(-50 * t)
 
 
 def test_a_constant_and_a_network_with_no_links():
