@@ -1,11 +1,9 @@
 """closed_form against reference values, exact laws and the numerical core."""
 
-import json
 import math
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -14,15 +12,15 @@ import scipy.sparse
 import sympy
 from numpy.testing import assert_allclose
 
-import cases
 import hawkes_cumulants as hc
+from test_reference import CASES, built
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 t = sympy.Symbol("t")
 V = [hc.Potential(i, tau=0.01) for i in range(4)]
 N = hc.Count(0)
 PAIR = hc.ExponentialKernel([[12, -5], [20, 7]], decay=40)
 SLOW = {"times in no order", "order 6", "order 20, count", "alpha kernel"}
+
 
 
 def single(weight, decay, baseline=1):
@@ -43,16 +41,9 @@ def from_sympy(formula, time):
 def test_reference(case):
     """What is read at the first time varies with t, unless that is slow."""
     time = case["observables"][0][0]["time"]
-    listed = cases.observables(case["observables"])
+    model, listed = built(case)
     if case["name"] not in SLOW:
         listed = [x._signal if getattr(x, "_time", None) == time else x for x in listed]
-    elif len(listed) > 6:
-        listed = [N] * 8
-        formula = hc.closed_form(cases.model(case["model"]), listed)
-        expected = hc.cumulant(cases.model(case["model"]), [N(time)] * 8)
-        assert formula(time) == pytest.approx(expected, rel=1e-9)
-        return
-    model = cases.model(case["model"])
     assert hc.closed_form(model, listed)(time) == pytest.approx(case["cumulant"], rel=1e-12, abs=0)
     if len(listed) <= 2:
         moment = hc.closed_form(model, listed, moment=True)

@@ -1,7 +1,7 @@
 """gradient against reference values, closed forms and differences of the cumulant."""
 
-import json
 import pickle
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +9,11 @@ import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
-import cases
 import hawkes_cumulants as hc
+from test_reference import built, each_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_cumulants.RectificationWarning")
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 W = np.array([[12.0, -5], [20, 7]])
 PAIR = hc.Hawkes(hc.ExponentialKernel(W, 40), [90, 30])
 N = hc.Count(0)
@@ -27,9 +26,9 @@ def assert_close(actual, expected, tolerance, floor=0.0):
     assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max() + floor)
 
 
-@pytest.mark.parametrize("case", [c for c in CASES if "gradient" in c], ids=lambda c: c["name"])
+@each_case("gradient")
 def test_reference(case):
-    found = hc.gradient(cases.model(case["model"]), cases.observables(case["observables"]))
+    found = hc.gradient(*built(case))
     assert found.value == pytest.approx(case["cumulant"], rel=1e-9)
     for name, expected in case["gradient"].items():
         assert_close(getattr(found, name), expected, 1e-10)
@@ -153,7 +152,7 @@ def test_time_keeps_its_digits_as_the_cumulant_levels_off():
 
 @pytest.mark.parametrize("ratio", [0.5, 0.999])
 def test_long_windows_near_criticality(ratio):
-    """The stationary variance of a count is T r/(1 − m)² − r m (2 − m) (1 − e^(−(1 − m) T))/(1 − m)³."""
+    """Against complex steps in the formula for the stationary variance of a count."""
 
     def variance(m, length=1e5):
         gap = 1 - m
@@ -231,10 +230,27 @@ def test_a_constant_has_no_derivatives():
     assert_array_equal(found.weights, 0 * W)
 
 
+def test_an_intensity_with_no_links_still_has_derivatives():
+    found = hc.gradient(hc.Hawkes(hc.AlphaKernel(0, 4), 3).stationary(), [hc.Intensity(0)(1)])
+    assert (found.value, found.weights, found.baseline[0]) == pytest.approx((3, 0.75, 1))
+
+
 def test_the_result_pickles():
     found = hc.gradient(PAIR, [V[0]([0.1, 0.2]), N(0.1)])
     stored = pickle.dumps(found)
     assert pickle.loads(stored) == found and b"_gradient" not in stored
+
+
+def test_pickles_of_the_first_release_still_load():
+    stored = Path(__file__).parent / "pickles" / "formulas-0.1.0.pickle"
+    slopes, rate = pickle.loads(stored.read_bytes())
+    assert slopes == hc.Gradient(2, [hc.KernelGradient([[4]], -2)], [2], [0], 2)
+    assert rate(2) == pytest.approx(2 - np.exp(-1))
+
+
+def test_the_example_recovers_the_weights():
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples/fit_weights.py"))
+    assert_allclose(example["main"](), [*example["WEIGHTS"].flat, *example["BASELINE"]], atol=1)
 
 
 def test_a_sum_has_no_one_array_of_weights():

@@ -19,7 +19,7 @@ __all__ = ["closed_form"]
 def closed_form(
     model: Hawkes, observables: Iterable[Signal | Observable], *, moment: bool = False
 ) -> "ClosedForm":
-    """The joint cumulant as a formula in t: a sum of terms `coefficient · t**power · exp(rate · t)`.
+    """The joint cumulant as a formula in t, with terms `coefficient · t**power · exp(rate · t)`.
 
     Each bare signal in the list is read at t, and each observable at its own fixed times, between
     which the formula has one piece. A float is read as its shortest decimal, so that `tau=0.02`

@@ -65,7 +65,7 @@ class ClosedForm:
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
-        """The intervals between the fixed times, each with its terms, from when the model starts."""
+        """The intervals between the fixed times, each with its terms, from the model's start."""
         spans = self._shown(self._rounded)
         pieces = []
         ends = [*(_as_float(span.start) for span in spans[1:]), math.inf]
@@ -84,8 +84,8 @@ class ClosedForm:
         """The formula in the symbol ``t``, as a `Piecewise` if it has several pieces.
 
         It is exact if the real and imaginary parts of the eigenvalues are rational. Otherwise its
-        numbers have `digits` digits, and as many more as its terms lose by cancelling. To keep them,
-        substitute a `Rational` for ``t``, or use ``evalf(subs=...)``.
+        numbers have `digits` digits, and as many more as its terms lose by cancelling. To keep
+        them, substitute a `Rational` for ``t``, or use ``evalf(subs=...)``.
         """
         if not 1 <= as_integer(digits, "digits") <= 100:
             raise ValueError(f"digits is {digits}, but must be from 1 to 100")

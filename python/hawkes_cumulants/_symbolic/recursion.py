@@ -138,7 +138,7 @@ class Table:
     def integral(
         self, subset: Subset, drive: Sequence[Poly], onset: Fraction | None, interval: int
     ) -> Poly:
-        """Σ_j ∫ M_S(x, j) · drive[j](x) dx from the onset, which is in that interval, or from −∞."""
+        """Σ_j ∫ M_S(x, j) · drive[j](x) dx from the onset, in that interval, or from −∞."""
         algebra, edges = self._algebra, self.edges[interval:]
         if not edges:
             return {}

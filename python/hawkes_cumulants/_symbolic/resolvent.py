@@ -112,7 +112,7 @@ class Resolvent:
         return own + inputs @ outputs, inputs, outputs
 
     def _roots(self, bits: int) -> list[tuple[sympy.Poly, Number, int]]:
-        """Each eigenvalue, with the square-free factor that it is a root of and its multiplicity."""
+        """Each eigenvalue, with its square-free factor and its multiplicity."""
         context = mpmath.MPContext()
         context.prec = bits
         roots = []

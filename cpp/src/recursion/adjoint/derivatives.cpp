@@ -95,8 +95,7 @@ std::vector<Time> Derivatives::list_breaks() {
   breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
   // In the stationary regime the sweep may start at any time before all of these.
   if (problem_.steps.empty() && !breaks.empty()) {
-    const Time earlier = breaks.front() - std::max<Time>(1 / forward_->rate(), -breaks.front());
-    if (std::isfinite(earlier)) breaks.insert(breaks.begin(), earlier);
+    breaks.insert(breaks.begin(), breaks.front() + std::min<Time>(1e-9 * breaks.front(), -1e-100));
   }
   return breaks;
 }

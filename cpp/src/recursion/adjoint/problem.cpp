@@ -8,7 +8,8 @@
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-constexpr double kTailOverError = 30;  // What a polynomial leaves out is this far under its tail.
+// What a polynomial leaves out is ten times under its tail, and mostly cancels in an integral.
+constexpr double kTailOverError = 300;
 constexpr double kTightest = 2e-13;    // The noise of a tail is just below.
 constexpr double kLoosest = 1e-4;
 
