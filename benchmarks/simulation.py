@@ -88,7 +88,7 @@ def sparse_run(size: int, inputs: int = 100, spikes: float = 2e6) -> Callable[[]
 def in_a_large_network() -> Row:
     runs = sparse_run(10_000), sparse_run(1_000)
     counts = [sum(map(len, run()[0])) for run in runs]
-    large, small = np.divide(best_times(*runs), counts)
+    large, small = np.divide(best_times(*runs), counts).tolist()
     return costs(
         "A spike among 10,000 neurons, against 1,000, with 100 inputs each", large, small, 3
     )

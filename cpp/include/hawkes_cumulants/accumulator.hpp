@@ -45,7 +45,8 @@ class Accumulator {
   /// Counts the trial, silent or not, and begins the next.
   void end_trial();
 
-  /// Adds the finished trials of another accumulator of the same observables.
+  /// Adds the finished trials of another accumulator. Throws std::invalid_argument unless it was
+  /// made with the same list of observables; their custom functions are not compared.
   void merge(const Accumulator& other);
 
   /// The number of finished trials.
@@ -63,6 +64,7 @@ class Accumulator {
   Accumulator(std::size_t neurons, const detail::Model* model,
               const std::vector<Observable>& observables, double start, const Options& options);
 
+  std::vector<Observable> observables_;
   double start_;
   double last_read_;
   std::shared_ptr<const detail::sampling::Reader> reader_;

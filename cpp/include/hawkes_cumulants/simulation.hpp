@@ -23,8 +23,8 @@ struct Sampling {
   std::size_t trials = 1;
   std::uint64_t seed = 0;
 
-  /// The most spikes: of all trials where they are kept, and otherwise of each. By default, as many
-  /// as fit in memory, unless a trial is seen to explode sooner.
+  /// The most spikes: of all trials where they are kept, and otherwise of each. By default 250
+  /// million, or fewer if memory is short or a trial is seen to explode.
   std::optional<std::size_t> max_spikes{};
 
   /// For a stationary model, how long the run has lasted at time 0, or at the first time read if

@@ -22,6 +22,15 @@ std::shared_ptr<const detail::sampling::Reader> reader_of(
   return std::make_shared<const detail::sampling::Reader>(observables, locate, model, start);
 }
 
+/// Equal but for their functions, of which each thread of a host may have made its own.
+bool are_alike(const Observable& x, const Observable& y) {
+  const auto same = [](const detail::ObservableTerm& a, detail::ObservableTerm b) {
+    b.signal.shape.function = a.signal.shape.function;
+    return a.signal == b.signal && *a.times == *b.times;
+  };
+  return constant_of(x) == constant_of(y) && std::ranges::equal(terms_of(x), terms_of(y), same);
+}
+
 }  // namespace
 
 Accumulator::Accumulator(const Hawkes& model, const std::vector<Observable>& observables,
@@ -35,9 +44,10 @@ Accumulator::Accumulator(std::size_t neurons, const std::vector<Observable>& obs
 Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
                          const std::vector<Observable>& observables, double start,
                          const Options& options)
-    : start_(start),
-      last_read_(
-          std::max(detail::sampling::times_read(observables).last, 0.0)),  // Counts start from 0.
+    : observables_(observables),
+      start_(start),
+      // A count at a negative time runs up to 0.
+      last_read_(std::max(detail::sampling::times_read(observables).last, 0.0)),
       reader_(reader_of(neurons, model, observables, start)),
       sums_(reader_->multiplicities(), reader_->points(), options),
       trains_(neurons) {}
@@ -58,6 +68,10 @@ void Accumulator::end_trial() {
   sums_.add(values);
 }
 
-void Accumulator::merge(const Accumulator& other) { sums_.merge(other.sums_); }
+void Accumulator::merge(const Accumulator& other) {
+  require(std::ranges::equal(observables_, other.observables_, are_alike),
+          "only accumulators of the same observables, in the same order, can be merged");
+  sums_.merge(other.sums_);
+}
 
 }  // namespace hawkes_cumulants

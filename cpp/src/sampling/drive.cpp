@@ -15,7 +15,16 @@ constexpr auto kLater = [](const auto& a, const auto& b) { return a.time > b.tim
 
 }  // namespace
 
-Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size), listened_to_(wiring.size + 1) {
+struct Drive::Lists {
+  explicit Lists(std::size_t size) : feeds(size + 1), sums(size + 1), running(size), slow(size) {}
+
+  std::vector<std::vector<Feed>> feeds;
+  std::vector<std::vector<Target>> sums;
+  std::vector<std::vector<RunningInput>> running;
+  std::vector<std::vector<SlowInput>> slow;
+};
+
+Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size) {
   for (const Link& link : wiring.links) {
     for (const Fan& fan : link.fans) {
       for (const Target& target : fan.targets) {
@@ -26,49 +35,52 @@ Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size), listened_to_(wirin
 
   auto tables = std::make_shared<Tables>();
   tables->slow_links.reserve(wiring.links.size());  // Inputs point into it.
-  tables->feeds.resize(wiring.size + 1);
-  tables->running.resize(wiring.size);
-  tables->slow.resize(wiring.size);
+  Lists lists(wiring.size);
   for (const Link& link : wiring.links) {
     if (link.pulse.shape().decay > 0) {
-      add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, *tables);
+      add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, lists);
       continue;
     }
     tables->slow_links.push_back({link.pulse, link.delay, {}});
     for (const Fan& fan : link.fans) {
       for (const auto& [neuron, weight] : fan.targets) {
         if (!can_inhibit(neuron)) continue;
-        tables->slow[neuron].push_back({&tables->slow_links.back(), fan.source, weight});
+        lists.slow[neuron].push_back({&tables->slow_links.back(), fan.source, weight});
       }
     }
   }
 
+  tables->feeds = Rows(std::move(lists.feeds));
+  tables->sums = Rows(std::move(lists.sums));
+  tables->running = Rows(std::move(lists.running));
+  tables->slow = Rows(std::move(lists.slow));
   tables_ = tables;
   for (const Spike& spike : wiring.past) add(spike);
   deliver_until(wiring.start);
   tables->initial = state_;
 }
 
-void Drive::add_running_link(const Link& link, double epoch, Tables& tables) {
+void Drive::add_running_link(const Link& link, double epoch, Lists& lists) {
   const Shape& shape = link.pulse.shape();
   const std::size_t first = state_.sums.size();
   Clock clock{shape.decay, shape.kind == Shape::Kind::alpha, first, first, epoch, epoch};
   std::unordered_map<std::uint32_t, std::uint32_t> places;
   for (const Fan& fan : link.fans) {
-    Feed feed{state_.clocks.size(), link.delay, {}};
+    auto& sums = lists.sums[fan.source];
+    Feed feed{state_.clocks.size(), link.delay, fan.source, static_cast<std::uint32_t>(sums.size()),
+              0};
     for (const auto& [neuron, weight] : fan.targets) {
       if (!can_inhibit(neuron)) continue;
       const auto next = static_cast<std::uint32_t>(clock.end_sum - first);
       const auto [place, is_new] = places.try_emplace(neuron, next);
       if (is_new) {
-        tables.running[neuron].push_back({feed.clock, clock.end_sum});
+        lists.running[neuron].push_back({feed.clock, clock.end_sum});
         clock.end_sum += clock.width();
       }
-      feed.sums.push_back({place->second + (weight < 0 ? 1 : 0), std::abs(weight)});
+      ++feed.count;
+      sums.push_back({place->second + (weight < 0 ? 1 : 0), std::abs(weight)});
     }
-    if (feed.sums.empty()) continue;
-    listened_to_[fan.source] = 1;
-    tables.feeds[fan.source].push_back(std::move(feed));
+    if (feed.count > 0) lists.feeds[fan.source].push_back(feed);
   }
   if (places.empty()) return;
   state_.clocks.push_back(clock);
@@ -97,14 +109,16 @@ inline void Drive::move(Clock& clock, double time) {
 }
 
 inline void Drive::deliver(const Arrival& arrival) {
-  Clock& clock = state_.clocks[arrival.feed->clock];
+  const Feed& feed = *arrival.feed;
+  const auto terms = tables_->sums[feed.source].subspan(feed.first, feed.count);
+  Clock& clock = state_.clocks[feed.clock];
   move(clock, arrival.time);
   double* const sums = &state_.sums[clock.first_sum];
   const double growth = clock.growth;
-  for (const auto& [k, weight] : arrival.feed->sums) sums[k] += weight * growth;
+  for (const auto& [k, weight] : terms) sums[k] += weight * growth;
   if (!clock.alpha) return;
   const double aged = clock.x * growth;
-  for (const auto& [k, weight] : arrival.feed->sums) sums[k + 2] += weight * aged;
+  for (const auto& [k, weight] : terms) sums[k + 2] += weight * aged;
 }
 
 inline void Drive::deliver_until(double time) {

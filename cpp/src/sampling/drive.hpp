@@ -7,6 +7,7 @@
 
 #include "hawkes_cumulants/spikes.hpp"
 #include "sampling/links.hpp"
+#include "sampling/rows.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -31,8 +32,15 @@ class Drive {
   /// Forgets all spikes but the known ones.
   void restart() { state_ = tables_->initial; }
 
+  /// Starts to load what a candidate of that neuron needs.
+  [[gnu::always_inline]] void prefetch(std::uint32_t neuron) const {
+    tables_->running.prefetch(neuron);
+    tables_->feeds.prefetch(neuron);
+    tables_->sums.prefetch(neuron);
+  }
+
   void add(const Spike& spike) {
-    if (listened_to_[spike.neuron] != 0) spread(spike);
+    if (!tables_->feeds[spike.neuron].empty()) spread(spike);
   }
 
   /// `trains` holds all spikes so far, those of the wiring's extra source included.
@@ -58,7 +66,9 @@ class Drive {
   struct Feed {
     std::size_t clock;
     double delay;
-    std::vector<Target> sums;  ///< Numbered from the clock's first.
+    std::uint32_t source;
+    std::uint32_t first;  ///< In the source's row of sums.
+    std::uint32_t count;
   };
 
   struct Arrival {
@@ -85,20 +95,23 @@ class Drive {
 
   struct Tables {
     std::vector<Link> slow_links;
-    std::vector<std::vector<Feed>> feeds;            ///< For each source.
-    std::vector<std::vector<RunningInput>> running;  ///< For each target.
-    std::vector<std::vector<SlowInput>> slow;        ///< For each target.
+    Rows<Feed> feeds;            ///< For each source.
+    Rows<Target> sums;           ///< For each source, numbered from the first of each feed's clock.
+    Rows<RunningInput> running;  ///< For each target.
+    Rows<SlowInput> slow;        ///< For each target.
     State initial;
   };
 
-  void add_running_link(const Link& link, double epoch, Tables& tables);
+  /// The rows of the tables while they grow.
+  struct Lists;
+
+  void add_running_link(const Link& link, double epoch, Lists& lists);
   void spread(const Spike& spike);
   void deliver_until(double time);
   void deliver(const Arrival& arrival);
   void move(Clock& clock, double time);
 
   std::vector<std::uint8_t> inhibited_;
-  std::vector<std::uint8_t> listened_to_;
   std::shared_ptr<const Tables> tables_;
   State state_;
 };

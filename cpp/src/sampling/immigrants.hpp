@@ -18,6 +18,7 @@ class Immigrants {
   /// The next point of the process. Its time is infinite if there is none.
   struct Position {
     double time = 0;
+    std::uint32_t neuron = 0;
     double mass = 0;
     std::size_t step = 0;
   };
@@ -32,20 +33,16 @@ class Immigrants {
     if (at.mass < steps_.total()) {
       at.step = steps_.step_of(at.mass, at.step);
       at.time = steps_.point_of(at.mass, at.step);
+      at.neuron = lotteries_[rows_ == 1 ? 0 : at.step].draw(random);
     } else {
       at.time = std::numeric_limits<double>::infinity();
     }
   }
 
-  /// Whose point it is.
-  std::uint32_t neuron(const Position& at, Random& random) const {
-    return lotteries_[rows_ == 1 ? 0 : at.step].draw(random);
-  }
-
   /// Thins the bound to the baseline.
-  bool keeps(const Position& at, std::uint32_t neuron, Random& random) const {
+  bool keeps(const Position& at, Random& random) const {
     return custom_.pieces() == 0 ||
-           random.uniform() * height(at.step, neuron) < rate(at.time, neuron);
+           random.uniform() * height(at.step, at.neuron) < rate(at.time, at.neuron);
   }
 
   /// The baseline of a neuron at any time in the interval.

@@ -1,7 +1,6 @@
 #include "sampling/offspring.hpp"
 
 #include <cmath>
-#include <iterator>
 #include <utility>
 
 namespace hawkes_cumulants::detail::sampling {
@@ -35,20 +34,14 @@ Offspring::Offspring(const Wiring& wiring)
     }
   }
 
-  auto& first = tables->first_outlet;
-  first.push_back(0);
-  for (auto& outlets : by_source) {
-    std::move(outlets.begin(), outlets.end(), std::back_inserter(tables->outlets));
-    first.push_back(tables->outlets.size());
-  }
+  tables->outlets = Rows(std::move(by_source));
 
   for (const Spike& spike : wiring.past) {
-    for (std::size_t k = first[spike.neuron]; k < first[spike.neuron + 1]; ++k) {
-      const Outlet& outlet = tables->outlets[k];
+    for (const Outlet& outlet : tables->outlets[spike.neuron]) {
       const double onset = spike.time + outlet.delay;
       const auto position = outlet.bound->position(std::max(wiring.start - onset, 0.0));
       if (auto next = position; outlet.bound->advance(next, kNever * outlet.inverse_strength)) {
-        tables->known.push_back({0, onset, position, &outlet});
+        tables->known.push_back({{}, onset, position, &outlet});
       }
     }
   }

@@ -5,12 +5,12 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "sampling/bound.hpp"
 #include "sampling/links.hpp"
 #include "sampling/random.hpp"
+#include "sampling/rows.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -25,29 +25,31 @@ class Offspring {
   /// Forgets all spikes but the known ones.
   void restart(Random& random);
 
+  /// Starts to load what add() needs.
+  [[gnu::always_inline]] void prefetch(std::uint32_t neuron) const {
+    tables_->outlets.prefetch(neuron);
+  }
+
   void add(const Spike& spike, Random& random) {
-    const auto& first = tables_->first_outlet;
-    for (std::size_t k = first[spike.neuron]; k < first[spike.neuron + 1]; ++k) {
-      const Outlet& outlet = tables_->outlets[k];
-      schedule({0, spike.time + outlet.delay, outlet.bound->start(), &outlet}, random);
+    for (const Outlet& outlet : tables_->outlets[spike.neuron]) {
+      schedule({{}, spike.time + outlet.delay, outlet.bound->start(), &outlet}, random);
     }
   }
 
-  /// The time of the next point of the bound; infinite if there is none.
-  [[nodiscard]] double next_time() const {
-    return queue_.empty() ? std::numeric_limits<double>::infinity() : queue_.front().time;
+  /// The next point of the bound. Its time is infinite if there is none.
+  [[nodiscard]] Spike next() const {
+    return queue_.empty() ? Spike{std::numeric_limits<double>::infinity(), 0} : queue_.front().next;
   }
 
-  /// Passes that point, and returns its neuron unless thinning to the excitation drops it.
-  std::optional<std::uint32_t> take(Random& random) {
+  /// Passes that point, and says whether thinning to the excitation keeps it.
+  bool take(Random& random) {
     std::pop_heap(queue_.begin(), queue_.end(), Later{});
     const Effect effect = queue_.back();
     queue_.pop_back();
-    const std::uint32_t neuron = effect.outlet->targets.draw(random);
     const PulseBound& bound = *effect.outlet->bound;
     const bool kept = bound.is_tight() || random.uniform() < bound.share(effect.position);
     schedule(effect, random);
-    return kept ? std::optional(neuron) : std::nullopt;
+    return kept;
   }
 
   /// The number of spikes' effects that have a point to come.
@@ -64,28 +66,28 @@ class Offspring {
 
   /// What one spike does through one outlet.
   struct Effect {
-    double time;  ///< That of its next point.
+    Spike next;
     double onset;
     PulseBound::Position position;
     const Outlet* outlet;
   };
 
   struct Later {
-    bool operator()(const Effect& a, const Effect& b) const { return a.time > b.time; }
+    bool operator()(const Effect& a, const Effect& b) const { return a.next.time > b.next.time; }
   };
 
   struct Tables {
     std::vector<PulseBound> bounds;
-    std::vector<Outlet> outlets;
-    std::vector<std::size_t> first_outlet;  ///< For each source, and one past the last.
-    std::vector<Effect> known;              ///< What the known spikes can still do.
+    Rows<Outlet> outlets;       ///< For each source.
+    std::vector<Effect> known;  ///< What the known spikes can still do.
   };
 
   void schedule(Effect effect, Random& random) {
     const double mass = random.exponential() * effect.outlet->inverse_strength;
     if (!effect.outlet->bound->advance(effect.position, mass)) return;
-    effect.time = std::max(effect.onset + effect.position.lag, earliest_);
-    if (effect.time > until_) return;
+    const double time = std::max(effect.onset + effect.position.lag, earliest_);
+    if (time > until_) return;
+    effect.next = {time, effect.outlet->targets.draw(random)};
     queue_.push_back(effect);
     std::push_heap(queue_.begin(), queue_.end(), Later{});
   }

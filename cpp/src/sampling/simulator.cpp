@@ -10,16 +10,19 @@
 namespace hawkes_cumulants::detail::sampling {
 namespace {
 
-constexpr double kBytesPerSpike = 32;    // A growing vector, while it moves, and its final copy.
-constexpr double kSpikesPerEffect = 4;   // The memory of a waiting effect, likewise.
-constexpr double kExplosion = 1 << 21;   // Waiting effects. A million active neurons have fewer.
-constexpr double kWorkPerSpike = 200;    // In multiplications.
-constexpr std::size_t kPollEvery = 512;  // Candidates.
+constexpr double kBytesPerSpike = 32;     // A growing vector, while it moves, and its final copy.
+constexpr double kSpikesPerEffect = 4;    // The memory of a waiting effect, likewise.
+constexpr double kMostByDefault = 2.5e8;  // Spikes, however much memory there is.
+constexpr double kExplosion = 1 << 21;    // Waiting effects. A million active neurons have fewer.
+constexpr double kWorkPerSpike = 200;     // In multiplications.
+constexpr std::size_t kPollEvery = 512;   // Candidates.
+constexpr std::size_t kCachedNeurons = 200;  // The tables of so few stay in the cache.
 
 }  // namespace
 
 SpikeBudget::SpikeBudget(std::optional<std::size_t> max_spikes, double bytes)
-    : fitting_(static_cast<std::size_t>(std::clamp(bytes / kBytesPerSpike, 0.0, 1e18))),
+    : fitting_(static_cast<std::size_t>(
+          std::clamp(bytes / kBytesPerSpike, 0.0, max_spikes ? 1e18 : kMostByDefault))),
       max_spikes_(max_spikes) {}
 
 void SpikeBudget::spend(std::size_t spikes, std::size_t waiting, double time) {
@@ -33,7 +36,7 @@ void SpikeBudget::spend(std::size_t spikes, std::size_t waiting, double time) {
   if (max_spikes_ && spent > *max_spikes_) fail("max_spikes, which is ", *max_spikes_);
   const auto queued = static_cast<double>(waiting);
   if (static_cast<double>(spent) + kSpikesPerEffect * queued > static_cast<double>(fitting_)) {
-    if (!max_spikes_) fail("the default max_spikes, the ", fitting_, " that fit in memory");
+    if (!max_spikes_) fail("the default max_spikes, which is ", fitting_, " here");
     throw MemoryError(message("the simulation needs memory for more than ", fitting_,
                               " spikes, which is all that is allowed"));
   }
@@ -77,22 +80,29 @@ bool Simulator::escapes_inhibition(const Spike& candidate) {
   return random_.uniform() * bound >= inhibition;
 }
 
+inline void Simulator::prefetch(std::uint32_t neuron) const {
+  if (trains_.size() <= kCachedNeurons) return;
+  __builtin_prefetch(trains_[neuron].data() + trains_[neuron].size());
+  offspring_.prefetch(neuron);
+  drive_.prefetch(neuron);
+}
+
 inline bool Simulator::step() {
-  Spike candidate{offspring_.next_time(), 0};
+  Spike candidate = offspring_.next();
   bool kept = false;
   if (immigrant_.time < candidate.time) {
-    candidate = {immigrant_.time, immigrants_->neuron(immigrant_, random_)};
-    kept = immigrants_->keeps(immigrant_, candidate.neuron, random_);
+    candidate = {immigrant_.time, immigrant_.neuron};
+    kept = immigrants_->keeps(immigrant_, random_);
     immigrants_->advance(immigrant_, random_);
+    prefetch(immigrant_.neuron);
   } else {
     if (std::isinf(candidate.time)) return false;
-    const auto neuron = offspring_.take(random_);
-    candidate.neuron = neuron.value_or(0);
-    kept = neuron.has_value();
+    kept = offspring_.take(random_);
+    prefetch(offspring_.next().neuron);
   }
   time_ = candidate.time;
-  if (!kept || (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)))
-    return true;
+  if (!kept) return true;
+  if (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)) return true;
 
   trains_[candidate.neuron].push_back(candidate.time);
   ++spikes_;

@@ -21,7 +21,7 @@ namespace hawkes_cumulants::detail::sampling {
 /// How many spikes may be held at once, by all the threads that share this.
 class SpikeBudget {
  public:
-  /// Without `max_spikes`, as many as fit in `bytes`.
+  /// Without `max_spikes`, the default is at most as many as fit in `bytes`.
   SpikeBudget(std::optional<std::size_t> max_spikes, double bytes);
 
   /// Counts more spikes of a trial that has come to `time`, with that many effects waiting.
@@ -63,6 +63,9 @@ class Simulator {
   Simulator(const Model& model, const Wiring& wiring);
 
   void restart(Random random);
+
+  /// Starts to load the tables of a neuron whose candidate comes soon.
+  [[gnu::always_inline]] inline void prefetch(std::uint32_t neuron) const;
 
   /// Handles the next candidate, if there is one.
   bool step();
