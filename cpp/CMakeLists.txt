@@ -22,7 +22,16 @@ target_include_directories(hawkes_cumulants
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE src)
 target_link_libraries(hawkes_cumulants PUBLIC Eigen3::Eigen Threads::Threads)
-set_target_properties(hawkes_cumulants PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(hawkes_cumulants PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  POSITION_INDEPENDENT_CODE ON
+  DEFINE_SYMBOL ""  # The same objects serve a static and a shared library.
+  UNITY_BUILD OFF)
+if(BUILD_SHARED_LIBS)
+  # A host may hide its own symbols, but it needs ours.
+  set_property(TARGET hawkes_cumulants PROPERTY CXX_VISIBILITY_PRESET)
+endif()
 
 # Our copy of Eigen's inline code gets a namespace of its own, so that the linker cannot merge it
 # with that of a host compiled for other vector instructions, which aligns its memory differently.
@@ -36,7 +45,15 @@ if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  if(NOT SKBUILD)
+    # The checks of input and the error estimates need IEEE arithmetic, whatever flags a host sets.
+    target_compile_options(hawkes_cumulants PRIVATE -fno-fast-math)
+  endif()
   target_compile_options(hawkes_cumulants PRIVATE
     -Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=fast -fno-math-errno
     $<$<BOOL:${HAWKES_CUMULANTS_WERROR}>:-Werror>)
+endif()
+
+if(HAWKES_CUMULANTS_INSTALL)
+  include(cmake/install.cmake)
 endif()
