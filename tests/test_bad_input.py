@@ -84,6 +84,8 @@ BAD_TYPES = [
     ("Count([0, 1])", r"one position.*sum\("),
     ("Filtered(0, 3)", "response.*function"),
     ("N(np.timedelta64(1, 'ms'))", "time.*units"),
+    ("0.5 * m.kernel", "scale or negate its weights"),
+    ("m.kernel + np.eye(2)", "only kernels"),
     ("N * N", "moment"),
     ("N(1) ** 2", "moment"),
     ("1 / N(1)", "only by numbers"),

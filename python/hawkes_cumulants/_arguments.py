@@ -101,20 +101,26 @@ def as_number(value: Any, name: str) -> float:
 
 def as_integer(value: Any, name: str, *, bits: int = 32) -> int:
     """A whole number that fits a signed C++ integer of so many bits."""
-    if type(value) is not int and (
-        isinstance(value, (bool, np.bool_)) or not hasattr(value, "__index__") or np.ndim(value)
-    ):
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} is {describe(value)}, but must be an integer")
-    number = operator.index(value)
     if number.bit_length() >= bits:
         raise ValueError(f"{name} is {describe(number)}, which is far out of range")
     return number
 
 
+def as_label(value: object) -> str:
+    """A name, as text that the core can hold: a stray surrogate raises UnicodeEncodeError."""
+    return str(value).encode().decode()
+
+
 def as_neuron(value: Any, name: str = "neuron") -> int | str:
     """A position or a label."""
     if isinstance(value, str):
-        return str(value)
+        return as_label(value)
     try:
         return as_integer(value, name, bits=64)
     except TypeError:
@@ -135,7 +141,7 @@ def as_list(values: Any, name: str, of: str) -> list[Any]:
 
 def as_labels(labels: Any, name: str = "labels") -> tuple[str, ...]:
     """Names for neurons, as strings."""
-    return tuple(map(str, as_list(labels, name, "names, one for each neuron")))
+    return tuple(map(as_label, as_list(labels, name, "names, one for each neuron")))
 
 
 def frozen(array: Array) -> Array:

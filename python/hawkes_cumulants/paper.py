@@ -119,6 +119,7 @@ def _command(
 ) -> Values:
     responses = as_list(responses, "g", "functions g(x, t), one for each observable")
     neurons = as_list(neurons, "l", "neurons, one for each observable")
+    neurons = [as_integer(neuron, f"l[{k}]") for k, neuron in enumerate(neurons)]
     times = as_list(times, "t", "times, one for each observable")
     if not len(responses) == len(neurons) == len(times):
         raise ValueError(
@@ -128,7 +129,7 @@ def _command(
     for k, (response, neuron) in enumerate(zip(responses, neurons, strict=True)):
         if not callable(response):
             raise TypeError(f"g[{k}] is {describe(response)}, but must be a function g(x, t)")
-        if not 1 <= as_integer(neuron, f"l[{k}]") <= model.size:
+        if not 1 <= neuron <= model.size:
             raise ValueError(f"l[{k}] is {neuron}, but the paper numbers neurons 1 to {model.size}")
 
     grids = np.broadcast_arrays(*(as_array(time, f"t[{k}]") for k, time in enumerate(times)))

@@ -13,10 +13,10 @@ constexpr std::size_t kMostRepeats = 1029;  // The last row of Pascal's triangle
 
 /// The number of multisets of up to `order` out of `elements`.
 double unlimited_count(double elements, std::size_t order) {
+  const double fewer = std::min(elements, static_cast<double>(order));
+  const double more = std::max(elements, static_cast<double>(order));
   double count = 1;
-  for (std::size_t k = 1; k <= order && count < 1e300; ++k) {
-    count *= 1 + elements / static_cast<double>(k);
-  }
+  for (double k = 1; k <= fewer && count < 1e300; ++k) count *= 1 + more / k;
   return count;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 #include <utility>
 
 #include "hawkes_cumulants/errors.hpp"
@@ -13,6 +14,7 @@ namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kUnderflow = 1e-290;  // Below this, products lose their digits.
+constexpr double kOverflow = 1e303;    // Above this, a slope between nodes can overflow.
 constexpr double kGolden = 0.6180339887498949;
 constexpr std::size_t kMostTrials = 1 << 19;
 constexpr std::size_t kMostSamples = 1 << 23;  // Trials times components.
@@ -64,6 +66,10 @@ std::vector<double> Fitter::values_at(const std::vector<double>& times) {
   for (std::size_t c = 0; c < width; ++c) {
     for (std::size_t k = 0; k < times.size(); ++k) {
       peaks_[c] = std::max(peaks_[c], std::abs(values[c * times.size() + k]));
+    }
+    if (peaks_[c] > kOverflow) {
+      throw std::overflow_error(message(name_, " reaches ", peaks_[c],
+                                        ", too near the end of double range to be integrated"));
     }
   }
   return values;

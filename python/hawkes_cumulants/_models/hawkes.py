@@ -206,6 +206,7 @@ def core_model(model: Hawkes) -> _core.Hawkes:
     """The core's form of a `model` argument."""
     if not isinstance(model, Hawkes):
         advice = ": pass Hawkes(kernel, baseline)" if isinstance(model, Kernel) else ""
-        advice = ": call it first, as in model.stationary()" if callable(model) else advice
+        if isinstance(getattr(model, "__self__", None), Hawkes):
+            advice = ": call it first, as in model.stationary()"
         raise TypeError(f"model is {describe(model)}, but must be a Hawkes model{advice}")
     return model._core

@@ -3,12 +3,12 @@
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Values, as_breaks, as_number, as_parameter
+from .._arguments import Values, as_breaks, as_number, as_parameter, describe
 from .._callables import TimeFunction, as_function
 from .._value import Call, Value, public, unless_default
 from .labels import as_square
@@ -36,11 +36,20 @@ class Kernel(Value):
         raise NotImplementedError
 
     def __add__(self, other: "Kernel") -> "Kernel":
-        return _Sum(self, other) if isinstance(other, Kernel) else NotImplemented
+        if not isinstance(other, Kernel):
+            raise TypeError(f"{describe(other)} is no kernel, but only kernels can be added to one")
+        return _Sum(self, other)
 
-    def __radd__(self, other: int) -> "Kernel":
+    def __radd__(self, other: Any) -> "Kernel":
         """Lets `sum` start from its 0."""
-        return self if isinstance(other, int) and other == 0 else NotImplemented
+        return self if isinstance(other, int) and other == 0 else self + other
+
+    def __mul__(self, other: object) -> NoReturn:
+        raise TypeError(
+            "kernels can only be added: to scale or subtract one, scale or negate its weights"
+        )
+
+    __rmul__ = __truediv__ = __sub__ = __mul__
 
 
 class _Sum(Kernel):
