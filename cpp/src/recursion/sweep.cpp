@@ -6,8 +6,6 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kFirstPanel = 14;  // Its length, in units of the table's shortest time.
-
 /// Fills the table on one panel.
 Misfit attempt(const Panel& panel, const Source& source, Table& table, Response& response) {
   response.begin(panel.length);
@@ -31,8 +29,8 @@ void sweep(Source& source, Table& table, Response& response, Reader& reader, Tim
   for (std::size_t k = 0; k < stretches; ++k) {
     source.enter(breaks[k]);
     response.mark_break(source.breaking());
-    const double first_length =
-        std::min(kFirstPanel / table.enter(source, response), reader.first_length(breaks[k]));
+    const double first_length = std::min(response.first_panel() / table.enter(source, response),
+                                         reader.first_length(breaks[k]));
     Stepper stepper(breaks[k], k + 1 < stretches ? breaks[k + 1] : end, first_length,
                     accuracy.refinement);
     const auto progress = [&](double offset) {

@@ -1,6 +1,7 @@
 #include "response/coupling.hpp"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <numeric>
 
@@ -10,9 +11,9 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr std::size_t kTile = 8192;        // So many rows of a narrow product fit the second cache.
-constexpr std::size_t kDenseStripe = 256;  // The rows of a thread's task.
-constexpr double kDenseFrom = 0.25;        // The share of entries that are not 0.
+constexpr std::size_t kTile = 8192;  // So many rows of a narrow product fit the second cache.
+constexpr std::size_t kStripe = 96;  // The neurons of a thread's task, in a dense product.
+constexpr double kDenseFrom = 0.25;  // The share of entries that are not 0.
 
 std::size_t parts(std::size_t size, std::size_t part) { return (size + part - 1) / part; }
 
@@ -27,10 +28,9 @@ Coupling::Coupling(const StateSpace& system, Job& job)
   const double full = static_cast<double>(neurons_) * static_cast<double>(states_);
   if (outputs > kDenseFrom * full) {
     job.require_memory(full * sizeof(double), "a working copy of the weights");
-    weights_.resize(parts(states_, kInnerBlock) * neurons_ * kInnerBlock);
+    weights_.resize(parts(neurons_, kStripe) * states_ * kStripe);
     system.for_each_output([&](std::size_t neuron, std::size_t state, double weight) {
-      weights_[(state / kInnerBlock * neurons_ + neuron) * kInnerBlock + state % kInnerBlock] +=
-          weight;
+      weights_[(neuron / kStripe * states_ + state) * kStripe + neuron % kStripe] += weight;
     });
     return;
   }
@@ -56,50 +56,65 @@ Coupling::Coupling(const StateSpace& system, Job& job)
   });
 }
 
-void Coupling::apply(const double* in, double* out, std::size_t width) const {
+void Coupling::apply(const double* in, double* out, std::size_t columns) const {
   const auto task = [&](std::size_t stripe) {
-    is_dense() ? apply_dense(in, out, width, stripe) : apply_sparse(in, out, width, stripe);
+    is_dense() ? apply_dense(in, out, columns, stripe) : apply_sparse(in, out, columns, stripe);
   };
-  const std::size_t stripes = parts(neurons_, is_dense() ? kDenseStripe : kTile);
+  const std::size_t stripes = parts(neurons_, is_dense() ? kStripe : kTile);
   if (stripes == 1) return task(0);
-  job_.parallel_for(stripes, work() * static_cast<double>(width), std::cref(task));
+  job_.parallel_for(stripes, work() * static_cast<double>(width(columns)), std::cref(task));
 }
 
-void Coupling::apply_dense(const double* in, double* out, std::size_t width,
+/// The product is taken transposed, with the neurons in the lanes, so that few columns waste none.
+void Coupling::apply_dense(const double* in, double* out, std::size_t columns,
                            std::size_t stripe) const {
-  const std::size_t row = stripe * kDenseStripe;
-  for (std::size_t first = 0; first < states_; first += kInnerBlock) {
-    multiply({std::min(kDenseStripe, neurons_ - row), std::min(kInnerBlock, states_ - first), width,
-              &weights_[first * neurons_ + row * kInnerBlock], kInnerBlock, in + first * width,
-              width, out + row * width, width, first > 0});
-  }
-}
-
-void Coupling::apply_sparse(const double* in, double* out, std::size_t width,
-                            std::size_t stripe) const {
-  double* sums = out + stripe * kTile * width;
-  std::fill_n(sums, std::min(kTile, neurons_ - stripe * kTile) * width, 0.0);
-  for (std::size_t across = 0; across < tiles_across_; ++across) {
-    const std::size_t from = tile_starts_[stripe * tiles_across_ + across];
-    const std::size_t to = tile_starts_[stripe * tiles_across_ + across + 1];
-    for (std::size_t column = 0; column < width; column += kColumnBlock) {
-      // By value, so that the stores cannot alias what the loop reads.
-      vectorised([=, links = links_.data(), weights = weights_.data(), sums = sums + column,
-                  terms = in + across * kTile * width + column]<class S>(S) {
-        double* const sum = sums;
-        const double* const term = terms;
-        const Link* const link = links;
-        const double* const weight = weights;
-        for (std::size_t k = from, end = to, stride = width; k < end; ++k) {
-          const Link at = link[k];
-          const double factor = weight[k];
-          for (std::size_t v = 0; v < kColumnBlock / S::kLanes; ++v) {
-            S::at(sum + at.neuron * stride)[v] += factor * S::at(term + at.state * stride)[v];
-          }
-        }
-      });
+  const std::size_t rows = std::min(kStripe, neurons_ - stripe * kStripe);
+  const std::size_t stride = width(columns);
+  alignas(64) std::array<double, kMostColumns * kStripe> sums;
+  multiply({columns, states_, padded(rows), in, 1, &weights_[stripe * states_ * kStripe], kStripe,
+            sums.data(), kStripe, false, stride});
+  out += stripe * kStripe * stride;
+  for (std::size_t j = 0; j < rows; ++j) {
+    for (std::size_t c = 0; c < stride; ++c) {
+      out[j * stride + c] = c < columns ? sums[c * kStripe + j] : 0;
     }
   }
+}
+
+void Coupling::apply_sparse(const double* in, double* out, std::size_t columns,
+                            std::size_t stripe) const {
+  const std::size_t stride = width(columns);
+  double* sums = out + stripe * kTile * stride;
+  std::fill_n(sums, std::min(kTile, neurons_ - stripe * kTile) * stride, 0.0);
+  for (std::size_t across = 0; across < tiles_across_; ++across) {
+    const std::size_t tile = stripe * tiles_across_ + across;
+    const double* terms = in + across * kTile * stride;
+    std::size_t column = 0;
+    for (; column + 2 * kGroup <= stride; column += 2 * kGroup) {
+      add_tile<2 * kGroup>(tile, terms + column, sums + column, stride);
+    }
+    if (column < stride) add_tile<kGroup>(tile, terms + column, sums + column, stride);
+  }
+}
+
+template <std::size_t Columns>
+void Coupling::add_tile(std::size_t tile, const double* in, double* out, std::size_t width) const {
+  vectorised([&]<class Widest>(Widest) {
+    using S = Simd<std::min(Widest::kLanes, Columns)>;
+    // Copies, which the stores cannot alias.
+    const double* const terms = in;
+    double* const sums = out;
+    const Link* const links = links_.data();
+    const double* const weights = weights_.data();
+    const std::size_t stride = width;
+    for (std::size_t k = tile_starts_[tile], end = tile_starts_[tile + 1]; k < end; ++k) {
+      const Link link = links[k];
+      const double weight = weights[k];
+      for (std::size_t v = 0; v < Columns / S::kLanes; ++v) {
+        S::at(sums + link.neuron * stride)[v] += weight * S::at(terms + link.state * stride)[v];
+      }
+    }
+  });
 }
 
 }  // namespace hawkes_cumulants::detail

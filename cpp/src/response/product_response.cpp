@@ -16,7 +16,6 @@ namespace {
 constexpr double kLongestSeries = 10;
 constexpr double kTransient = 400;  // Until then, many series cost less than an implicit panel.
 constexpr double kUsualTerms = 30;
-constexpr std::size_t kDenseBatch = 40;  // The widest tile of a product.
 constexpr std::size_t kSparseBatch = 8;
 
 class ProductResponse final : public Response {
@@ -69,6 +68,8 @@ class ProductResponse final : public Response {
   }
 
   [[nodiscard]] double rate() const override { return rate_; }
+  /// Less than usual, since the monomials of a barely resolved source cancel.
+  [[nodiscard]] double first_panel() const override { return 9; }
   [[nodiscard]] bool integrates_smoothly() const override { return is_short(length_); }
   [[nodiscard]] double rounding() const override { return tolerance_ + rounding_; }
   [[nodiscard]] double work_per_entry() const override {
@@ -87,7 +88,7 @@ class ProductResponse final : public Response {
  private:
   [[nodiscard]] bool is_short(double length) const { return length <= kLongestSeries / rate_; }
   [[nodiscard]] std::size_t batch() const {
-    return coupling_.is_dense() ? kDenseBatch : kSparseBatch;
+    return coupling_.is_dense() ? Coupling::kMostColumns : kSparseBatch;
   }
 
   double solve(const PanelProblem& problem) {

@@ -51,6 +51,9 @@ class Response {
   /// The inverse of the shortest time over which the response changes.
   [[nodiscard]] virtual double rate() const = 0;
 
+  /// A good length for the first panel after a break, in units of the table's shortest time.
+  [[nodiscard]] virtual double first_panel() const { return 14; }
+
   /// How long M can be silent and still return, as it does after a delay.
   [[nodiscard]] virtual double echo() const { return 0; }
 

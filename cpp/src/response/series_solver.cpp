@@ -59,7 +59,7 @@ double SeriesSolver::solve(const PanelProblem& problem) {
     if (polls) problem.job.poll();
     const std::size_t slot = degree % kSlots;
     double* output = &slots_[slot * slot_size_];
-    problem.coupling.apply(term_.data(), output, width_);
+    problem.coupling.apply(term_.data(), output, problem.entries.size());
     const bool converged = advance(problem, degree, output) && degree >= kNodes;
     if (converged || slot + 1 == kSlots) evaluate(problem, degree - slot, slot + 1);
     if (converged) return store(problem);
@@ -71,8 +71,9 @@ void SeriesSolver::load(const PanelProblem& problem) {
   const std::size_t neurons = problem.coupling.neurons();
   const std::size_t states = problem.states.size();
   const std::size_t count = problem.entries.size();
-  width_ = padded(count);
-  slot_size_ = (neurons * width_) | kColumnBlock;  // An odd number of lines, to spread the cache.
+  width_ = Coupling::width(count);
+  slot_size_ =
+      padded(neurons * width_) | kColumnBlock;  // An odd number of lines, to spread the cache.
   slots_.reserve(kSlots * slot_size_);
   for (Buffer<double>* array : {&term_, &sum_, &extent_}) array->reserve(states * width_);
 
@@ -109,7 +110,8 @@ void SeriesSolver::load(const PanelProblem& problem) {
 /// Steps from φ's coefficient of this degree to the next, and says whether that is negligible. Each
 /// state is judged by its own size, so that a distant neuron's tiny share keeps its digits.
 bool SeriesSolver::advance(const PanelProblem& problem, std::size_t degree, const double* output) {
-  return vectorised([&]<class S>(S) {
+  return vectorised([&]<class Widest>(Widest) {
+    using S = Simd<std::min(Widest::kLanes, Coupling::kGroup)>;
     using Vector = typename S::Vector;
     const double step = problem.length / static_cast<double>(degree + 1);
     const double tolerance = problem.tolerance;

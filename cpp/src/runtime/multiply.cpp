@@ -9,7 +9,6 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr std::size_t kTileRows = 4;
-constexpr std::size_t kNarrowRows = 8;  // One vector wide, four sums would wait for each other.
 
 /// A tile of the result, `Rows` by `Width` vectors, held in registers.
 template <class S, std::size_t Rows, std::size_t Width>
@@ -61,13 +60,15 @@ template <class S, std::size_t Rows, std::size_t Width = widest<S>(Rows)>
 void multiply_block(const Product& product) {
   vectorised([&]<class S>(S) {
     const Product p = product;  // A copy that the stores cannot alias.
-    const std::size_t whole = p.rows - p.rows % kTileRows;
-    const std::size_t narrow = p.columns <= 2 * S::kLanes ? p.rows - p.rows % kNarrowRows : 0;
-    if (narrow > 0) strips<S, kNarrowRows, S::kLanes == 8 ? 2 : 1>(p, 0, narrow);
-    if (whole > narrow) strips<S, kTileRows>(p, narrow, whole);
-    if (p.rows - whole == 3) strips<S, 3>(p, whole, p.rows);
-    if (p.rows - whole == 2) strips<S, 2>(p, whole, p.rows);
-    if (p.rows - whole == 1) strips<S, 1>(p, whole, p.rows);
+    // Tiles of one or two rows are slow, so the last five or six are split more evenly.
+    const std::size_t left = p.rows % kTileRows;
+    const std::size_t last = left != 0 && left != 3 && p.rows > kTileRows ? left + kTileRows : left;
+    const std::size_t whole = p.rows - last;
+    const std::size_t threes = whole + last / 3 * 3;
+    if (whole > 0) strips<S, kTileRows>(p, 0, whole);
+    if (threes > whole) strips<S, 3>(p, whole, threes);
+    if (p.rows - threes == 2) strips<S, 2>(p, threes, p.rows);
+    if (p.rows - threes == 1) strips<S, 1>(p, threes, p.rows);
   });
 }
 
