@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import resource
+import subprocess
 import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from timeit import timeit
 
 import numpy as np
 
@@ -16,13 +20,21 @@ from harness import Row, best_times, costs, duration, faster, race
 from workloads import END, PRINTED, TAU, distinct, model_of, ours, random_weights, theirs
 
 ORDER_16 = 3.7757163265175e-2
+PANEL_PRODUCTS = 3**20 / 2 * 4 * 16  # Of order 20: splits × neurons × nodes.
 GIB = 2**30
 
 
-def order_20() -> float:
-    start = time.perf_counter()
-    ours(PRINTED, distinct(20))()
-    return time.perf_counter() - start
+def order_20() -> list[float]:
+    """The time of the whole job, and of one with so short a horizon that it takes one panel."""
+    return [timeit(ours(PRINTED, distinct(20), t), number=1) for t in (END, 1e-4)]
+
+
+def peak_rate() -> float:
+    with TemporaryDirectory() as folder:
+        source, program = Path(__file__).with_name("peak.cpp"), Path(folder, "peak")
+        flags = ["-std=c++20", "-O2", "-march=native", "-ffp-contract=fast"]
+        subprocess.run([os.environ.get("CXX", "c++"), *flags, source, "-o", program], check=True)
+        return float(subprocess.check_output([program]))
 
 
 def sparse_pair() -> list[float]:
@@ -30,13 +42,13 @@ def sparse_pair() -> list[float]:
     return best_times(*calls, budget=15)
 
 
-def with_peak_memory(work: object) -> tuple[object, float]:
+def with_peak_memory(work: Callable[[], list[float]]) -> tuple[list[float], float]:
     result = work()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return result, peak * (1 if sys.platform == "darwin" else 1024) / GIB
 
 
-def in_new_process(work: object) -> tuple[object, float]:
+def in_new_process(work: Callable[[], list[float]]) -> tuple[list[float], float]:
     """What the work returns, and the GiB that its process needed at most."""
     with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
         return pool.submit(with_peak_memory, work).result()
@@ -78,5 +90,9 @@ def rows() -> Iterator[Row]:
     yield costs("Fourth joint cumulant, 100,000 sparse neurons, against 10,000", *times, 20)
     yield Row("Its memory, with the network's", f"{peak:.2f} GiB", "3 GiB", peak <= 3)
 
-    seconds, peak = in_new_process(order_20)
+    (seconds, panel), peak = in_new_process(order_20)
     yield Row("Order 20, distinct", f"{duration(seconds)} in {peak:.2f} GiB", "4 GiB", peak <= 4)
+    rates = PANEL_PRODUCTS / panel / 1e9, peak_rate() / 1e9
+    yield Row(
+        "Its rate on one panel", "{:.1f} GFMA/s, where the core peaks at {:.1f}".format(*rates)
+    )

@@ -102,7 +102,7 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
   std::optional<Drive> mean;
-  if (plan.against_mean_rate) mean = mean_rate(model, drive, observed.latest(), job);
+  if (plan.against_mean_rate) mean = mean_rate(model, drive, observed.times(), job);
   const Sweeps sweeps{observed, mean ? *mean : drive, job, count, results};
 
   // Threads take whole groups if the table is small, and otherwise share each panel's work.

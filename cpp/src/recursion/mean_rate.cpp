@@ -84,17 +84,31 @@ class NegativeRateFinder final : public RateReader {
   bool found = false;
 };
 
-/// Keeps the rates. A quiet neuron's is held to its own size, down to a share of the typical one.
+/// Keeps the rates, each to its own size. A neuron far from the drive starts as a high power of the
+/// time, which no panel resolves: so the first is too short to matter at the next time observed.
 class RateRecorder final : public RateReader {
  public:
-  RateRecorder(std::size_t neurons, double tolerance, Job& job)
-      : profile_{.edges = {0}, .samples = {}, .width = neurons}, tolerance_(tolerance), job_(job) {}
+  RateRecorder(const Model& model, const std::vector<double>& times, double tolerance, Job& job)
+      : model_(model),
+        times_(times),
+        tolerance_(tolerance),
+        job_(job),
+        profile_{.edges = {0}, .samples = {}, .width = model.size()} {}
 
-  double excess(const Panel& /*panel*/, const Misfit& misfit) override {
-    const double floor = 1e-3 * fit(rates()).end / static_cast<double>(rates().size());
+  [[nodiscard]] double first_length(Time stretch_start) const override {
+    const auto next = std::partition_point(times_.begin(), times_.end() - 1, [&](double time) {
+      return time - model_.start <= stretch_start;
+    });
+    return static_cast<double>(*next - model_.start - stretch_start) / 32;
+  }
+
+  double excess(const Panel& panel, const Misfit& misfit) override {
+    // Under inhibition, a rate near 0 is a difference that has no digits of its own.
+    const double share = panel.offset == 0 || model_.network->inhibitory ? 1e-3 : 0;
+    const double floor = share * fit(rates()).end / static_cast<double>(rates().size());
     error_ = misfit.carried.pointwise;
     for (const Samples& rate : rates()) {
-      error_ = std::max(error_, tail(rate) / (magnitude(rate) + floor + kNegligible));
+      error_ = std::max(error_, tail(rate) / (magnitude(rate) + floor + 1e20 * kNegligible));
     }
     return error_ / tolerance_;
   }
@@ -117,20 +131,24 @@ class RateRecorder final : public RateReader {
   }
 
  private:
-  Piecewise profile_;
+  const Model& model_;
+  const std::vector<double>& times_;
   double tolerance_;
   Job& job_;
+  Piecewise profile_;
   double error_ = 0;
   double carried_ = 0;
 };
 
 }  // namespace
 
-Drive mean_rate(const Model& model, const Drive& drive, double latest, Job& job) {
+Drive mean_rate(const Model& model, const Drive& drive, const std::vector<double>& times,
+                Job& job) {
   if (model.regime == Regime::stationary) return {model.stationary_rates, {}};
   const double tolerance = std::max(job.rtol() / 100, 3e-14);
-  RateRecorder recorder(model.size(), tolerance, job);
-  if (latest > model.start) recorder.run(model, drive, latest - model.start, tolerance, job);
+  const double horizon = times.empty() ? 0 : times.back() - model.start;
+  RateRecorder recorder(model, times, tolerance, job);
+  if (horizon > 0) recorder.run(model, drive, horizon, tolerance, job);
   return {std::vector<double>(model.size()), recorder.finish(drive.error())};
 }
 

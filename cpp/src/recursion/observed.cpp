@@ -114,6 +114,13 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
             [&](const Term& a, const Term& b) { return key(a) < key(b); });
 }
 
+std::vector<double> Observed::times() const {
+  std::vector<double> all;
+  for (const auto* clock : clocks_) all.insert(all.end(), clock->begin(), clock->end());
+  std::sort(all.begin(), all.end());
+  return all;
+}
+
 double Observed::known_spikes(const Term& term, double read_at) const {
   const Wave& wave = waves_[term.wave];
   double sum = 0;

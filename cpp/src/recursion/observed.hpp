@@ -53,6 +53,9 @@ class Observed {
     return (*clocks_[clock])[clocks_[clock]->size() == 1 ? 0 : point];
   }
 
+  /// All the times that are observed, rising.
+  [[nodiscard]] std::vector<double> times() const;
+
   [[nodiscard]] std::span<const Wave> waves() const { return waves_; }
   /// Sorted by observable, wave and neuron.
   [[nodiscard]] std::span<const Term> terms() const { return terms_; }
