@@ -4,6 +4,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 
@@ -12,7 +13,7 @@ from networks import PAIR, exponential, pair, poisson
 
 N = hc.Count(0)
 NAMES = {**vars(hc), **globals(), "nan": math.nan, "inf": math.inf, "m": pair(labels=["E1", "I"])}
-NAMES |= {"np": np, "scipy": scipy, "PAIR": PAIR}
+NAMES |= {"np": np, "pd": pd, "scipy": scipy, "PAIR": PAIR}
 
 BAD_VALUES = [
     ("exponential([[1, 2, 3], [4, 5, 6]], 1, 1)", r"weights.*2.*3.*square"),
@@ -48,6 +49,14 @@ BAD_VALUES = [
     ("mean(m, Count(2)(1))", "neuron.*2"),
     ("mean(m, Count(-1)(1))", "neuron.*-1"),
     ("mean(m, Count('e1')(1))", "e1.*E1"),
+    ("mean(pair(labels=['AVAL', 'AVBL']), Count('avb')(1))", "did you mean 'AVBL'"),
+    ("mean(pair(labels=['AVAL', '  AVBL    ']), Count('AVBL')(1))", "did you mean '  AVBL    '"),
+    ("mean(m, Count('other')(1))", "unknown label; the labels are 'E1', 'I'"),
+    ("mean(m, Count(' ')(1))", "unknown label; the labels"),
+    ("mean(pair(labels=[1, 2]), Count(2)(1))", "pass the string '2'"),
+    ("N([1, 2]) / np.array([1, 2])", "scale the result"),
+    ("exponential(pd.DataFrame([[1, nan], [2, 3]]), 1, 1)", "fillna"),
+    ("exponential(pd.DataFrame([[1]], ['a '], [' a']), 1, 1)", "strip the spaces"),
     ("mean(pair(), Count('E1')(1))", "E1.*labels"),
     ("mean(m, Count(2)([]))", "neuron.*2"),
     ("cumulant(m, [])", "observables.*empty"),
@@ -86,6 +95,11 @@ BAD_TYPES = [
     ("N(np.timedelta64(1, 'ms'))", "time.*units"),
     ("0.5 * m.kernel", "scale or negate its weights"),
     ("m.kernel + np.eye(2)", "only kernels"),
+    ("exponential(pd.DataFrame({'source': ['a'], 'n': [1]}), 1, 1)", "'source'.*pivot"),
+    ("pair({'a': 1, 'b': 2})", "Series"),
+    ("pair([np.cos, np.cos])", r"lambda t: \[f"),
+    ("m.given(simulate(m, 0.1), 0.1)", r"spikes\[0\]"),
+    ("mean(simulate(m, 0.1), N(0.1))", "sample_cumulant"),
     ("N * N", "moment"),
     ("N(1) ** 2", "moment"),
     ("1 / N(1)", "only by numbers"),

@@ -21,7 +21,10 @@ def describe(value: object) -> str:
     """The value, briefly, for a message."""
     brief = reprlib.Repr()
     brief.maxother = 60
-    return brief.repr(value)
+    text = brief.repr(value)
+    if "\n" in text and hasattr(value, "shape"):
+        return f"<{type(value).__name__} of shape {value.shape}>"
+    return text
 
 
 def _refuse_units(name: str) -> NoReturn:

@@ -82,7 +82,8 @@ Hawkes Hawkes::given(std::vector<std::vector<double>> spikes, double now) const 
     auto& train = spikes[i];
     for (std::size_t k = 0; k < train.size(); ++k) {
       require(train[k] <= now && train[k] >= std::numeric_limits<double>::lowest(), "spikes[", i,
-              "][", k, "] is ", train[k], ", but must be finite and no later than now, ", now);
+              "][", k, "] is ", train[k], ", but must be finite and no later than now, ", now,
+              ": leave later spikes out");
     }
     std::sort(train.begin(), train.end());
   }

@@ -1,4 +1,7 @@
 #include <algorithm>
+#include <cctype>
+#include <numeric>
+#include <string_view>
 #include <utility>
 #include <variant>
 
@@ -18,6 +21,42 @@ std::string listing(const std::vector<std::string>& names) {
   return names.size() > kShown ? message(list, " and ", names.size() - kShown, " more") : list;
 }
 
+/// The fewest characters to add, drop or change (Levenshtein), whatever their case.
+std::size_t distance(std::string_view a, std::string_view b) {
+  const auto folded = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), std::size_t{0});
+  for (const char c : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 0; j < b.size(); ++j) {
+      const std::size_t changed = diagonal + (folded(c) == folded(b[j]) ? 0 : 1);
+      diagonal = std::exchange(row[j + 1], std::min({changed, row[j] + 1, row[j + 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+/// Files often pad their names. Only the start is compared, to bound the cost.
+std::string_view essence(std::string_view name) {
+  constexpr std::size_t kCompared = 32;
+  name = name.substr(0, name.find_last_not_of(' ') + 1);
+  return name.substr(std::min(name.find_first_not_of(' '), name.size()), kCompared);
+}
+
+/// The label that was probably meant, if one is close.
+std::string suggestion(const std::vector<std::string>& names, std::string_view label) {
+  label = essence(label);
+  std::size_t least = 1 + label.size() / 2;
+  const std::string* closest = nullptr;
+  for (const std::string& name : names) {
+    if (const std::size_t edits = distance(label, essence(name)); edits < least) {
+      least = edits;
+      closest = &name;
+    }
+  }
+  return closest == nullptr ? "" : message(" (did you mean '", *closest, "'?)");
+}
+
 }  // namespace
 
 Labels::Labels(std::size_t size, std::vector<std::string> names)
@@ -33,15 +72,17 @@ Labels::Labels(std::size_t size, std::vector<std::string> names)
 
 std::size_t Labels::position(const Neuron& neuron) const {
   if (const auto* index = std::get_if<std::int64_t>(&neuron.id())) {
-    require(*index >= 0 && std::cmp_less(*index, size_), "neuron is ", *index,
-            ", which is out of range: it must lie between 0 and ", size_ - 1);
-    return static_cast<std::size_t>(*index);
+    if (*index >= 0 && std::cmp_less(*index, size_)) return static_cast<std::size_t>(*index);
+    const std::string text = std::to_string(*index);
+    throw std::invalid_argument(message(
+        "neuron is ", text, ", which is out of range: it must lie between 0 and ", size_ - 1,
+        positions_.contains(text) ? message(". For the label, pass the string '", text, "'") : ""));
   }
   const auto& label = std::get<std::string>(neuron.id());
   const auto found = positions_.find(label);
   if (found != positions_.end()) return found->second;
-  throw std::invalid_argument(
-      message("neuron is '", label, "', which is an unknown label; ", listing(names_)));
+  throw std::invalid_argument(message("neuron is '", label, "', which is an unknown label",
+                                      suggestion(names_, label), "; ", listing(names_)));
 }
 
 }  // namespace hawkes_cumulants::detail

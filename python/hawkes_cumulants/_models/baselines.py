@@ -1,6 +1,6 @@
 """Baselines: the rate of each neuron in the absence of earlier spikes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -107,6 +107,16 @@ def as_baseline(baseline: Any, labels: Sequence[str] | None) -> Baseline:
         return baseline
     if callable(baseline) and not isinstance(baseline, Value):
         return CustomBaseline(baseline)
+    if isinstance(baseline, Mapping):
+        raise TypeError(
+            "baseline is a mapping, but must list the rates in the order of the neurons: to match "
+            "them to labels by name, pass pandas.Series(baseline)"
+        )
+    if isinstance(baseline, (list, tuple)) and any(map(callable, baseline)):
+        raise TypeError(
+            "baseline is a list of functions, but must be one function with a row for each neuron, "
+            "such as lambda t: [f(t), g(t)]"
+        )
     rates = as_array(baseline, "baseline", max_axes=1)
     if labels and (names := row_labels(baseline)):
         rates = rates[order_of(names, labels, "the labels of baseline")]

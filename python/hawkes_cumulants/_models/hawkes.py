@@ -133,6 +133,8 @@ class Hawkes(Value):
         >>> round(hc.mean(model.given([[0.0]], now=0), N(1) - N(0)), 5)
         1.60653
         """
+        if _is_recording(spikes):
+            raise TypeError("spikes holds whole trials, but must be one of them: pass spikes[0]")
         if isinstance(spikes, Mapping) or (self._labels and row_labels(spikes)):
             trains = self._by_position(spikes)
         else:
@@ -193,6 +195,11 @@ def _renamed(kernel: Kernel, labels: tuple[str, ...]) -> tuple[str, ...]:
     return labels
 
 
+def _is_recording(value: object) -> bool:
+    """Whether it is a `Spikes`, whose module depends on this one."""
+    return isinstance(value, Value) and hasattr(value, "observe")
+
+
 def _as_train(times: ArrayLike, name: str) -> Array:
     train = as_array(times, name, max_axes=1)
     if train.ndim == 0:
@@ -206,6 +213,8 @@ def core_model(model: Hawkes) -> _core.Hawkes:
     """The core's form of a `model` argument."""
     if not isinstance(model, Hawkes):
         advice = ": pass Hawkes(kernel, baseline)" if isinstance(model, Kernel) else ""
+        if _is_recording(model):
+            advice = ": for spikes, use sample_cumulant([spikes.observe(x), ...])"
         if isinstance(getattr(model, "__self__", None), Hawkes):
             advice = ": call it first, as in model.stationary()"
         raise TypeError(f"model is {describe(model)}, but must be a Hawkes model{advice}")

@@ -20,7 +20,8 @@ def as_observable(x: object, name: str = "x") -> Observable:
     if isinstance(x, (list, tuple)):
         raise TypeError(
             f"{name} is a {type(x).__name__}, but must be one observable: for several times, read "
-            "one signal at an array of them; for several observables, see cumulant_tensor"
+            "one signal at an array of them; for several observables, use "
+            "cumulant_tensor, whose order 1 gives their means and order 2 their covariances"
         )
     raise TypeError(
         f"{name} is {describe(x)}, but must be an observable: a signal read at a time, such as "

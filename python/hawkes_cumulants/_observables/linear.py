@@ -5,7 +5,7 @@ import operator
 from collections.abc import Sequence
 from typing import Any, Generic, NoReturn, TypeVar
 
-from .._arguments import as_number
+from .._arguments import as_array, as_number
 from .._value import Call, Value
 
 T = TypeVar("T", bound="Linear[Any]")
@@ -84,6 +84,12 @@ def _refuse_product() -> NoReturn:
 def _finite(value: Any, name: str) -> float:
     if isinstance(value, Linear):
         _refuse_product()
+    if getattr(value, "ndim", 0) or isinstance(value, (list, tuple)):
+        as_array(value, name)  # Units are the graver fault.
+        raise ValueError(
+            f"{name} is an array, but must be one number: to weight several signals, use "
+            "sum(w * x for w, x in zip(weights, signals)); to scale each time, scale the result"
+        )
     number = as_number(value, name)
     if not math.isfinite(number):
         raise ValueError(f"{name} is {number}, but must be finite")
