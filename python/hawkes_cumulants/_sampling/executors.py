@@ -1,7 +1,6 @@
 """Tasks on a `concurrent.futures.Executor` or a Dask `Client`, which does all the scheduling."""
 
 import contextlib
-import queue
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
@@ -47,6 +46,8 @@ def running(
 
     Leaving the block, by an error or by Ctrl-C, cancels those that have not begun.
     """
+    import queue
+
     pending: dict[Future[T], int] = {}
     ended: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
 

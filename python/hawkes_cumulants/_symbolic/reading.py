@@ -70,7 +70,8 @@ class _Network:
                 stored = slice(*weights.row_starts[row : row + 2])
                 sources, values = weights.columns[stored], weights.values[stored]
             else:
-                sources, values = np.arange(size), weights.values.reshape(size, size)[row]
+                sources = np.arange(size, dtype=np.uint32)
+                values = weights.values.reshape(size, size)[row]
             decays = np.broadcast_to(kernel.decay, (size, size))[row]
             power = int(isinstance(kernel, AlphaKernel))
             for k in np.flatnonzero(values):
