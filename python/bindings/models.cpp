@@ -101,7 +101,7 @@ void bind_models(py::module_& module) {
       .def("is_stable", &Hawkes::is_stable, ReleaseGil())
       .def("cluster", &Hawkes::cluster)
       .def("given", &given)
-      .def("stationary", &Hawkes::stationary, ReleaseGil());
+      .def("stationary", &Hawkes::stationary, py::arg("options"), ReleaseGil());
 }
 
 }  // namespace hawkes_cumulants::python

@@ -8,6 +8,7 @@
 #include "hawkes_cumulants/baseline.hpp"
 #include "hawkes_cumulants/kernel.hpp"
 #include "hawkes_cumulants/neuron.hpp"
+#include "hawkes_cumulants/options.hpp"
 #include "hawkes_cumulants/weights.hpp"
 
 namespace hawkes_cumulants {
@@ -29,11 +30,11 @@ class Hawkes {
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] const std::vector<std::string>& labels() const;
 
-  /// The kernel's integral: the mean number of children in i of a spike of j.
+  /// The kernel's integral: the mean number of children in i of a spike of j. It may be infinite.
   [[nodiscard]] Weights branching_matrix() const;
-  [[nodiscard]] double spectral_radius() const;
+  [[nodiscard]] double spectral_radius(const Options& options = {}) const;
   /// Whether the linear response dies out, which strong inhibition allows at a radius above 1.
-  [[nodiscard]] bool is_stable() const;
+  [[nodiscard]] bool is_stable(const Options& options = {}) const;
 
   // Each of these three throws std::invalid_argument when called on the result of any of them.
 
@@ -42,7 +43,7 @@ class Hawkes {
   /// The forecast from a complete history: spikes[neuron] holds its times up to `now`.
   [[nodiscard]] Hawkes given(std::vector<std::vector<double>> spikes, double now) const;
   /// The process that has run since for ever. It needs a constant baseline and a stable kernel.
-  [[nodiscard]] Hawkes stationary() const;
+  [[nodiscard]] Hawkes stationary(const Options& options = {}) const;
 
  private:
   explicit Hawkes(detail::Model model);

@@ -50,6 +50,13 @@ class Weights {
   }
 
  private:
+  /// The same stored entries with other values, which are not checked.
+  friend Weights with_values(const Weights& pattern, std::vector<double> values) {
+    const Data& d = *pattern.data_;
+    return Weights(
+        std::make_shared<const Data>(Data{d.size, d.row_starts, d.columns, std::move(values)}));
+  }
+
   struct Data {
     std::size_t size;
     std::vector<std::size_t> row_starts;

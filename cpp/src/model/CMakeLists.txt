@@ -8,7 +8,6 @@ target_sources(hawkes_cumulants PRIVATE
   labels.cpp
   matrix.cpp
   signal.cpp
-  stability.cpp
   waveform.cpp
   weights.cpp
 )

@@ -7,8 +7,8 @@
 #include "model/channels.hpp"
 #include "model/checks.hpp"
 #include "model/model.hpp"
-#include "model/stability.hpp"
 #include "runtime/message.hpp"
+#include "stability/stability.hpp"
 
 namespace hawkes_cumulants {
 namespace {
@@ -62,9 +62,15 @@ const std::vector<std::string>& Hawkes::labels() const { return data_->network->
 
 Weights Hawkes::branching_matrix() const { return detail::branching_matrix(*data_->network); }
 
-double Hawkes::spectral_radius() const { return detail::spectral_radius(*data_->network); }
+double Hawkes::spectral_radius(const Options& options) const {
+  detail::Job job(options);
+  return detail::spectral_radius(*data_->network, job);
+}
 
-bool Hawkes::is_stable() const { return detail::is_stable(*data_->network); }
+bool Hawkes::is_stable(const Options& options) const {
+  detail::Job job(options);
+  return detail::is_stable(*data_->network, job);
+}
 
 Hawkes Hawkes::cluster(const Neuron& neuron, double time) const {
   Model model = in_regime(*data_, Regime::cluster, detail::checked(time, Range::finite, "time"));
@@ -91,9 +97,10 @@ Hawkes Hawkes::given(std::vector<std::vector<double>> spikes, double now) const 
   return Hawkes(std::move(model));
 }
 
-Hawkes Hawkes::stationary() const {
+Hawkes Hawkes::stationary(const Options& options) const {
+  detail::Job job(options);
   Model model = in_regime(*data_, Regime::stationary, -std::numeric_limits<double>::infinity());
-  model.stationary_rates = detail::stationary_rates(*data_);
+  model.stationary_rates = detail::stationary_rates(*data_, job);
   return Hawkes(std::move(model));
 }
 

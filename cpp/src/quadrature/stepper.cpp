@@ -15,6 +15,7 @@ constexpr double kSliver = 1e-10;    // Rounding may put a kink this far short o
 constexpr double kFirstGrowBelow = 0.05;
 constexpr int kMostOverflows = 12;
 constexpr int kMostFutile = 3;
+constexpr double kLoudNoise = 30;
 constexpr std::size_t kManyTries = 200'000;
 constexpr std::size_t kMostTries = 20'000'000;
 constexpr double kLongest = 1e300;
@@ -23,11 +24,12 @@ double power_of_two_below(double length) { return std::ldexp(1.0, std::ilogb(len
 
 }  // namespace
 
-Stepper::Stepper(Time start, Time end, double first_length, int refinement)
+Stepper::Stepper(Time start, Time end, double first_length, int refinement, bool echoes)
     : panel_{start, end, 0, 0, false},
       span_(static_cast<double>(end - start)),
       step_(std::ldexp(std::min(first_length, span_), -2 * refinement)),
       refinement_(refinement),
+      echoes_(echoes),
       grow_below_(kFirstGrowBelow) {
   if (step_ < span_ || std::isinf(step_)) {
     step_ = std::isinf(step_) ? 1 : power_of_two_below(std::max(step_, 1 / kLongest));
@@ -75,7 +77,10 @@ bool Stepper::reject(double excess) {
         "the observables down");
   }
   const bool measured = std::isfinite(excess);
-  futile_ = measured && last_rejected_ > 0 && excess > last_rejected_ / 3 ? futile_ + 1 : 0;
+  const bool may_be_echo = echoes_ && panel_.length > first_ && excess > kLoudNoise * noise_;
+  futile_ = measured && !may_be_echo && last_rejected_ > 0 && excess > last_rejected_ / 3
+                ? futile_ + 1
+                : 0;
   if (futile_ >= kMostFutile + refinement_) {
     // At the very start, the cause may be a high power of the time, which later panels resolve.
     if (panel_.offset > 0) noise_ = 4 * excess;

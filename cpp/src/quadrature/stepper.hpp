@@ -28,8 +28,9 @@ struct Panel {
 /// double for as long as the error allows, so that a day costs little more than a second.
 class Stepper {
  public:
-  /// The end may be infinite. Each `refinement` makes the panels about half as long.
-  Stepper(Time start, Time end, double first_length, int refinement);
+  /// The end may be infinite. Each `refinement` makes the panels about half as long. With
+  /// `echoes`, features as sharp as the first may come anywhere, and must not be taken for noise.
+  Stepper(Time start, Time end, double first_length, int refinement, bool echoes = false);
 
   [[nodiscard]] bool done() const { return done_; }
 
@@ -52,6 +53,7 @@ class Stepper {
   double step_;
   double first_;
   int refinement_;
+  bool echoes_;
   bool done_ = false;
 
   double grow_below_;         ///< The excess under which a doubled step is likely to stand.

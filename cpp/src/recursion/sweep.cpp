@@ -32,7 +32,7 @@ void sweep(Source& source, Table& table, Response& response, Reader& reader, Tim
     const double first_length = std::min(response.first_panel() / table.enter(source, response),
                                          reader.first_length(breaks[k]));
     Stepper stepper(breaks[k], k + 1 < stretches ? breaks[k + 1] : end, first_length,
-                    accuracy.refinement);
+                    accuracy.refinement, response.echo() > 0);
     const auto progress = [&](double offset) {
       return (static_cast<double>(k) + stepper.progress(offset)) / static_cast<double>(stretches);
     };

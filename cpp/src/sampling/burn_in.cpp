@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "model/stability.hpp"
 #include "sampling/pulse.hpp"
+#include "stability/stability.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
@@ -15,16 +15,12 @@ namespace {
 Weights scaled(const Weights& weights, double factor) {
   std::vector<double> values(weights.values().begin(), weights.values().end());
   for (double& value : values) value *= factor;
-  if (!weights.is_sparse()) return Matrix(weights.size(), weights.size(), std::move(values));
-  const auto starts = weights.row_starts();
-  const auto columns = weights.columns();
-  return Weights::sparse(weights.size(), {starts.begin(), starts.end()},
-                         {columns.begin(), columns.end()}, std::move(values));
+  return with_values(weights, std::move(values));
 }
 
 /// The share of a disturbance that each generation loses, at least: one less the branching ratio,
 /// rounded down. Asking how far the weights could grow gives it a meaning under inhibition too.
-double stability_margin(const Network& network) {
+double stability_margin(const Network& network, Job& job) {
   Network stronger = network;
   double margin = 0.45;
   for (; margin > 1e-12; margin /= 2) {
@@ -32,17 +28,14 @@ double stability_margin(const Network& network) {
     for (std::size_t k = 0; k < network.channels.size(); ++k) {
       stronger.channels[k].weights = scaled(network.channels[k].weights, gain);
     }
-    for (std::size_t k = 0; k < network.terms.size(); ++k) {
-      stronger.terms[k].weights = scaled(network.terms[k].weights, gain);
-    }
-    if (is_stable(stronger)) break;
+    if (is_stable(stronger, job)) break;
   }
   return margin;
 }
 
 }  // namespace
 
-double settling_time(const Model& model) {
+double settling_time(const Model& model, Job& job) {
   constexpr double kFolds = 12;  // e^−12 is 6e-6.
   double generation = 0;
   double memory = 0;  // Past it, the spikes' fluctuations no longer count, and their mean is added.
@@ -51,7 +44,7 @@ double settling_time(const Model& model) {
     generation = std::max(generation, channel.delay + pulse.fades(1 / std::numbers::e, 1));
     memory = std::max(memory, pulse.fades(1e-4, 2));
   }
-  return memory + kFolds * generation / stability_margin(*model.network);
+  return memory + kFolds * generation / stability_margin(*model.network, job);
 }
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -26,7 +26,7 @@ using detail::sampling::SpikeBudget;
 /// When random spikes begin. A stationary run must have settled by time 0, and by the earliest time
 /// that any of the observables remembers.
 double first_time(const Model& model, const std::vector<Observable>& observables,
-                  const Sampling& sampling) {
+                  const Sampling& sampling, Job& job) {
   const bool stationary = model.regime == detail::Regime::stationary;
   if (sampling.burn_in) {
     require(stationary, "burn_in is given, but only a stationary model has one");
@@ -35,7 +35,7 @@ double first_time(const Model& model, const std::vector<Observable>& observables
     return std::min(detail::sampling::times_read(observables).first, 0.0) - *sampling.burn_in;
   }
   if (!stationary) return model.start;
-  const double settling = detail::sampling::settling_time(model);
+  const double settling = detail::sampling::settling_time(model, job);
   double first = -settling;
   for (const Observable& x : observables) {
     for (const auto& [signal, times] : terms_of(x)) {
@@ -66,7 +66,8 @@ class Experiment {
  public:
   Experiment(const Model& model, const std::vector<Observable>& observables,
              const Sampling& sampling, Job& job)
-      : Experiment(model, observables, sampling, first_time(model, observables, sampling), job) {}
+      : Experiment(model, observables, sampling, first_time(model, observables, sampling, job),
+                   job) {}
 
   [[nodiscard]] const detail::sampling::Reader& reader() const { return reader_; }
   [[nodiscard]] double work() const { return simulator_.work() + reader_.work(); }
@@ -116,7 +117,7 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
   Job job(options);
   const Model& model = data_of(hawkes);
   require(sampling.trials >= 1, "trials is ", sampling.trials, ", but must be at least 1");
-  const double first = first_time(model, {}, sampling);
+  const double first = first_time(model, {}, sampling, job);
   const double earliest = model.regime == detail::Regime::stationary ? 0 : first;
   require(until >= earliest && std::isfinite(until), "until is ", until,
           ", but must be finite and no earlier than the start of the run, ", earliest);

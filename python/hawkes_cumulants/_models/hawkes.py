@@ -19,6 +19,7 @@ from .._arguments import (
     frozen,
 )
 from .._callables import TimeFunction
+from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
 from .kernels import Kernel
@@ -104,12 +105,14 @@ class Hawkes(Value):
     @property
     def spectral_radius(self) -> float:
         """The largest modulus of an eigenvalue of the branching matrix."""
-        return self._core.spectral_radius()
+        with Job() as options:
+            return self._core.spectral_radius(options)
 
     @property
     def is_stable(self) -> bool:
         """Whether the linear response dies out, which strong inhibition allows at any radius."""
-        return self._core.is_stable()
+        with Job() as options:
+            return self._core.is_stable(options)
 
     def cluster(self, neuron: Neuron, time: float = 0.0) -> "Hawkes":
         """One spike of `neuron` at `time` and its descendants, with no baseline.
@@ -151,11 +154,12 @@ class Hawkes(Value):
         >>> round(hc.mean(model.stationary(), hc.Count(0)(1)), 9)
         2.0
         """
-        return self._in_regime("stationary")
+        with Job() as options:
+            return self._in_regime("stationary", options=options)
 
-    def _in_regime(self, regime: Regime, *args: Any) -> "Hawkes":
+    def _in_regime(self, regime: Regime, *args: Any, **keywords: Any) -> "Hawkes":
         model = object.__new__(Hawkes)
-        model._core = getattr(self._core, regime)(*args)
+        model._core = getattr(self._core, regime)(*args, **keywords)
         model._kernel, model._labels = self._kernel, self._labels
         model._baseline = 0.0 if regime == "cluster" else self._baseline
         model._origin, model._regime, model._regime_args = self, regime, args

@@ -1,0 +1,77 @@
+#include "stability/resolvent.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "runtime/krylov.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr std::size_t kMostFactored = 500;
+constexpr std::size_t kMostSteps = 20'000;
+constexpr double kResidual = 1e-12;  // The second pass takes it down to rounding.
+
+Lu factor(const Weights& block) {
+  std::vector<double> matrix = dense_columns(block);
+  for (double& entry : matrix) entry = -entry;
+  for (std::size_t k = 0; k < block.size(); ++k) matrix[k * (block.size() + 1)] += 1;
+  return {block.size(), std::move(matrix)};
+}
+
+}  // namespace
+
+Resolvent::Resolvent(Weights matrix, Job& job)
+    : matrix_(std::move(matrix)), blocks_(matrix_), job_(job) {
+  for (std::size_t b = 0; b < blocks_.count(); ++b) {
+    job.poll();
+    const Weights block = blocks_.within(b, matrix_);
+    if (block.size() > kMostFactored) {
+      loops_.emplace(b, block);
+    } else if (!block.values().empty()) {
+      loops_.emplace(b, factor(block));
+    }
+  }
+}
+
+void Resolvent::solve_block(std::size_t block, std::span<double> values) const {
+  const auto loop = loops_.find(block);
+  if (loop == loops_.end()) return;
+  if (const Lu* factors = std::get_if<Lu>(&loop->second)) return factors->solve(values);
+  const auto apply = [&](std::span<const double> in, std::span<double> out) {
+    job_.poll();
+    multiply(std::get<Weights>(loop->second), in, out);
+  };
+  if (!solve_fixed_point(apply, values, kResidual, kMostSteps)) {
+    throw AccuracyError(message("the long-run equations of ", values.size(),
+                                " connected neurons do not converge: the branching matrix has "
+                                "eigenvalues too near to 1"),
+                        {});
+  }
+}
+
+/// The second pass corrects the first by its residual, in extended precision, since near
+/// criticality the first loses digits.
+void Resolvent::solve(std::span<double> values) const {
+  std::vector<double> solution(values.size());
+  std::vector<double> change;
+  for (std::size_t b = 0; b < blocks_.count(); ++b) {
+    for (int pass = 0; pass < 2; ++pass) {
+      change.clear();
+      for (const std::uint32_t i : blocks_.neurons(b)) {
+        long double residual = static_cast<long double>(values[i]) - solution[i];
+        matrix_.for_each_input(i, [&](std::size_t j, long double weight) {
+          if (weight != 0) residual += weight * solution[j];
+        });
+        change.push_back(static_cast<double>(residual));
+      }
+      solve_block(b, change);
+      for (std::size_t k = 0; k < change.size(); ++k) solution[blocks_.neurons(b)[k]] += change[k];
+    }
+  }
+  std::ranges::copy(solution, values.begin());
+}
+
+}  // namespace hawkes_cumulants::detail

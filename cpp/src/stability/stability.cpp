@@ -1,0 +1,158 @@
+#include "stability/stability.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "model/channels.hpp"
+#include "model/waveform.hpp"
+#include "runtime/message.hpp"
+#include "stability/eigenvalues.hpp"
+#include "stability/loop.hpp"
+#include "stability/resolvent.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr std::size_t kSmallLoop = 64;  // Neurons, for a determinant at each frequency.
+constexpr std::size_t kLargestDenseLoop = 1000;
+
+bool is_silent(const Weights& weights) {
+  return std::ranges::all_of(weights.values(), [](double weight) { return weight == 0; });
+}
+
+double integral_of(const Channel& channel) {
+  if (is_silent(channel.weights)) return 0;
+  return Waveform(channel.shape, std::numeric_limits<double>::infinity(), "shape").integral();
+}
+
+bool has_finite_integral(const Network& network) {
+  return std::ranges::all_of(network.channels,
+                             [](auto& c) { return std::isfinite(integral_of(c)); });
+}
+
+bool only_excites(const Loop& loop) {
+  return std::ranges::all_of(loop.transforms, &Transform::is_positive) &&
+         std::ranges::all_of(loop.channels,
+                             [](auto& c) { return std::ranges::min(c.weights.values()) >= 0; });
+}
+
+/// For G ≥ 0, x = (I − G)⁻¹ 1 is positive just if the radius is below 1. Solving once more then
+/// multiplies it by about 1 / (1 − radius).
+bool is_subcritical(const Weights& branching, Job& job) {
+  const Resolvent resolvent(branching, job);
+  std::vector<double> once(branching.size(), 1.0);
+  resolvent.solve(once);
+  if (!std::ranges::all_of(once, [](double x) { return x > 0; })) return false;
+  std::vector<double> twice = once;
+  resolvent.solve(twice);
+  return std::ranges::equal(once, twice, [](double x, double y) { return kCritical * y < x; });
+}
+
+bool is_stable(const Loop& loop, Job& job) {
+  const Weights bound = loop.bound();
+  const std::optional<bool> contracts = is_radius_below(bound, 1 - kCritical, job);
+  if (contracts == true) return true;
+  if (only_excites(loop)) return !contracts.has_value() && is_subcritical(bound, job);
+
+  if (loop.size() > (loop.channels.size() == 1 ? kSmallSpectrum : kSmallLoop)) {
+    if (const std::optional<bool> dies_out = does_pulse_die_out(loop, job)) return *dies_out;
+  }
+  if (loop.size() <= kLargestDenseLoop) return has_no_growing_root(loop, job);
+  throw AccuracyError(message("a group of ", loop.size(),
+                              " connected neurons is too near the edge of stability to tell on "
+                              "which side it lies. Finite times need no stability"),
+                      {});
+}
+
+}  // namespace
+
+Weights Loop::bound() const {
+  std::vector<ScaledWeights> parts;
+  for (std::size_t c = 0; c < channels.size(); ++c) {
+    const Weights& weights = channels[c].weights;
+    std::vector<double> sizes(weights.values().size());
+    std::ranges::transform(weights.values(), sizes.begin(), [](double w) { return std::abs(w); });
+    parts.push_back({transforms[c]->bound(0), with_values(weights, std::move(sizes))});
+  }
+  return sum_of(parts);
+}
+
+Weights branching_matrix(const Network& network) {
+  std::vector<ScaledWeights> finite;
+  std::vector<ScaledWeights> endless;
+  for (const Channel& channel : network.channels) {
+    const double integral = integral_of(channel);
+    finite.push_back({std::isinf(integral) ? 0 : integral, channel.weights});
+    endless.push_back({std::isinf(integral) ? std::copysign(1, integral) : 0, channel.weights});
+  }
+  Weights sum = sum_of(finite);
+  if (std::ranges::all_of(endless, [](auto& part) { return part.factor == 0; })) return sum;
+  const Weights signs = sum_of(endless);
+  std::vector<double> values(sum.values().begin(), sum.values().end());
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (signs.values()[k] != 0)
+      values[k] = signs.values()[k] * std::numeric_limits<double>::infinity();
+  }
+  return with_values(sum, std::move(values));
+}
+
+double spectral_radius(const Network& network, Job& job) {
+  const Weights branching = branching_matrix(network);
+  const Blocks blocks(branching);
+  double radius = 0;
+  for (std::size_t b = 0; b < blocks.count(); ++b) {
+    job.poll();
+    radius = std::max(radius, largest_modulus(blocks.within(b, branching), job));
+  }
+  return radius;
+}
+
+bool is_stable(const Network& network, Job& job) {
+  if (is_silent(network.channels.front().weights)) return true;
+  if (!has_finite_integral(network)) return false;
+  std::vector<Transform> transforms;
+  transforms.reserve(network.channels.size());
+  for (const Channel& channel : network.channels) transforms.emplace_back(channel.shape);
+
+  const Blocks blocks(network.channels);
+  for (std::size_t b = 0; b < blocks.count(); ++b) {
+    job.poll();
+    Loop loop;
+    for (std::size_t c = 0; c < transforms.size(); ++c) {
+      const Channel& channel = network.channels[c];
+      Weights weights = blocks.within(b, channel.weights);
+      if (is_silent(weights)) continue;
+      loop.channels.push_back({channel.shape, channel.delay, std::move(weights)});
+      loop.transforms.push_back(&transforms[c]);
+    }
+    if (!loop.channels.empty() && !is_stable(loop, job)) return false;
+  }
+  return true;
+}
+
+std::vector<double> stationary_rates(const Model& model, Job& job) {
+  require(model.has_constant_baseline(),
+          "the baseline varies in time, but must be constant for the stationary regime and for "
+          "long-run quantities");
+  if (!is_stable(*model.network, job)) {
+    throw UnstableError(message(
+        "the model is unstable, so it has no stationary regime and no long-run quantities: ",
+        has_finite_integral(*model.network)
+            ? "its linear response does not die out (see is_stable and spectral_radius)"
+            : "its kernel's integral is infinite",
+        ". Finite times from silence are always allowed"));
+  }
+  std::vector<double> rates(model.size());
+  for (std::size_t i = 0; i < model.size(); ++i) rates[i] = model.baseline_before(i, 0);
+  Resolvent(branching_matrix(*model.network), job).solve(rates);
+  if (!std::ranges::all_of(rates, [](double rate) { return std::isfinite(rate); })) {
+    throw std::overflow_error("a stationary rate is past the range of a double");
+  }
+  return rates;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,106 @@
+#include "stability/transform.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "response/history/profile.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+using Complex = std::complex<double>;
+
+constexpr double kHardly = 0.02;
+constexpr double kGaussTurn = 2;  // Radians, over which Gauss's rule is exact to rounding.
+
+/// ∫ p(x) exp(−i turn x) dx over [0, 1], for turn ≥ 0.
+Complex oscillating_integral(const Samples& values, double turn) {
+  const PanelRule& rule = panel_rule();
+  Complex sum = 0;
+  if (turn <= 2 * kNodes) {
+    const int parts = static_cast<int>(turn / kGaussTurn) + 1;
+    for (int part = 0; part < parts; ++part) {
+      for (std::size_t k = 0; k < kNodes; ++k) {
+        const double x = (part + rule.nodes[k]) / parts;
+        const double value = parts == 1 ? values[k] : dot(interpolation_weights(x), values);
+        sum += rule.weights[k] / parts * value * std::polar(1.0, -turn * x);
+      }
+    }
+    return sum;
+  }
+  // P_n gives (−i)ⁿ j_n(x), and the spherical Bessel functions' recurrence is stable for n < x.
+  const Samples series = detail::apply(rule.to_legendre, values);
+  const double x = turn / 2;
+  double before = std::cos(x) / x;
+  double bessel = std::sin(x) / x;
+  Complex phase = std::polar(1.0, -x);
+  for (std::size_t n = 0; n < kNodes; ++n, phase *= Complex(0, -1)) {
+    sum += series[n] * bessel * phase;
+    before = std::exchange(bessel, static_cast<double>(2 * n + 1) / x * bessel - before);
+  }
+  return sum;
+}
+
+}  // namespace
+
+Transform::Transform(const Shape& shape)
+    : decay_(shape.decay), alpha_(shape.kind == Shape::Kind::alpha) {
+  if (decay_ > 0) return;
+  profile_ = std::make_shared<const Profile>(shape, std::numeric_limits<double>::infinity());
+  const Piecewise& pieces = profile_->pieces();
+  rests_.resize(pieces.pieces());
+  Rest rest{0, 0};
+  double later = 0;
+  for (std::size_t p = pieces.pieces(); p-- > 0;) {
+    const Samples& values = pieces.samples[p];
+    const auto pass = [&](double value) {
+      rest.variation += std::abs(value - std::exchange(later, value));
+    };
+    const double size = magnitude(values);
+    const bool positive = std::ranges::min(values) >= -1e-14 * size;
+    positive_ = positive_ && positive;
+    pass(dot(interpolation_weights(1), values));
+    std::for_each(values.rbegin(), values.rend(), pass);
+    pass(dot(interpolation_weights(0), values));
+    // Where the sign may change, the root mean square bounds the mean size.
+    double mean = 0;
+    for (std::size_t k = 0; k < kNodes; ++k) {
+      mean += panel_rule().weights[k] * (positive ? values[k] : values[k] * values[k] / size);
+    }
+    rest.mass +=
+        (pieces.edges[p + 1] - pieces.edges[p]) * (positive ? mean : std::sqrt(mean * size));
+    rests_[p] = {rest.mass, 1.1 * (rest.variation + std::abs(later))};
+  }
+}
+
+Complex Transform::operator()(double omega) const {
+  if (!profile_) {
+    const Complex pole = 1.0 / Complex(decay_, omega);
+    return alpha_ ? decay_ * pole * pole : pole;
+  }
+  const Piecewise& pieces = profile_->pieces();
+  const double speed = std::abs(omega);
+  Complex sum = 0;
+  for (std::size_t p = 0; p < pieces.pieces() && rests_[p].bound(speed) > 1e-18 * bound(speed);
+       ++p) {
+    const double length = pieces.edges[p + 1] - pieces.edges[p];
+    sum += std::polar(length, -speed * pieces.edges[p]) *
+           oscillating_integral(pieces.samples[p], speed * length);
+  }
+  return omega < 0 ? std::conj(sum) : sum;
+}
+
+double Transform::bound(double omega) const {
+  return profile_ ? rests_.front().bound(omega) : std::abs((*this)(omega));
+}
+
+double Transform::reach(double omega) const {
+  if (!profile_) return 4 / (decay_ + omega);
+  const auto last = std::ranges::find_if(
+      rests_, [&](const Rest& rest) { return rest.bound(omega) <= kHardly * bound(omega); });
+  return profile_->pieces().edges[static_cast<std::size_t>(last - rests_.begin())];
+}
+
+}  // namespace hawkes_cumulants::detail
