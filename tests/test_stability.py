@@ -97,8 +97,9 @@ def test_the_critical_delay_of_inhibition(gain, custom):
         delay = critical * factor
         kernel = hc.ExponentialKernel(-gain, 1, delay=delay)
         if custom:
-            shape = lambda u, delay=delay: np.exp(delay - u) * (u > delay)
-            kernel = hc.CustomKernel(-gain, shape, breaks=[delay])
+            kernel = hc.CustomKernel(
+                -gain, lambda u, d=delay: np.exp(d - u) * (u > d), breaks=[delay]
+            )
         assert network(kernel).is_stable is (factor < 1)
 
 
@@ -136,7 +137,10 @@ def test_delays_agree_with_the_roots_from_lamberts_function(seed):
 
 def test_a_narrow_resonance_is_found():
     """The transform of exp(−u) cos(50 u) is about 1/2 at frequency 50, and almost 0 at 0."""
-    shape = lambda u: np.exp(-u) * np.cos(50 * u)
+
+    def shape(u):
+        return np.exp(-u) * np.cos(50 * u)
+
     assert network(hc.CustomKernel(1.999, shape)).is_stable
     assert not network(hc.CustomKernel(2.001, shape)).is_stable
 

@@ -15,7 +15,11 @@ constexpr double kSliver = 1e-10;    // Rounding may put a kink this far short o
 constexpr double kFirstGrowBelow = 0.05;
 constexpr int kMostOverflows = 12;
 constexpr int kMostFutile = 3;
-constexpr double kLoudNoise = 30;
+constexpr double kLoudNoise = 30;  // A larger excess is an echo, until it has proved to be noise.
+constexpr double kLoudOnset = 1e4;
+constexpr double kOnset =
+    1.0 / 256;  // Of the first panel: too short for an onset's error to matter.
+constexpr int kLongestOnset = 32;
 constexpr std::size_t kManyTries = 200'000;
 constexpr std::size_t kMostTries = 20'000'000;
 constexpr double kLongest = 1e300;
@@ -55,7 +59,9 @@ Panel Stepper::propose(double longest) {
 }
 
 bool Stepper::accept(double excess) {
-  if (!(excess <= noise_) && reject(excess)) return false;
+  const bool fits = excess <= noise_;
+  if (!fits && reject(excess)) return false;
+  excused_ = fits ? 0 : excused_ + 1;
   panel_.offset += panel_.length;
   done_ = panel_.last;
 
@@ -77,13 +83,15 @@ bool Stepper::reject(double excess) {
         "the observables down");
   }
   const bool measured = std::isfinite(excess);
-  const bool may_be_echo = echoes_ && panel_.length > first_ && excess > kLoudNoise * noise_;
-  futile_ = measured && !may_be_echo && last_rejected_ > 0 && excess > last_rejected_ / 3
-                ? futile_ + 1
-                : 0;
-  if (futile_ >= kMostFutile + refinement_) {
-    // At the very start, the cause may be a high power of the time, which later panels resolve.
-    if (panel_.offset > 0) noise_ = 4 * excess;
+  const bool loud = echoes_ && excess > kLoudNoise * noise_;
+  const bool no_better = measured && last_rejected_ > 0 && excess > last_rejected_ / 3;
+  futile_ = no_better && !(loud && panel_.length > first_) ? futile_ + 1 : 0;
+  const bool at_onset = echoes_ && measured && panel_.length <= kOnset * first_ &&
+                        (excess > kLoudOnset || excused_ > 0);
+  if (at_onset || futile_ >= kMostFutile + refinement_) {
+    // At the very start, or at that of an echo, the cause may be a high power of the time, which
+    // later panels resolve.
+    if (panel_.offset > 0 && (!loud || excused_ >= kLongestOnset)) noise_ = 4 * excess;
     return false;
   }
   if (before_growth_ > 0) grow_below_ = std::max(1e-9, before_growth_ / (measured ? excess : 1e3));

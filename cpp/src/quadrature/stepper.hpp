@@ -61,6 +61,7 @@ class Stepper {
   double last_rejected_ = 0;
   double noise_ = 1;  ///< The excess that no step gets under.
   int futile_ = 0;
+  int excused_ = 0;  ///< How many panels in a row have stood with too large an error.
   int overflows_ = 0;
   std::size_t tries_ = 0;
 };
