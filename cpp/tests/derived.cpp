@@ -1,0 +1,26 @@
+/// Gradients, long-run statistics and distributions, against exact laws.
+#include <cmath>
+
+#include "check.hpp"
+
+namespace {
+
+const hc::Count count{0};
+
+const Test slopes("the gradient of a stationary mean count, baseline / (1 − weight / decay)", [] {
+  const hc::Gradient slope = hc::gradient(borel_neuron().stationary(), {count(1.0)});
+  check_close(slope.value[0], 2);
+  check_close(slope.kernels[0].weights[0], 0.4);
+  check_close(slope.kernels[0].decay[0], -0.2);
+  check_close(slope.baseline[0], 2);
+  check_close(slope.time[0], 2);
+});
+
+const Test linear("a cumulant is linear in the baselines", [] {
+  const hc::Gradient slope = hc::gradient(printed_network(), distinct_potentials(4));
+  double total = 0;
+  for (const double derivative : slope.baseline) total += 250 * derivative;
+  check_close(total, 2.2319553395493e-3);
+});
+
+}  // namespace

@@ -1,0 +1,76 @@
+/// The simulator, spikes and sample cumulants.
+#include <cmath>
+#include <stdexcept>
+
+#include "check.hpp"
+
+namespace {
+
+const hc::Count count{0};
+
+const Test exact("simulation agrees with the exact values", [] {
+  const hc::Observable x = hc::Potential{"I", 0.01}(0.02);
+  const hc::Estimate estimate = hc::monte_carlo(printed_network(), {x, x}, {.trials = 2000});
+  const double variance = hc::variance(printed_network(), x).value;
+  check(std::abs(estimate.value - variance) < 4 * estimate.standard_error);
+  check(estimate.standard_error < 0.05 * variance);
+});
+
+const Test kinds("no kernel or regime lets a neuron fire at a negative rate", [] {
+  const hc::Weights weights{{5, -45}, {20, -10}};
+  const hc::Matrix delays{{0, 0.01}, {0.02, 0}};
+  const auto ripple = [](double u) { return std::exp(-30 * u) * std::cos(20 * u); };
+  const hc::CustomBaseline rising{[](double t) { return 200 * t; }};
+  for (const hc::Kernel& kernel : std::initializer_list<hc::Kernel>{
+           hc::ExponentialKernel{weights, 50.0, delays}, hc::AlphaKernel{weights, 50.0},
+           hc::PowerLawKernel{weights, 0.02, 3.0}, hc::CustomKernel{weights, ripple, 0.1}}) {
+    const hc::Hawkes plain{kernel, 40.0};
+    for (const hc::Hawkes& model :
+         {plain.stationary(), plain.given({{0.1}, {0.05, 0.1}}, 0.1), hc::Hawkes{kernel, rising}}) {
+      const hc::Spikes spikes = hc::simulate(model, 1.5, {.seed = 1});
+      std::vector<double> times = spikes[0][0];
+      std::erase_if(times, [](double time) { return time <= 0.1; });
+      const hc::Matrix rates = spikes.observe(hc::Intensity{0}(times), model);
+      check(rates.cols() > 5);
+      for (const double rate : rates.values()) check(rate > 0);
+    }
+    check(hc::negative_rate_probability(plain, {0.2}, {.trials = 100})(0, 0) > 0.05);
+  }
+});
+
+const Test parts("parts sent as numbers merge into the same bits", [] {
+  const auto observables = distinct_potentials(2);
+  const hc::Sampling sampling{.trials = 30, .seed = 2};
+  hc::RunningCumulant total({1, 1});
+  for (std::size_t k = 0; k < hc::monte_carlo_parts(observables, sampling); ++k) {
+    const auto state = hc::monte_carlo_part(printed_network(), observables, sampling, k).state();
+    total.merge(hc::RunningCumulant::from_state(state));
+  }
+  check(total.estimate().value == hc::monte_carlo(printed_network(), observables, sampling).value);
+  check(throws<std::invalid_argument>(
+      "state", [] { return hc::RunningCumulant::from_state(std::vector{5.0, 1.0, 1.0, 2.0}); }));
+});
+
+const Test portable("a seed means the same for every compiler and processor", [] {
+  const hc::Spikes spikes = hc::simulate(printed_network(), 1.0, {.seed = 7});
+  check(spikes[0][3].back() == 0x1.ffb5ef32d5cc6p-1);
+});
+
+const Test statistics("k-statistics are stable far from zero", [] {
+  std::vector<double> x{0, 0, 1, 1, 2, 3, 7};
+  for (double& value : x) value += 1e6;
+  check_close(hc::sample_cumulant({x, x, x}).value, 25.2);
+  check_close(hc::sample_cumulant({x, x, x, x}).value, 113.6);
+});
+
+const Test limits("limits end in errors", [] {
+  const hc::Hawkes explosive{hc::ExponentialKernel{20.0, 10.0}, 1.0};
+  check(throws<std::overflow_error>(
+      "max_spikes", [&] { return hc::simulate(explosive, 100, {.max_spikes = 1000}); }));
+  const hc::Spikes spikes({hc::Trains{{0.5, 0.2}}}, 1.0);
+  check(spikes.observe(count(0.2))(0, 0) == 1);
+  check(throws<std::invalid_argument>("until", [&] { return spikes.observe(count(2.0)); }));
+  check(throws<std::out_of_range>("trial", [&] { return spikes[1]; }));
+});
+
+}  // namespace
