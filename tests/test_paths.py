@@ -143,3 +143,12 @@ def test_threads_do_not_change_the_bits_of_a_large_network(density):
         lambda threads: hc.cumulant(model, distinct(8), threads=threads),
     ):
         np.testing.assert_array_equal(call(1), call(3))
+
+
+@pytest.mark.parametrize("idle", [0, IDLE])
+def test_an_explosion_downstream_leaks_nothing_upstream(idle):
+    weights = np.pad([[171.1, 0, 0], [0, 27.1, 29.2], [598.2, 390.6, 140.4]], (0, idle))
+    growth = 171.1 - 170.5
+    expected = 1 + 171.1 / growth * math.expm1(4 * growth)
+    value = hc.mean(exponential(weights, 170.5, 0).cluster(0), hc.Count(0)(4))
+    assert value == pytest.approx(expected, rel=1e-10)

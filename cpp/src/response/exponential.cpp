@@ -1,6 +1,7 @@
 #include "response/exponential.hpp"
 
 #include <Eigen/Core>
+#include <cmath>
 #include <unsupported/Eigen/MatrixFunctions>
 
 namespace hawkes_cumulants::detail {
@@ -17,9 +18,15 @@ PreciseMatrix stored(const Dense& matrix) { return {matrix.data(), matrix.data()
 
 }  // namespace
 
+/// Eigen gets a matrix of norm below 1, for which its solver does not pivot. Pivoting would leak
+/// rounding into entries that are 0 or tiny, and an explosive part of the network would amplify it.
 PreciseMatrix exponential(const PreciseMatrix& matrix, std::size_t size, double time) {
-  const Dense scaled = view(matrix, size) * static_cast<long double>(time);
-  return stored(scaled.exp());
+  const long double norm = time * view(matrix, size).cwiseAbs().colwise().sum().maxCoeff();
+  const int squarings = norm < 1 ? 0 : std::ilogb(norm) + 1;
+  const Dense scaled = view(matrix, size) * static_cast<long double>(std::ldexp(time, -squarings));
+  PreciseMatrix result = stored(scaled.exp());
+  for (int k = 0; k < squarings; ++k) result = square(result, size);
+  return result;
 }
 
 PreciseMatrix square(const PreciseMatrix& matrix, std::size_t size) {
