@@ -152,3 +152,14 @@ def test_an_explosion_downstream_leaks_nothing_upstream(idle):
     expected = 1 + 171.1 / growth * math.expm1(4 * growth)
     value = hc.mean(exponential(weights, 170.5, 0).cluster(0), hc.Count(0)(4))
     assert value == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("idle", [0, IDLE])
+def test_a_signal_that_inhibition_cancels_is_right_or_says_how_far(idle):
+    # The intensity's own decay, exp(−s), cancels and leaves exp(−1.5 s).
+    model = exponential(np.pad([[-0.5]], (0, idle)), 1, 1).stationary()
+    rate = hc.Intensity(0)
+    assert hc.covariance(model, rate(0), rate(10)) == pytest.approx(math.exp(-15) / 18, 1e-10, 0)
+    with pytest.raises(hc.AccuracyError, match="relative error") as raised:
+        hc.covariance(model, rate(0), rate(40))
+    assert abs(raised.value.value - math.exp(-60) / 18) <= raised.value.error < 1e-4 * math.exp(-60)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "runtime/simd.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 constexpr std::size_t kProbes = 8;
 constexpr double kBestGain = 1e-6;  // A faint rough part could hide under a tail that falls faster.
+constexpr double kUsualNoise = 4e-15;
 
 /// [node][probe]: Legendre coefficients 15, 14, 11 and 10, one early value and three late ones.
 std::array<double, kNodes * kProbes> make_probes() {
@@ -67,7 +69,14 @@ void Misfit::include(const Misfit& other) {
   const auto worse = [](const Errors& a, const Errors& b) {
     return Errors{std::max(a.pointwise, b.pointwise), std::max(a.integrated, b.integrated)};
   };
-  *this = {worse(within, other.within), worse(carried, other.carried), finite && other.finite};
+  *this = {worse(within, other.within), worse(carried, other.carried), finite && other.finite,
+           std::max(noise, other.noise)};
+}
+
+void Misfit::include_cancellation(std::span<const Samples> sum, std::span<const Samples> term) {
+  const double rounding = std::numeric_limits<double>::epsilon() * fit(term).end;
+  const double error = std::min(1.0, rounding / (fit(sum).end + kNegligible));
+  if (error > kUsualNoise) include({{error, error}, {error, error}, true, error});
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -30,11 +30,16 @@ struct Misfit {
   Errors within;       ///< Relative to each entry's size on the panel.
   Errors carried;      ///< Relative to what is left of it at the end.
   bool finite = true;  ///< Whether all values are.
+  double noise = 0;    ///< What cancellation left, which no shorter panel would lessen.
 
   /// Takes in one more entry, an error of another kind, or another part of the table.
   void include(std::span<const Samples> entry);
   void include(double error) { include(Misfit{{error, error}, {error, error}}); }
   void include(const Misfit& other);
+
+  /// Takes in the rounding of a sum, from one of its two terms. Inhibition can cancel a signal that
+  /// decays as the kernel does, ever more closely.
+  void include_cancellation(std::span<const Samples> sum, std::span<const Samples> term);
 };
 
 }  // namespace hawkes_cumulants::detail

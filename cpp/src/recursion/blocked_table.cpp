@@ -88,6 +88,7 @@ class BlockedTable::Finisher {
       store(batch_[e], &sources_[e * neurons], &solved[e * neurons], fed);
       misfit_.include({&sources_[e * neurons], neurons});
     }
+    if (fed) misfit_.include_cancellation({sources_.data(), neurons}, solved);
   }
 
   void sum_products(std::size_t first, std::size_t subset, Samples* sums) const {

@@ -45,10 +45,12 @@ Misfit CumulantTable::fill(const Panel& panel, const Source& source, Response& r
     misfit.include(response.solve({&numbers_[run.first], run.count}, kappas));  // κ ← Γ M
     if (std::isinf(misfit.within.pointwise)) break;
     add(moments, kappas);
-    if (run.order == 1) std::copy(moments.begin(), moments.end(), kappas.begin());
 
-    for (std::size_t set = run.first; set < run.first + run.count; ++set)
+    for (std::size_t set = run.first; set < run.first + run.count; ++set) {
       misfit.include(moment(set));
+      if (run.order == 1) misfit.include_cancellation(moment(set), kappa(set));
+    }
+    if (run.order == 1) std::copy(moments.begin(), moments.end(), kappas.begin());
   }
   return misfit;
 }

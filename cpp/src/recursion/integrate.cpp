@@ -40,7 +40,8 @@ struct Sweeps {
   }
 
   /// Sweeps for the points [from, to) of a group. A refined sweep is compared with the one before.
-  void run(Workspace& space, const Shifts& group, std::size_t from, std::size_t to,
+  /// Returns whether finer panels could meet the tolerance.
+  bool run(Workspace& space, const Shifts& group, std::size_t from, std::size_t to,
            int refinement) const {
     const Accuracy accuracy{job.rtol(), refinement};
     const std::span<const Time> ends = std::span(group.ends).subspan(from, to - from);
@@ -61,13 +62,14 @@ struct Sweeps {
         result.error += floor * result.scale;
       }
     }
+    return floor < job.rtol();
   }
 
   void run(Workspace& space, const Shifts& group) const {
-    run(space, group, 0, group.points.size(), 0);
+    if (!run(space, group, 0, group.points.size(), 0) && group.points.size() == 1) return;
     for (std::size_t p = 0; p < group.points.size(); ++p) {
       for (int level = 1; level <= kMostRefinement && !is_accurate(group.points[p]); ++level) {
-        run(space, group, p, p + 1, level);
+        if (!run(space, group, p, p + 1, level)) break;
       }
     }
   }

@@ -17,6 +17,15 @@ Misfit attempt(const Panel& panel, const Source& source, Table& table, Response&
   return misfit;
 }
 
+/// The panel's error over what is allowed: infinite if it is too long, and NaN after an overflow.
+double judge(const Panel& panel, const Misfit& misfit, Reader& reader) {
+  if (std::isinf(misfit.within.pointwise)) return misfit.within.pointwise;
+  if (!misfit.finite) return std::nan("");
+  const double excess = reader.excess(panel, misfit);
+  // A panel that is as good as its noise stands, and the reader counts the error.
+  return misfit.carried.pointwise < 300 * misfit.noise ? std::min(excess, 0.5) : excess;
+}
+
 }  // namespace
 
 void sweep(Source& source, Table& table, Response& response, Reader& reader, Time end,
@@ -42,9 +51,7 @@ void sweep(Source& source, Table& table, Response& response, Reader& reader, Tim
       const Job::Stage stage(job, progress(panel.offset), progress(panel.offset + panel.length));
       job.advance(0);
       const Misfit misfit = attempt(panel, source, table, response);
-      const double excess = std::isinf(misfit.within.pointwise) ? misfit.within.pointwise
-                            : misfit.finite                     ? reader.excess(panel, misfit)
-                                                                : std::nan("");
+      const double excess = judge(panel, misfit, reader);
       if (!stepper.accept(excess)) continue;
       response.accept();
       if (!reader.read(panel, misfit)) return;

@@ -3,31 +3,20 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "quadrature/misfit.hpp"
 #include "response/exponential.hpp"
+#include "runtime/krylov.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-constexpr int kMostIterations = 300;
+constexpr std::size_t kMostSteps = 400;
 
-using Vector = std::vector<Samples>;
-
-double inner(const Vector& a, const Vector& b) {
-  double sum = 0;
-  for (std::size_t j = 0; j < a.size(); ++j) sum += dot(a[j], b[j]);
-  return sum;
-}
-
-/// out = a + factor · b
-void combine(Vector& out, const Vector& a, double factor, const Vector& b) {
-  for (std::size_t j = 0; j < out.size(); ++j) {
-    for (std::size_t i = 0; i < kNodes; ++i) out[j][i] = a[j][i] + factor * b[j][i];
-  }
+std::span<double> flat(std::vector<Samples>& values) {
+  return {values[0].data(), values.size() * kNodes};
 }
 
 /// d/dx on [0, 1], with the value at 0 penalised: entry (i, k) acts on node k.
@@ -95,97 +84,60 @@ void Filters::apply(std::span<const Samples> moment, const double* start,
 }
 
 std::size_t ImplicitSolver::room(std::size_t neurons, std::size_t states) {
-  return kNodes * (8 * neurons + states);
+  return kNodes * (3 * neurons + states) + krylov_room(kNodes * neurons);
 }
 
 /// result = Γ M
-void ImplicitSolver::respond(const Vector& moment, const double* start, Vector& result) {
+void ImplicitSolver::respond(std::span<const Samples> moment, const double* start, double* result) {
   problem_->job.poll();
   filters_->apply(moment, start, phi_);
-  problem_->coupling.apply(phi_[0].data(), result[0].data(), kNodes);
+  problem_->coupling.apply(phi_[0].data(), result, kNodes);
 }
 
-/// out = (I − Γ) in, with each neuron in units of its own scale.
-void ImplicitSolver::apply_scaled(const Vector& in, Vector& out) {
-  for (std::size_t j = 0; j < in.size(); ++j) {
-    for (std::size_t i = 0; i < kNodes; ++i) unscaled_[j][i] = scales_[j] * in[j][i];
+/// Solves M = guess + change, where change = residual + Γ change, with each neuron in units of its
+/// own size. The guess is that φ stays as it is, which is right once transients have died.
+bool ImplicitSolver::find_moment(const double* start, double tolerance) {
+  const std::span<const Samples> source = problem_->values;
+  for (std::size_t a = 0; a < phi_.size(); ++a) phi_[a].fill(start[a]);
+  problem_->coupling.apply(phi_[0].data(), scratch_[0].data(), kNodes);
+  for (std::size_t j = 0; j < source.size(); ++j) {
+    for (std::size_t i = 0; i < kNodes; ++i) moment_[j][i] = source[j][i] + scratch_[j][i];
   }
-  respond(unscaled_, nullptr, out);
-  for (std::size_t j = 0; j < in.size(); ++j) {
-    const double unit = 1 / scales_[j];
-    for (std::size_t i = 0; i < kNodes; ++i) out[j][i] = in[j][i] - unit * out[j][i];
-  }
-}
-
-/// Solves (I − Γ) change = residual, and says whether that succeeded.
-bool ImplicitSolver::iterate(double tolerance) {
-  const auto is_small = [&] {
-    return std::all_of(residual_.begin(), residual_.end(),
-                       [&](const Samples& r) { return magnitude(r) <= tolerance; });
-  };
-  std::fill(change_.begin(), change_.end(), Samples{});
-  double rho = 0;
-  for (int iteration = 0; iteration < kMostIterations && std::isfinite(rho); ++iteration) {
-    if (is_small()) return true;
-    // At the start, and where a feed-forward network has left the shadow behind.
-    if (rho * rho <= 1e-16 * inner(shadow_, shadow_) * inner(residual_, residual_)) {
-      shadow_ = direction_ = residual_;
-      rho = inner(shadow_, residual_);
+  respond(moment_, start, change_[0].data());
+  std::vector<double> scales(source.size());
+  for (std::size_t j = 0; j < source.size(); ++j) {
+    scales[j] = magnitude(source[j]) + magnitude(scratch_[j]) + magnitude(change_[j]) + kNegligible;
+    for (std::size_t i = 0; i < kNodes; ++i) {
+      change_[j][i] = (change_[j][i] - scratch_[j][i]) / scales[j];
     }
-    apply_scaled(direction_, image_);
-    const double alpha = rho / inner(shadow_, image_);
-    combine(change_, change_, alpha, direction_);
-    combine(residual_, residual_, -alpha, image_);
-    if (is_small()) return true;
-
-    apply_scaled(residual_, second_image_);
-    const double omega = inner(second_image_, residual_) / inner(second_image_, second_image_);
-    combine(change_, change_, omega, residual_);
-    combine(residual_, residual_, -omega, second_image_);
-    const double before = std::exchange(rho, inner(shadow_, residual_));
-    combine(direction_, direction_, -omega, image_);
-    combine(direction_, residual_, rho / before * alpha / omega, direction_);
   }
-  return false;
+
+  const auto scaled = [&](std::span<const double> in, std::span<double> out) {
+    const std::span<double> unscaled = flat(scratch_);
+    for (std::size_t k = 0; k < in.size(); ++k) unscaled[k] = in[k] * scales[k / kNodes];
+    respond(scratch_, nullptr, out.data());
+    for (std::size_t k = 0; k < in.size(); ++k) out[k] /= scales[k / kNodes];
+  };
+  const std::span<double> change = flat(change_);
+  if (!solve_fixed_point(scaled, change, 0, kMostSteps, tolerance)) return false;
+  for (std::size_t k = 0; k < change.size(); ++k)
+    flat(moment_)[k] += scales[k / kNodes] * change[k];
+  return true;
 }
 
 ImplicitSolver::Errors ImplicitSolver::solve(const PanelProblem& problem, const Filters& filters) {
   problem_ = &problem;
   filters_ = &filters;
-  const std::span<Samples> source = problem.values;
   const std::size_t states = problem.states.size();
   const double* start = problem.start + problem.entries[0] * states;
   phi_.resize(states);
-  scales_.resize(source.size());
-  for (Vector* vector : {&moment_, &unscaled_, &change_, &residual_, &shadow_, &direction_, &image_,
-                         &second_image_}) {
-    vector->assign(source.size(), Samples{});
-  }
-
-  // The first guess is that φ stays as it is, which is right once transients have died.
-  for (std::size_t a = 0; a < states; ++a) phi_[a].fill(start[a]);
-  problem.coupling.apply(phi_[0].data(), image_[0].data(), kNodes);
-  std::copy(source.begin(), source.end(), moment_.begin());
-  combine(moment_, moment_, 1, image_);
-  respond(moment_, start, residual_);
-  combine(residual_, residual_, -1, image_);
-  double fed = 0;
-  for (std::size_t j = 0; j < source.size(); ++j) {
-    fed += magnitude(source[j]);
-    scales_[j] =
-        magnitude(source[j]) + magnitude(image_[j]) + magnitude(residual_[j]) + kNegligible;
-    for (double& value : residual_[j]) value /= scales_[j];
-  }
+  for (auto* values : {&moment_, &change_, &scratch_}) values->resize(problem.values.size());
 
   const double tolerance = std::max(kEpsilon, problem.tolerance / 100);
-  if (!iterate(tolerance)) return {std::numeric_limits<double>::infinity(), 0};
-  double size = 0;
-  for (std::size_t j = 0; j < source.size(); ++j) {
-    for (std::size_t i = 0; i < kNodes; ++i) moment_[j][i] += scales_[j] * change_[j][i];
-    size += magnitude(moment_[j]);
-  }
-  respond(moment_, start, image_);
-  std::copy(image_.begin(), image_.end(), source.begin());
+  if (!find_moment(start, 4 * tolerance)) return {std::numeric_limits<double>::infinity(), 0};
+  const double fed = fit(problem.values).size;
+  const double size = fit(moment_).size;
+  respond(moment_, start, problem.values[0].data());
 
   // The polynomials' jump from the true start shows what they fail to resolve.
   static const Samples at_start = interpolation_weights(0);
@@ -193,17 +145,18 @@ ImplicitSolver::Errors ImplicitSolver::solve(const PanelProblem& problem, const 
   double* end = problem.end + problem.entries[0] * states;
   double jump = 0;
   double extent = kNegligible;
-  double fastest = 0;
+  double outflow = 0;
   for (std::size_t a = 0; a < states; ++a) {
     const double last = dot(at_end, phi_[a]);
     end[a] = std::abs(last) < kNegligible ? 0 : last;
     jump += std::abs(dot(at_start, phi_[a]) - start[a]);
     extent += magnitude(phi_[a]);
-    fastest = std::max(fastest, problem.states[a].decay);
+    outflow += problem.states[a].decay * magnitude(phi_[a]);
   }
   if (size < 1e20 * kNegligible) return {0, 0};
-  // The network amplifies a residual as it does the source, for as long as the panel lasts.
-  const double gain = std::min(size / fed, fastest * problem.length);
+  // The network amplifies a residual as it does the source, by at most the generations in the
+  // panel.
+  const double gain = std::min(size / fed, outflow / extent * problem.length);
   return {std::max(0.0, jump / extent - 16 * tolerance * gain), tolerance * gain};
 }
 

@@ -2,7 +2,7 @@
 ///
 /// Each state is a polynomial that obeys its equation in Galerkin's sense, with the start imposed
 /// weakly. That damps what the panel cannot resolve, however long it is. The decays are inverted
-/// directly, and the coupling by the BiCGSTAB iteration.
+/// directly, and the coupling by GMRES.
 #pragma once
 
 #include <cstddef>
@@ -47,18 +47,15 @@ class ImplicitSolver {
   static std::size_t room(std::size_t neurons, std::size_t states);
 
  private:
-  using Vector = std::vector<Samples>;
-
-  void respond(const Vector& moment, const double* start, Vector& result);
-  void apply_scaled(const Vector& in, Vector& out);
-  bool iterate(double tolerance);
+  void respond(std::span<const Samples> moment, const double* start, double* result);
+  bool find_moment(const double* start, double tolerance);
 
   const PanelProblem* problem_ = nullptr;
   const Filters* filters_ = nullptr;
-  Vector phi_;
-  Vector moment_;
-  std::vector<double> scales_;  ///< Of each neuron's M.
-  Vector unscaled_, change_, residual_, shadow_, direction_, image_, second_image_;
+  std::vector<Samples> phi_;
+  std::vector<Samples> moment_;
+  std::vector<Samples> change_;
+  std::vector<Samples> scratch_;
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -14,6 +14,10 @@ constexpr std::size_t kBasisValues = 1 << 25;  // 256 MB, unless the shortest ba
 constexpr std::size_t kShortestBasis = 20;
 constexpr std::size_t kLongestBasis = 100;
 
+std::size_t longest_basis(std::size_t unknowns) {
+  return std::clamp(kBasisValues / unknowns, kShortestBasis, kLongestBasis);
+}
+
 double inner(std::span<const double> a, std::span<const double> b) {
   return vectorised([&](auto) {
     std::array<double, 16> lanes{};
@@ -113,10 +117,11 @@ std::vector<double> extend(Basis& basis, const LinearMap& map) {
   return coordinates;
 }
 
+std::size_t krylov_room(std::size_t unknowns) { return (longest_basis(unknowns) + 3) * unknowns; }
+
 bool solve_fixed_point(const LinearMap& map, std::span<double> values, double tolerance,
-                       std::size_t most_steps) {
-  const std::size_t longest =
-      std::clamp(kBasisValues / values.size(), kShortestBasis, kLongestBasis);
+                       std::size_t most_steps, double slack) {
+  const std::size_t longest = longest_basis(values.size());
   std::vector<double> right(values.begin(), values.end());
   const double scale = normalise(right);
   if (scale == 0 || !std::isfinite(scale)) return true;
@@ -128,7 +133,7 @@ bool solve_fixed_point(const LinearMap& map, std::span<double> values, double to
     map(x, basis[0]);
     for (std::size_t k = 0; k < x.size(); ++k) basis[0][k] += right[k] - x[k];
     double residual = normalise(basis[0]);
-    const double allowed = tolerance * std::sqrt(inner(x, x));
+    const double allowed = tolerance * std::sqrt(inner(x, x)) + slack / scale;
     LeastSquares problem(residual);
     for (; residual > allowed && basis.size() <= longest && steps < most_steps; ++steps) {
       std::vector<double> column = extend(basis, map);
@@ -139,7 +144,7 @@ bool solve_fixed_point(const LinearMap& map, std::span<double> values, double to
     if (!std::isfinite(residual)) return false;
     const std::vector<double> y = problem.solution();
     for (std::size_t k = 0; k < y.size(); ++k) add_multiple(y[k], basis[k], x);
-    solved = residual <= tolerance * std::sqrt(inner(x, x));
+    solved = residual <= tolerance * std::sqrt(inner(x, x)) + slack / scale;
   }
   std::ranges::transform(x, values.begin(), [&](double value) { return scale * value; });
   return solved;

@@ -21,8 +21,11 @@ double normalise(std::span<double> vector);
 std::vector<double> extend(Basis& basis, const LinearMap& map);
 
 /// Replaces b by the solution of x = b + A x, by restarted GMRES. Returns whether the residual fell
-/// to `tolerance` times the size of x within so many steps.
+/// to `tolerance` times the size of x, plus `slack`, within so many steps.
 bool solve_fixed_point(const LinearMap& map, std::span<double> values, double tolerance,
-                       std::size_t most_steps);
+                       std::size_t most_steps, double slack = 0);
+
+/// The most doubles that this takes for so many unknowns.
+std::size_t krylov_room(std::size_t unknowns);
 
 }  // namespace hawkes_cumulants::detail
