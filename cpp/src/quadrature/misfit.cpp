@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 
 #include "runtime/simd.hpp"
 
@@ -12,7 +11,8 @@ namespace {
 
 constexpr std::size_t kProbes = 8;
 constexpr double kBestGain = 1e-6;  // A faint rough part could hide under a tail that falls faster.
-constexpr double kUsualNoise = 4e-15;
+constexpr double kRounding = 3e-14;  // Of a response's solution.
+constexpr double kUsualNoise = 1.5e-13;
 
 /// [node][probe]: Legendre coefficients 15, 14, 11 and 10, one early value and three late ones.
 std::array<double, kNodes * kProbes> make_probes() {
@@ -74,7 +74,7 @@ void Misfit::include(const Misfit& other) {
 }
 
 void Misfit::include_cancellation(std::span<const Samples> sum, std::span<const Samples> term) {
-  const double rounding = std::numeric_limits<double>::epsilon() * fit(term).end;
+  const double rounding = kRounding * fit(term).end;
   const double error = std::min(1.0, rounding / (fit(sum).end + kNegligible));
   if (error > kUsualNoise) include({{error, error}, {error, error}, true, error});
 }

@@ -45,7 +45,8 @@ Stepper::Stepper(Time start, Time end, double first_length, int refinement, bool
 Panel Stepper::propose(double longest) {
   const double left = span_ - panel_.offset;
   panel_.last = left <= std::min(kStretchBy * step_, longest * (1 + kSliver));
-  panel_.length = panel_.last ? left : std::min(step_, longest);
+  // A refined sweep takes other lengths throughout, so that it shares no rounding with the last.
+  panel_.length = panel_.last ? left : std::min(step_ * (1 - refinement_ / 8.0), longest);
 
   const bool hopeless = std::isfinite(left) && left > 1e10 * step_ && tries_ > kManyTries;
   if (hopeless || ++tries_ > kMostTries || !(panel_.offset + panel_.length > panel_.offset) ||

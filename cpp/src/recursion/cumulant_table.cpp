@@ -30,27 +30,27 @@ void add(std::span<Samples> sums, std::span<const Samples> terms) {
 Misfit CumulantTable::fill(const Panel& panel, const Source& source, Response& response) {
   Misfit misfit;
   for (const Run& run : runs_) {
-    const std::span<Samples> kappas = kappa(run.first, run.count);
-    const std::span<Samples> moments = moment(run.first, run.count);
-
-    if (run.order == 1) {  // M ← f
-      std::fill(moments.begin(), moments.end(), Samples{});
-      for (std::size_t set = run.first; set < run.first + run.count; ++set) {
+    if (run.order > 1) sum_over_partitions(run);  // M ← R
+    for_each(run, [&](std::size_t set) {
+      if (run.order == 1) {  // M ← f
+        std::ranges::fill(moment(set), Samples{});
         source.add(sets_.pivot(set), panel, moment(set));
       }
-    } else {  // M ← R
-      sum_over_partitions(run);
-    }
-    std::copy(moments.begin(), moments.end(), kappas.begin());
-    misfit.include(response.solve({&numbers_[run.first], run.count}, kappas));  // κ ← Γ M
-    if (std::isinf(misfit.within.pointwise)) break;
-    add(moments, kappas);
+      std::ranges::copy(moment(set), kappa(set).begin());
+    });
 
-    for (std::size_t set = run.first; set < run.first + run.count; ++set) {
+    const std::span<const std::uint32_t> sets(&numbers_[run.first], run.count);
+    misfit.include(response.solve(sets, kappa(run.first, run.count)));  // κ ← Γ M
+    if (std::isinf(misfit.within.pointwise)) break;
+
+    for_each(run, [&](std::size_t set) {
+      add(moment(set), kappa(set));  // M ← f + R + Γ M
       misfit.include(moment(set));
-      if (run.order == 1) misfit.include_cancellation(moment(set), kappa(set));
-    }
-    if (run.order == 1) std::copy(moments.begin(), moments.end(), kappas.begin());
+      if (run.order == 1) {  // κ ← f + Γ M
+        misfit.include_cancellation(moment(set), kappa(set));
+        std::ranges::copy(moment(set), kappa(set).begin());
+      }
+    });
   }
   return misfit;
 }

@@ -44,6 +44,14 @@ class CumulantTable final : public Integrands {
     std::size_t order;
   };
 
+  template <class Visit>
+  void for_each(const Run& run, const Visit& visit) const {
+    for (std::size_t set = run.first; set < run.first + run.count; ++set) {
+      if (neurons_ > 256 || set % 256 == 0) job_.poll();
+      visit(set);
+    }
+  }
+
   void sum_over_partitions(const Run& run);
   void sum_products(std::size_t set, std::span<const Split> splits) const;
 

@@ -53,10 +53,12 @@ struct Sweeps {
     for (const Observed::Wave& wave : observed.waves()) {
       if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
     }
+    // The change between two noisy results is only one draw of their error.
+    const double margin = integrator.noise() > 0 ? 16 : 2;
     const Integral* next = integrator.integrals().data();
     for (std::size_t p = from; p < to; ++p) {
       for (Integral& result : at(group.points[p])) {
-        const double change = 2 * std::abs(next->value - result.value);
+        const double change = margin * std::abs(next->value - result.value);
         result = *next++;
         if (refinement > 0) result.error = std::min(result.error, change);
         result.error += floor * result.scale;

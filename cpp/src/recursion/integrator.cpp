@@ -142,6 +142,7 @@ bool Integrator::read(const Panel& panel, const Misfit& misfit) {
     totals_[n].error += shares_[n].error + carried_ * shares_[n].scale;
   }
   carried_ += misfit.carried.integrated;
+  noise_ = std::max(noise_, misfit.noise);
   ++panels_;
   while (open_ < ends_.size() && panel.short_of(ends_[open_]) <= 0) ++open_;
   return open_ < ends_.size() && !has_died_out(panel);

@@ -29,6 +29,8 @@ class Integrator final : public Reader {
   [[nodiscard]] std::span<const Integral> integrals() const { return totals_; }
   /// The relative error that shorter panels would not lessen.
   [[nodiscard]] double rounding() const;
+  /// The worst that cancellation left in the table. It may not have reached every integrand.
+  [[nodiscard]] double noise() const { return noise_; }
 
  private:
   void share_constant(const Panel& panel, const Misfit& misfit);
@@ -46,6 +48,7 @@ class Integrator final : public Reader {
   std::size_t open_ = 0;  ///< The first point whose integral has not ended.
   std::size_t panels_ = 0;
   double carried_ = 0;  ///< The relative error that earlier panels left in the table.
+  double noise_ = 0;
   std::vector<Integral> totals_;
   std::vector<Integral> shares_;  ///< Of the current panel, likewise.
   std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.

@@ -23,7 +23,7 @@ double judge(const Panel& panel, const Misfit& misfit, Reader& reader) {
   if (!misfit.finite) return std::nan("");
   const double excess = reader.excess(panel, misfit);
   // A panel that is as good as its noise stands, and the reader counts the error.
-  return misfit.carried.pointwise < 300 * misfit.noise ? std::min(excess, 0.5) : excess;
+  return misfit.carried.pointwise < 4 * misfit.noise ? std::min(excess, 0.5) : excess;
 }
 
 }  // namespace
