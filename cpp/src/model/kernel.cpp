@@ -1,5 +1,7 @@
 #include "hawkes_cumulants/kernel.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "model/checks.hpp"
@@ -26,6 +28,14 @@ detail::KernelTerm decaying(Shape::Kind kind, Weights weights, Matrix decay, Mat
   return {std::move(weights), {.kind = kind}, std::move(decay), std::move(delay)};
 }
 
+Shape power_law(double scale, double exponent) {
+  checked(scale, Range::positive, "scale");
+  checked(exponent, Range::positive, "exponent");
+  require(std::isfinite(std::max(exponent, 1.0) / scale), "scale is ", scale,
+          ", but must be large enough to have an inverse, and exponent / scale must be finite");
+  return {.kind = Shape::Kind::power_law, .scale = scale, .exponent = exponent};
+}
+
 detail::KernelTerm undelayed(Weights weights, Shape shape) {
   return {std::move(weights), std::move(shape), Matrix(), Matrix(0.0)};
 }
@@ -50,10 +60,7 @@ AlphaKernel::AlphaKernel(Weights weights, Matrix decay, Matrix delay)
 }
 
 PowerLawKernel::PowerLawKernel(Weights weights, double scale, double exponent)
-    : Kernel(undelayed(std::move(weights),
-                       {.kind = Shape::Kind::power_law,
-                        .scale = checked(scale, Range::positive, "scale"),
-                        .exponent = checked(exponent, Range::positive, "exponent")})) {}
+    : Kernel(undelayed(std::move(weights), power_law(scale, exponent))) {}
 
 CustomKernel::CustomKernel(Weights weights, Function shape, double support,
                            std::vector<double> breaks)
