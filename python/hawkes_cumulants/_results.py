@@ -10,7 +10,7 @@ from ._arguments import Array, Values
 from ._errors import AccuracyError, warn_rectified
 from ._options import Job
 
-_Found = TypeVar("_Found", _core.Result, _core.Gradient)
+_Found = TypeVar("_Found", _core.Result, _core.Gradient, _core.Spectrum)
 
 
 def with_times(array: Array, shape: tuple[int, ...]) -> Values:

@@ -12,6 +12,7 @@
 #include "hawkes_cumulants/gradient.hpp"
 #include "hawkes_cumulants/hawkes.hpp"
 #include "hawkes_cumulants/kernel.hpp"
+#include "hawkes_cumulants/longrun.hpp"
 #include "hawkes_cumulants/matrix.hpp"
 #include "hawkes_cumulants/neuron.hpp"
 #include "hawkes_cumulants/observable.hpp"

@@ -3,5 +3,6 @@ target_sources(hawkes_cumulants PRIVATE
   panel_rule.cpp
   piecewise.cpp
   piecewise_fit.cpp
+  resample.cpp
   stepper.cpp
 )

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "quadrature/resample.hpp"
 #include "recursion/observed_source.hpp"
-#include "runtime/multiply.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
@@ -109,14 +109,8 @@ const Tape::Leaf* Tape::after(Time time) const {
 
 void Tape::play(const Leaf& leaf, const Panel& panel, std::span<Samples> moments) const {
   const Time length = leaf.to - leaf.from;
-  const NodeMatrix map = restriction(static_cast<double>(-panel.since(leaf.to) / length),
-                                     static_cast<double>(panel.short_of(leaf.to) / length));
-  NodeMatrix transposed;
-  for (std::size_t i = 0; i < kNodes; ++i) {
-    for (std::size_t k = 0; k < kNodes; ++k) transposed[k][i] = map[i][k];
-  }
-  multiply({moments.size(), kNodes, kNodes, pages_[leaf.page][0].data(), kNodes,
-            transposed[0].data(), kNodes, moments[0].data(), kNodes});
+  resample(pages_[leaf.page].data(), static_cast<double>(-panel.since(leaf.to) / length),
+           static_cast<double>(panel.short_of(leaf.to) / length), moments);
 }
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -1,0 +1,33 @@
+/// Two ways to Σ_k r_k ∫ Ψ_ik(s + lag) Ψ_jk(s) ds, from a recording of rows of Ψ.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "longrun/recording.hpp"
+
+namespace hawkes_cumulants::detail::longrun {
+
+/// For each row j, the function r_k Ψ_jk(−x). From x = 0 on, the response to it is column j.
+class Ancestors final : public Source {
+ public:
+  /// Both must outlive the source.
+  Ancestors(const Recording& psi, std::span<const double> rates);
+
+  [[nodiscard]] std::span<const Time> breaks() const override { return breaks_; }
+  void enter(Time /*stretch_start*/) override {}
+  [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
+  [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
+  void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
+
+ private:
+  const Recording& psi_;
+  std::span<const double> rates_;
+  std::vector<Time> breaks_;
+};
+
+/// The whole matrix at one lag, row by row, with s running over the edges `bulk`.
+std::vector<double> overlap(const Recording& psi, std::span<const Time> bulk,
+                            std::span<const double> rates, double lag, Job& job);
+
+}  // namespace hawkes_cumulants::detail::longrun

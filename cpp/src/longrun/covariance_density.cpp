@@ -1,0 +1,166 @@
+/// With Ψ_ij(s) the mean rate of i at the lag s after a spike of j, over all generations,
+///
+///     C_ij(lag) = Ψ_ij(lag) r_j + Σ_k r_k ∫ Ψ_ik(s + lag) Ψ_jk(s) ds    for lag > 0:
+///
+/// the earlier spike is an ancestor of the later, or the two have one in common. Row i of Ψ is the
+/// backward sweep of the intensity of i, and C_ij(−lag) = C_ji(lag).
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <utility>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "hawkes_cumulants/longrun.hpp"
+#include "hawkes_cumulants/signal.hpp"
+#include "longrun/common_ancestors.hpp"
+#include "longrun/limit.hpp"
+#include "model/checks.hpp"
+#include "recursion/observed_source.hpp"
+#include "response/state_space.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants {
+namespace detail::longrun {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr std::size_t kBatch = 40;  // The rows of Ψ that one sweep of a state space takes.
+
+class Density {
+ public:
+  Density(const Limit& limit, std::span<const double> lags, double bytes, Job& job)
+      : limit_(limit),
+        network_(*limit.model.network),
+        lags_(lags),
+        bytes_(bytes),
+        job_(job),
+        result_(limit.blank({limit.size(), limit.size(), lags.size()})) {
+    for (const double lag : lags) longest_ = std::max(longest_, std::abs(lag));
+  }
+
+  Result compute() && {
+    if (!lags_.empty()) is_state_space(network_) ? by_second_sweep() : by_quadrature();
+    if (worst_ <= job_.rtol()) return finished(std::move(result_));
+    throw AccuracyError(message("rtol is ", job_.rtol(), ", but the relative error may be ", worst_,
+                                ". Ask for less, or take the best value from this error"),
+                        finished(std::move(result_)));
+  }
+
+ private:
+  /// The common ancestors' part is the network's response to r · Ψ, played backward. That gives
+  /// every lag at once, and needs only a few rows of Ψ at a time.
+  void by_second_sweep() {
+    const std::size_t size = limit_.size();
+    const std::size_t batch = std::min(size, kBatch);
+    const auto backward = make_response(network_, {kInfinity, batch + 1}, job_);
+    const auto forward = make_response(network_, {kInfinity, batch + 1, true}, job_);
+    for (std::size_t first = 0; first < size; first += batch) {
+      const std::size_t rows = std::min(batch, size - first);
+      const auto share = [&](double part) {
+        return (static_cast<double>(first) + part * static_cast<double>(rows)) /
+               static_cast<double>(size);
+      };
+      const Recording psi = [&] {
+        const Job::Stage stage(job_, share(0), share(0.5));
+        return record_rows(first, rows, *backward);
+      }();
+      const Job::Stage stage(job_, share(0.5), share(1));
+      Ancestors source(psi, limit_.rates());
+      const Time end = longest_ * (1 + 1e-9L) + 1e-100;  // So that no lag falls on it.
+      const Recording common(source, *forward, {rows, size, end, kInfinity, bytes_ + psi.bytes()},
+                             job_);
+      for (std::size_t p = 0; p < lags_.size(); ++p) {
+        if (p % 16 == 0) job_.poll();
+        const double lag = std::abs(lags_[p]);
+        add_direct(psi, first, p);
+        add(common.at(lag), first, p, true, psi.error() + common.error());
+      }
+      worst_ = std::max(worst_, psi.error() + common.error());
+    }
+  }
+
+  /// Delays would give that second sweep a kink at every difference of their sums. Quadrature on
+  /// the panels of both factors minds none of them.
+  void by_quadrature() {
+    const auto response = make_response(network_, {kInfinity, limit_.size() + 1}, job_);
+    const Recording psi = [&] {
+      const Job::Stage stage(job_, 0, 0.5);
+      return record_rows(0, limit_.size(), *response);
+    }();
+    const Job::Stage stage(job_, 0.5, 1);
+    const std::span<const Time> bulk = psi.bulk();
+    const auto task = [&](std::size_t p) {
+      const double lag = std::abs(lags_[p]);
+      add_direct(psi, 0, p);
+      add(overlap(psi, bulk, limit_.rates(), lag, job_), 0, p, false, psi.error());
+    };
+    const auto work = static_cast<double>(lags_.size() * bulk.size() * (psi.width() + 20));
+    job_.parallel_for(lags_.size(), 1e3 * work, std::cref(task), true);
+    worst_ = psi.error();
+  }
+
+  Recording record_rows(std::size_t first, std::size_t rows, Response& response) {
+    const Recording::Plan plan{rows, limit_.size(), kInfinity, longest_, bytes_};
+    std::vector<Observable> intensities;
+    for (std::size_t i = first; i < first + rows; ++i) intensities.push_back(Intensity(i)(0.0));
+    std::vector<const Observable*> listed(rows);
+    std::ranges::transform(intensities, listed.begin(), [](const Observable& x) { return &x; });
+    const Observed observed(limit_.model, std::move(listed));
+    const Shifts shifts{0, {0}, {0}, {kInfinity}};
+    ObservedSource source(observed, shifts);
+    return {source, response, plan, job_};
+  }
+
+  void add_direct(const Recording& psi, std::size_t first, std::size_t point) {
+    const double lag = std::abs(lags_[point]);
+    std::vector<double> values = psi.at(lag);
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] *= limit_.rates()[k % limit_.size()];
+    add(values, first, point, false, psi.error());
+  }
+
+  /// Adds rows of C at a lag's absolute value, or columns, from the `first` on.
+  void add(std::span<const double> values, std::size_t first, std::size_t point, bool are_columns,
+           double error) {
+    const std::size_t size = limit_.size();
+    const double lag = lags_[point];
+    for (std::size_t a = first; !values.empty(); ++a, values = values.subspan(size)) {
+      double largest = 0;
+      for (const double value : values.first(size)) largest = std::max(largest, std::abs(value));
+      const auto put = [&](std::size_t entry, double value) {
+        result_.values[entry * lags_.size() + point] += lag == 0 ? value / 2 : value;
+        result_.errors[entry * lags_.size() + point] += error * largest;
+      };
+      for (std::size_t b = 0; b < size; ++b) {
+        if (are_columns ? lag <= 0 : lag >= 0) put(a * size + b, values[b]);
+        if (are_columns ? lag >= 0 : lag <= 0) put(b * size + a, values[b]);
+      }
+    }
+  }
+
+  const Limit& limit_;
+  const Network& network_;
+  std::span<const double> lags_;
+  double bytes_;  ///< Of the result.
+  Job& job_;
+  Result result_;
+  double longest_ = 0;
+  double worst_ = 0;  ///< The largest relative error.
+};
+
+}  // namespace
+}  // namespace detail::longrun
+
+Result covariance_density(const Hawkes& model, const std::vector<double>& lags,
+                          const Options& options) {
+  detail::check_each(lags, detail::Range::finite, "lags");
+  detail::Job job(options);
+  const double bytes =
+      16 * std::pow(static_cast<double>(model.size()), 2) * static_cast<double>(lags.size());
+  job.require_memory(bytes, detail::message("the covariance density of ", model.size(),
+                                            " neurons at ", lags.size(), " lags"));
+  const detail::longrun::Limit limit(model, job);
+  return detail::longrun::Density(limit, lags, bytes, job).compute();
+}
+
+}  // namespace hawkes_cumulants
