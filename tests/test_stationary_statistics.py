@@ -7,7 +7,7 @@ import pytest
 import scipy.integrate
 import scipy.linalg
 import scipy.sparse
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair, poisson
@@ -108,9 +108,10 @@ def test_the_density_of_one_neuron_keeps_its_digits(ratio):
     gap = 1 - ratio
     lags = np.array([0, 1e-9, -0.3, 5, -40, 200]) / gap
     expected = ratio * (2 - ratio) / (2 * gap**2) * np.exp(-gap * abs(lags))
-    assert_allclose(
-        hc.covariance_density(exponential(ratio, 1, 1), lags)[0, 0], expected, rtol=1e-9
-    )
+    # Inhibition makes it fall faster than the kernel, which then sets the error.
+    scale = np.maximum(abs(expected), abs(ratio) / gap * np.exp(-abs(lags)))
+    found = hc.covariance_density(exponential(ratio, 1, 1), lags)[0, 0]
+    assert_array_less(abs(found - expected), 1e-10 * scale)
     assert hc.covariance_density(exponential(ratio, 1, 1), 1e300) == 0
 
 

@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kTightest = 1e-13;  // The noise of a tail is just below.
 constexpr double kLoosest = 1e-4;
+constexpr double kLeastShare = 0.02;  // Of f, under which M is judged by that.
 constexpr double kFaint = 1e-260;     // Smaller values feel those that have underflowed.
 constexpr double kTailOverError = 4;  // What a polynomial leaves out is well under its tail.
 constexpr double kLeftOut = 1e-4;     // The share of rtol that cutting off an integral may take.
@@ -19,9 +20,12 @@ constexpr double kLeftOut = 1e-4;     // The share of rtol that cutting off an i
 Recording::Recording(Source& source, Response& response, const Plan& plan, Job& job)
     : plan_(plan),
       job_(job),
+      source_(source),
       response_(response),
       sets_(std::vector<std::size_t>(plan.functions, 1), 1),
       table_(sets_, 1, plan.neurons, job),
+      given_(plan.neurons),
+      fits_(plan.functions),
       peaks_(plan.functions) {
   // With no links there are no breaks, and nothing to sweep.
   if (!source.breaks().empty()) loud_until_ = std::max<Time>(0, source.breaks().back());
@@ -39,8 +43,20 @@ double Recording::bytes() const {
   return static_cast<double>((pages_.size() + 4) * width() * sizeof(Samples));
 }
 
-double Recording::excess(const Panel& /*panel*/, const Misfit& misfit) {
-  return misfit.carried.pointwise / std::clamp(job_.rtol(), kTightest, kLoosest);
+double Recording::excess(const Panel& panel, const Misfit& misfit) {
+  bool cancels = false;
+  double error = 0;
+  for (std::size_t k = 0; k < fits_.size(); ++k) {
+    std::ranges::fill(given_, Samples{});
+    source_.add(k, panel, given_);
+    const Fit given = fit(given_);
+    Fit& own = fits_[k] = fit(table_.moment(k + 1));
+    cancels = cancels || own.end < kLeastShare * given.end;
+    own.size = std::max(own.size, kLeastShare * given.size);
+    error = std::max(error, own.tail / (std::max(own.end, kLeastShare * given.end) + kNegligible));
+  }
+  return (cancels ? error : misfit.carried.pointwise) /
+         std::clamp(job_.rtol(), kTightest, kLoosest);
 }
 
 bool Recording::read(const Panel& panel, const Misfit& /*misfit*/) {
@@ -53,8 +69,7 @@ bool Recording::read(const Panel& panel, const Misfit& /*misfit*/) {
   }
   Page page{Buffer<Samples>(width()), {}};
   std::ranges::copy(table_.moment(1, plan_.functions), page.values.data());
-  for (std::size_t k = 1; k <= plan_.functions; ++k) {
-    const Fit measured = fit(table_.moment(k));
+  for (const Fit& measured : fits_) {
     page.sizes.push_back(measured.size);
     page.tail = std::max(page.tail, measured.tail);
   }

@@ -31,7 +31,8 @@ class Recording final : private Reader {
   [[nodiscard]] std::span<const Time> bulk() const;
   /// The panel that holds the time just after this one. It may be one past the last.
   [[nodiscard]] std::size_t after(Time time) const;
-  /// The largest error of any value, relative to the largest from that time on.
+  /// The largest error of any value, relative to the largest from that time on. Where
+  /// inhibition makes M far smaller than f, of which it is a remainder, f sets the size.
   [[nodiscard]] double error() const { return error_; }
 
   /// The values at the nodes of [from, to], which lies in one panel and may run backward. They
@@ -54,12 +55,15 @@ class Recording final : private Reader {
 
   Plan plan_;
   Job& job_;
+  const Source& source_;
   Response& response_;
   Multisets sets_;
   CumulantTable table_;
   std::vector<Time> edges_{0};
   std::vector<Page> pages_;
-  std::vector<double> peaks_;  ///< Of each function, from the longest lag on.
+  std::vector<Samples> given_;  ///< One f.
+  std::vector<Fit> fits_;       ///< Of each M, on the panel just judged.
+  std::vector<double> peaks_;   ///< Of each function, from the longest lag on.
   double error_ = 0;
   Time loud_until_ = 0;
 };

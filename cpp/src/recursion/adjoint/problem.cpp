@@ -10,8 +10,6 @@ namespace {
 
 // What a polynomial leaves out is ten times under its tail, and mostly cancels in an integral.
 constexpr double kTailOverError = 300;
-constexpr double kTightest = 2e-13;  // The noise of a tail is just below.
-constexpr double kLoosest = 1e-4;
 
 std::vector<Complement> complements_of(const Multisets& sets) {
   const auto whole = static_cast<std::uint32_t>(sets.size() - 1);

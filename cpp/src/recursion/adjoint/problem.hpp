@@ -12,6 +12,10 @@
 
 namespace hawkes_cumulants::detail::adjoint {
 
+// The range of a tolerance on tails, whose noise is just below it.
+inline constexpr double kTightest = 2e-13;
+inline constexpr double kLoosest = 1e-4;
+
 /// What a multiset leaves of all the observables, and in how many ways it can be taken from them.
 struct Complement {
   std::uint32_t set;

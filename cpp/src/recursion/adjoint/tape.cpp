@@ -10,8 +10,7 @@
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-constexpr double kFirstPanel = 8;  // Its length, in units of the table's shortest time.
-constexpr double kLoosest = 1e-4;
+constexpr double kFirstPanel = 8;   // Its length, in units of the table's shortest time.
 constexpr double kDiedOut = 1e-16;  // Of a share that is faint already.
 constexpr double kOtherTables = 5;  // Besides the pages: two going backward, and three forward.
 
@@ -57,7 +56,10 @@ double Tape::tolerance() const {
 }
 
 double Tape::excess(const Panel& panel, const Misfit& misfit) {
-  return panel.stretch_start < end_ ? misfit.carried.pointwise / tolerance() : 0;
+  if (panel.stretch_start >= end_) return 0;
+  // The derivative in time reads the moments at the very end, where no error cancels.
+  const double strictness = panel.last && panel.stretch_end == end_ ? 100 : 1;
+  return misfit.carried.pointwise / std::max(kTightest, tolerance() / strictness);
 }
 
 bool Tape::read(const Panel& panel, const Misfit& /*misfit*/) {
