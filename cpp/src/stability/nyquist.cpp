@@ -6,6 +6,7 @@
 #include <functional>
 #include <numbers>
 
+#include "hawkes_cumulants/errors.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
 
@@ -17,8 +18,16 @@ using Eigen::MatrixXcd;
 
 constexpr double kPi = std::numbers::pi;
 constexpr double kMostChange = 0.6;
+constexpr int kMostSteps = 500'000;
 
 using Path = std::function<MatrixXcd(double)>;
+
+[[noreturn]] void give_up() {
+  throw AccuracyError(
+      "stability cannot be judged: the kernel's weights or time scales span too many orders of "
+      "magnitude. Finite times need no stability",
+      {});
+}
 
 /// How far det(I − K(t)) turns from t = 0 to `end`; nothing if it starts below 0 or meets 0. A step
 /// multiplies I − K by I + E. With E small, no eigenvalue can pass round 0, and the turn is close
@@ -28,6 +37,7 @@ std::optional<double> turn_along(const Path& path, double end,
   MatrixXcd here = path(0);
   const MatrixXcd identity = MatrixXcd::Identity(here.rows(), here.cols());
   double step = end;
+  int steps = 0;
   for (double t = 0, expected = 0;;) {
     const Eigen::PartialPivLU<MatrixXcd> factors(identity - here);
     const MatrixXcd inverse = factors.inverse();
@@ -40,6 +50,7 @@ std::optional<double> turn_along(const Path& path, double end,
 
     for (step = std::min(step, longest_step(t));; step /= 2) {
       job.poll();
+      if (++steps > kMostSteps) give_up();
       const double next = std::min(t + step, end);
       if (next == t) return std::nullopt;
       const MatrixXcd there = path(next);
@@ -94,6 +105,7 @@ bool never_winds(const Loop& loop, Job& job) {
   // Past the last frequency, all eigenvalues stay inside the unit circle and cannot wind.
   double last = longest_step(0);
   while (gain_from(last) > 0.9) last *= 1.5;
+  if (!(last / longest_step(last) < kMostSteps)) give_up();
   const MatrixXcd at_last = transform(last);
   const auto on_axis = turn_along(transform, last, longest_step, job);
   if (!on_axis) return false;
