@@ -101,6 +101,9 @@ ENDLESS = {
     "no spike survives": lambda **options: hc.simulate(
         hc.Hawkes(hc.ExponentialKernel(-1e15, 1e-9), 1e9), 1e4, **options
     ),
+    "observing one trial": lambda **options: hc.simulate(MODEL, 200).observe(
+        hc.Filtered(0, lambda u: 1 / (1 + u))(np.linspace(0, 200, 100_000)), **options
+    ),
     "clipping": lambda **options: hc.negative_rate_probability(MODEL, 1, trials=1e12, **options),
 }
 

@@ -63,7 +63,9 @@ void Accumulator::end_trial() {
   for (auto& train : trains_) {
     if (!std::is_sorted(train.begin(), train.end())) std::sort(train.begin(), train.end());
   }
-  const auto values = reader_->read(trains_, values_);
+  const Options defaults;
+  detail::Job job(defaults);
+  const auto values = reader_->read(trains_, values_, job);
   for (auto& train : trains_) train.clear();
   sums_.add(values);
 }

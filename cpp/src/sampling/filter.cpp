@@ -28,13 +28,13 @@ Filter::Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr
   }
 }
 
-void Filter::apply(std::span<const double> train, double* values) const {
+void Filter::apply(std::span<const double> train, double* values, Job& job) const {
   if (size() == 0) return;
   if (kind_ == SignalTerm::Kind::count) return count(train, values);
   if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
   if (pulse_.shape().kind == Shape::Kind::exponential) return recur<false>(train, values);
   if (pulse_.shape().kind == Shape::Kind::alpha) return recur<true>(train, values);
-  convolve(train, values);
+  convolve(train, values, job);
 }
 
 void Filter::count(std::span<const double> train, double* values) const {
@@ -83,7 +83,8 @@ void Filter::recur(std::span<const double> train, double* values) const {
   }
 }
 
-void Filter::convolve(std::span<const double> train, double* values) const {
+void Filter::convolve(std::span<const double> train, double* values, Job& job) const {
+  constexpr std::size_t kPollAfter = 256;  // Spikes or times.
   const double end = pulse_.end();
   auto oldest = train.begin();
   for (std::size_t k = 0; k < size(); ++k) {
@@ -95,6 +96,7 @@ void Filter::convolve(std::span<const double> train, double* values) const {
       total += pulse_(lag(*spike));
     }
     values[grid_->places[k]] = total;
+    if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();
   }
 }
 

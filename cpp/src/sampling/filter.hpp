@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hawkes_cumulants/detail/terms.hpp"
+#include "runtime/job.hpp"
 #include "sampling/pulse.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
@@ -27,7 +28,7 @@ class Filter {
   [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
 
   /// Writes the signal of a sorted train at each time, in the times' first order.
-  void apply(std::span<const double> train, double* values) const;
+  void apply(std::span<const double> train, double* values, Job& job) const;
 
  private:
   /// Whether the signal at that time includes the spike.
@@ -39,7 +40,7 @@ class Filter {
   void sum(std::span<const double> train, double* values) const;
   template <bool kAlpha>
   void recur(std::span<const double> train, double* values) const;
-  void convolve(std::span<const double> train, double* values) const;
+  void convolve(std::span<const double> train, double* values, Job& job) const;
 
   SignalTerm::Kind kind_;
   Pulse pulse_;

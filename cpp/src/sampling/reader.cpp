@@ -143,13 +143,16 @@ double Reader::work() const {
   return static_cast<double>(probes_.size() + 1) * (static_cast<double>(points_) * 10 + 200);
 }
 
-std::span<const double> Reader::read(const Trains& trains, std::vector<double>& room) const {
+std::span<const double> Reader::read(const Trains& trains, std::vector<double>& room,
+                                     Job& job) const {
+  constexpr std::size_t kWorthPolling = 1000;
   if (points_ == 0) return {};
   room.resize(constants_.size() + points_);
   double* const filtered = std::copy(constants_.begin(), constants_.end(), room.data());
   for (const Probe& probe : probes_) {
     const Filter& filter = filters_[probe.filter];
-    filter.apply(trains[probe.neuron], filtered);
+    filter.apply(trains[probe.neuron], filtered, job);
+    if (points_ * probe.uses.size() > kWorthPolling) job.poll();
     if (filter.size() == 1) std::fill(filtered + 1, filtered + points_, filtered[0]);
     for (const auto [row, scale] : probe.uses) {
       double* const values = &room[row * points_];

@@ -34,7 +34,7 @@ class Reader {
   [[nodiscard]] double work() const;
 
   /// The values, as [distinct observable][point]. They lie in `room`, which is resized.
-  std::span<const double> read(const Trains& trains, std::vector<double>& room) const;
+  std::span<const double> read(const Trains& trains, std::vector<double>& room, Job& job) const;
 
  private:
   class Builder;

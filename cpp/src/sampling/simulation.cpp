@@ -80,7 +80,7 @@ class Experiment {
     std::size_t spikes = 0;
     const auto read = [&](std::size_t /*trial*/, const Trains& trains) {
       spikes += budget.release();
-      use(reader_.read(trains, room));
+      use(reader_.read(trains, room, job_));
     };
     Simulator(simulator_).run(sampling_.seed, trials, budget, job_, read);
     return spikes;

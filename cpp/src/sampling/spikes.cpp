@@ -129,7 +129,7 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
     std::vector<double> room;
     for (std::size_t trial = first; trial < end; ++trial) {
       job.poll();
-      const auto row = reader.read(data_->trials[trial], room);
+      const auto row = reader.read(data_->trials[trial], room, job);
       std::copy(row.begin(), row.end(), values.data() + trial * points);
     }
   };
