@@ -1,7 +1,64 @@
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "arrays.hpp"
+#include "gil.hpp"
+#include "hawkes_cumulants/gram_charlier.hpp"
 #include "topics.hpp"
 
 namespace hawkes_cumulants::python {
+namespace {
 
-void bind_distributions(pybind11::module_& /*module*/) {}
+using Points = ArrayOf<std::size_t>;
+
+/// An array of value(k) for k from 0, made without the GIL. Ctrl-C is heard between blocks.
+template <class Value>
+py::array_t<double> tabulated(std::size_t count, std::size_t block, const Value& value) {
+  std::vector<double> values(count);
+  for (std::size_t k = 0; k < count;) {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    const WithoutGil released;
+    for (const std::size_t end = std::min(count, k + block); k < end; ++k) values[k] = value(k);
+  }
+  return to_array(std::move(values));
+}
+
+/// A method of (x, point), for two arrays of one length.
+template <class Law>
+auto at_each(double (Law::*method)(double, std::size_t) const) {
+  return [method](const Law& law, const Array& x, const Points& points) {
+    return tabulated(to_span(x).size(), 1 << 16, [&, at = x.data(), of = points.data()](auto k) {
+      return (law.*method)(at[k], of[k]);
+    });
+  };
+}
+
+/// A method of the point, for all points.
+template <class Law>
+auto at_all(double (Law::*method)(std::size_t) const) {
+  return [method](const Law& law) {
+    return tabulated(law.size(), 16, [&](std::size_t point) { return (law.*method)(point); });
+  };
+}
+
+GramCharlier make_series(const Array& cumulants, std::optional<int> hermite_degree) {
+  Result result;
+  result.values = to_vector(cumulants);
+  result.shape.assign(cumulants.shape(), cumulants.shape() + cumulants.ndim());
+  return without_gil([&] { return GramCharlier(result, hermite_degree); });
+}
+
+}  // namespace
+
+void bind_distributions(py::module_& module) {
+  py::class_<GramCharlier>(module, "GramCharlier")
+      .def(py::init(&make_series))
+      .def("pdf", at_each(&GramCharlier::pdf))
+      .def("cdf", at_each(&GramCharlier::cdf))
+      .def("sf", at_each(&GramCharlier::sf))
+      .def("coefficients", &GramCharlier::coefficients)
+      .def("negative_mass", at_all(&GramCharlier::negative_mass));
+}
 
 }  // namespace hawkes_cumulants::python

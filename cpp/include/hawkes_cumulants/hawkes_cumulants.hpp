@@ -10,6 +10,7 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "hawkes_cumulants/function.hpp"
 #include "hawkes_cumulants/gradient.hpp"
+#include "hawkes_cumulants/gram_charlier.hpp"
 #include "hawkes_cumulants/hawkes.hpp"
 #include "hawkes_cumulants/kernel.hpp"
 #include "hawkes_cumulants/longrun.hpp"

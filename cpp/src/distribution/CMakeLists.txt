@@ -1,2 +1,3 @@
 target_sources(hawkes_cumulants PRIVATE
+  gram_charlier.cpp
 )

@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""Laws of observables: expansions from cumulants, and the exact law."""
+
+from .expansion import GramCharlier, gram_charlier
+
+__all__ = ["GramCharlier", "gram_charlier"]
