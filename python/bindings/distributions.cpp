@@ -1,10 +1,16 @@
+#include <pybind11/complex.h>
+
+#include <algorithm>
+#include <complex>
 #include <cstddef>
 #include <optional>
 #include <vector>
 
 #include "arrays.hpp"
 #include "gil.hpp"
+#include "hawkes_cumulants/distribution.hpp"
 #include "hawkes_cumulants/gram_charlier.hpp"
+#include "hawkes_cumulants/log_mgf.hpp"
 #include "topics.hpp"
 
 namespace hawkes_cumulants::python {
@@ -49,6 +55,24 @@ GramCharlier make_series(const Array& cumulants, std::optional<int> hermite_degr
   return without_gil([&] { return GramCharlier(result, hermite_degree); });
 }
 
+py::array_t<double> survival(const Distribution& law, const Array& x, const Points& points,
+                             const Options& options) {
+  const std::vector<double> at = to_vector(x);
+  const std::vector<std::size_t> of = to_vector(points);
+  return to_array(without_gil([&] { return law.sf(at, of, options); }));
+}
+
+/// A generating function, with its θ as an array.
+template <class Number>
+auto of_thetas(Result (*function)(const Hawkes&, const Observable&, const std::vector<Number>&,
+                                  const Options&)) {
+  return [function](const Hawkes& model, const Observable& x, const ArrayOf<Number>& theta,
+                    const Options& options) {
+    const std::vector<Number> thetas = to_vector(theta);
+    return without_gil([&] { return function(model, x, thetas, options); });
+  };
+}
+
 }  // namespace
 
 void bind_distributions(py::module_& module) {
@@ -59,6 +83,21 @@ void bind_distributions(py::module_& module) {
       .def("sf", at_each(&GramCharlier::sf))
       .def("coefficients", &GramCharlier::coefficients)
       .def("negative_mass", at_all(&GramCharlier::negative_mass));
+
+  py::class_<Distribution>(module, "Distribution")
+      .def("is_discrete", &Distribution::is_discrete)
+      .def("rectified", &Distribution::rectified)
+      .def("cdf", at_each(&Distribution::cdf))
+      .def("pmf", at_each(&Distribution::pmf))
+      .def("pdf", at_each(&Distribution::pdf))
+      .def("ppf", at_each(&Distribution::ppf))
+      .def("sf", &survival)
+      .def("atom", at_all(&Distribution::atom))
+      .def("atom_location", at_all(&Distribution::atom_location))
+      .def("negative_mass", at_all(&Distribution::negative_mass));
+  module.def("distribution", &distribution, ReleaseGil());
+  module.def("log_mgf", of_thetas<double>(&log_mgf));
+  module.def("complex_log_mgf", of_thetas(&complex_log_mgf));
 }
 
 }  // namespace hawkes_cumulants::python

@@ -1,8 +1,12 @@
 target_sources(hawkes_cumulants PRIVATE
   blocked_table.cpp
+  complex_expm1.cpp
   cumulant_table.cpp
   cumulants.cpp
   drive.cpp
+  fixed_point.cpp
+  generating_function.cpp
+  generating_table.cpp
   integrands.cpp
   integrate.cpp
   integrator.cpp

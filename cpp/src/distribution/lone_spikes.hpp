@@ -1,0 +1,36 @@
+/// The outcomes in which one spike alone contributes. They hold the jumps and poles of the density.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "distribution/profile.hpp"
+#include "distribution/transform.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// The derivative of ψ(0) by the factor of a spike at (s, j), under the transform's cut, is
+///
+///     ρ = λ exp(Γ M),    where    λ = ν + γ ∗ (λ exp(K)).
+///
+/// It is the odds of a lone spike there, against none that the cut would leave out. An error in ρ
+/// slows the inversion but does not spoil it, since what is taken out is put back.
+class LoneSpikes {
+ public:
+  explicit LoneSpikes(const Transform& transform);
+
+  /// The measure of f under ρ, for the terms that the cut `upper` leaves and `lower` does not. Its
+  /// error is about `tolerance` times its mass.
+  [[nodiscard]] Profile between(double upper, double lower, double tolerance, Job& job) const;
+
+  /// One neuron on one panel.
+  struct Piece {
+    Samples term;
+    Samples odds;  ///< ρ times the panel's length.
+  };
+
+ private:
+  std::vector<Piece> pieces_;
+};
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,100 @@
+#include "distribution/terms.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "recursion/observed_source.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kRounding = 1e-12;
+constexpr double kUnlikely = 1e-11;  // A stretch that expects so few spikes shows nothing.
+constexpr int kMostDoublings = 12;
+
+/// Takes in f on each stretch.
+struct Survey {
+  Terms terms;
+  std::vector<double> plateaus;  ///< The values that f keeps for a whole stretch.
+  bool varies = false;
+
+  void add(const Samples& f, bool first_panel) {
+    const auto [least, most] = std::minmax_element(f.begin(), f.end());
+    terms.lowest = std::min(terms.lowest, *least);
+    terms.highest = std::max(terms.highest, *most);
+    if (*most - *least > kRounding * magnitude(f)) {
+      varies = true;
+    } else if (first_panel && f[0] != 0) {
+      plateaus.push_back(f[0]);
+    }
+  }
+};
+
+Survey survey(const Transform& transform) {
+  const GeneratingFunction& function = transform.function;
+  const Shifts& shifts = function.shifts(transform.point);
+  ObservedSource source(function.observed(), shifts);
+  const std::span<const Time> breaks = source.breaks();
+  Survey found;
+  std::vector<Samples> values(function.fires().size());
+  for (std::size_t k = 0; k < breaks.size() && breaks[k] < shifts.ends[0]; ++k) {
+    function.job().poll();
+    const Time end = std::min(k + 1 < breaks.size() ? breaks[k + 1] : shifts.ends[0], shifts.ends[0]);
+    const auto span = static_cast<double>(end - breaks[k]);
+    source.enter(breaks[k]);
+    const bool sampled = source.rate(0) == 0;
+    if (sampled && k > 0 && span * function.drive().peak() < kUnlikely) continue;
+    Panel panel{breaks[k], end, 0, std::min(span, 0.125 / source.rate(0)), false};
+    if (std::isinf(panel.length)) panel.length = 1;
+    for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
+      std::fill(values.begin(), values.end(), Samples{});
+      source.add(0, panel, values);
+      for (std::size_t j = 0; j < values.size(); ++j) {
+        if (function.fires()[j] != 0) found.add(values[j], doubling == 0);
+      }
+      panel.offset += panel.length;
+      panel.length = std::min(2 * panel.length, span - panel.offset);
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+Terms survey_terms(const Transform& transform) {
+  auto [terms, plateaus, varies] = survey(transform);
+  const double noise = kRounding * terms.largest();
+  if (terms.lowest > -noise) terms.lowest = 0;
+  if (terms.highest < noise) terms.highest = 0;
+  for (const double plateau : plateaus) {
+    if (std::abs(plateau) < noise) continue;
+    const double whole = std::round(plateau);
+    require(!varies && std::abs(plateau - whole) <= noise && std::abs(whole) < 1e15,
+            "x is not a whole-number combination of counts, and its law has more than one atom, "
+            "since a spike can add exactly ",
+            plateau, " to it. Scale counts to whole numbers, and keep them apart from other signals");
+    terms.step = std::gcd(terms.step, static_cast<std::int64_t>(whole));
+  }
+  return terms;
+}
+
+Window window_of(const Transform& transform, const Terms& terms, double tilt, double share) {
+  double unit = std::min(terms.largest(), transform.cut);
+  if (terms.side() < 0) unit = std::min(unit, 1 / tilt);
+  Window window{transform.bound(tilt, -1, share, unit).edge,
+                transform.bound(tilt, 1, share, unit).edge};
+  // For a law that is negative in places, these are only guesses.
+  if (transform.is_signed()) {
+    const auto [from, to] = std::minmax(window.from, window.to);
+    window = {from - unit, to + unit};
+  }
+  if (terms.side() > 0) window.from = std::max(window.from, 0.0);
+  if (terms.side() < 0) window.to = std::min(window.to, 0.0);
+  window.to = std::max(window.to, window.from + unit);
+  return window;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,82 @@
+#include "distribution/upper_tail.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kRtol = 1e-9;
+constexpr double kOutside = 1e-10;  // The tilted mass that a window may miss.
+constexpr double kHeadroom = 1.2;   // ψ must be finite this far past a tilt, or its window is wide.
+constexpr double kWorthARung = 0.02;
+constexpr double kHopeless = -80;  // The logarithm of a bound under which the answer is 0.
+constexpr int kLowestRung = -100;
+constexpr int kHighestRung = 1800;
+
+/// The value that a map holds for a key, which is made on first use.
+template <class Map, class Make>
+auto remembered(Map& map, std::mutex& mutex, const typename Map::key_type& key, const Make& make) {
+  std::unique_lock lock(mutex);
+  if (const auto known = map.find(key); known != map.end()) return known->second;
+  lock.unlock();
+  auto value = make();
+  lock.lock();
+  return map.emplace(key, std::move(value)).first->second;
+}
+
+}  // namespace
+
+double UpperTail::tilt(int rung) const { return std::exp2(rung / 2.0) / terms_.largest(); }
+
+/// ψ at a rung's tilt, but infinite where that has no headroom.
+double UpperTail::log_mass(int rung, const Transform& transform) const {
+  return remembered(log_masses_, mutex_, rung, [&] {
+    const double beyond = transform.roughly(kHeadroom * tilt(rung));
+    return std::isinf(beyond) ? beyond : transform.roughly(tilt(rung));
+  });
+}
+
+int UpperTail::rung_for(double x, const Transform& transform) const {
+  const auto bound = [&](int rung) { return log_mass(rung, transform) - tilt(rung) * x; };
+  // Below 0, the terms that matter are no larger than x.
+  int rung = terms_.side() < 0 ? static_cast<int>(2 * std::log2(terms_.largest() / -x)) : 0;
+  rung = std::clamp(rung, kLowestRung, kHighestRung);
+  const auto falls = [&](int step) {
+    return bound(rung) > kHopeless && bound(rung + step) < bound(rung) - kWorthARung;
+  };
+  while (rung > kLowestRung && (std::isinf(bound(rung)) || falls(-1))) --rung;
+  while (rung < kHighestRung && falls(1)) ++rung;
+  return rung;
+}
+
+/// The series with this many terms, or the shortest if `size` is 0.
+std::shared_ptr<const Series> UpperTail::series(int rung, std::size_t size,
+                                                const Transform& transform) const {
+  return remembered(series_, mutex_, {rung, size}, [&] {
+    const auto shortest = size > 0 ? series(rung, 0, transform) : nullptr;
+    if (shortest && size <= shortest->size()) return shortest;
+    Series made = shortest ? *series(rung, size / 2, transform)
+                           : Series(rough_, window_of(transform, terms_, tilt(rung), kOutside),
+                                    tilt(rung), log_mass(rung, transform), kRtol);
+    made.extend(transform, shortest ? size : made.size_for(least_frequency_));
+    return std::make_shared<const Series>(std::move(made));
+  });
+}
+
+Law::Estimate UpperTail::operator()(double x, const Transform& transform) const {
+  if (std::isinf(x) || (terms_.side() < 0 && x >= 0)) return {0, 0};
+  const int rung = rung_for(x, transform);
+  if (log_mass(rung, transform) - tilt(rung) * x <= kHopeless) return {0, 0};
+
+  const double rough = (*rough_)(x) + (x < 0 ? rough_->atom : 0);
+  for (auto terms = series(rung, 0, transform);; terms = series(rung, 2 * terms->size(), transform)) {
+    const auto [rest, error] = terms->above(x);
+    const double value = std::max(0.0, rough + rest);
+    if (error <= kTailTolerance * std::max(value, kSmallestTail) || terms->is_exhausted()) {
+      return {value, error};
+    }
+  }
+}
+
+}  // namespace hawkes_cumulants::detail

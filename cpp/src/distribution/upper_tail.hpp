@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <utility>
+
+#include "distribution/scales.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// Small probabilities of being above x, from the law times exp(tilt · x). The tilt is about the
+/// one that gives Chernoff's bound at x, so that the series' errors shrink with that bound.
+///
+/// Series are made when they are first needed, and kept. No value depends on what was asked before.
+class UpperTail {
+ public:
+  UpperTail(const Terms& terms, const Inversion& law)
+      : terms_(terms), rough_(law.rough), least_frequency_(law.least_frequency) {}
+
+  /// Threads may call it at once.
+  [[nodiscard]] Law::Estimate operator()(double x, const Transform& transform) const;
+
+ private:
+  /// Tilts lie on a ladder, so that neighbouring x share them.
+  [[nodiscard]] double tilt(int rung) const;
+  [[nodiscard]] double log_mass(int rung, const Transform& transform) const;
+  [[nodiscard]] int rung_for(double x, const Transform& transform) const;
+  [[nodiscard]] std::shared_ptr<const Series> series(int rung, std::size_t size,
+                                                     const Transform& transform) const;
+
+  Terms terms_;
+  std::shared_ptr<const RoughPart> rough_;
+  double least_frequency_;
+
+  mutable std::mutex mutex_;  ///< It is never held while computing.
+  mutable std::map<int, double> log_masses_;
+  mutable std::map<std::pair<int, std::size_t>, std::shared_ptr<const Series>> series_;
+};
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,79 @@
+#include "recursion/fixed_point.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "quadrature/misfit.hpp"
+#include "runtime/simd.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr int kMostIterations = 40;
+constexpr double kSlowest = 0.7;  // A change that falls by less than this factor has stalled.
+constexpr double kNoise = 1e-13;  // Relative to Γ M. A stall below this is rounding.
+
+/// The largest absolute value of a − factor · b; infinite if any is not finite.
+double largest(std::span<const Samples> a, double factor, std::span<const Samples> b) {
+  return vectorised([&]<class S>(S) {
+    typename S::Vector most{};
+    typename S::Vector zero{};
+    for (std::size_t v = 0; v < a.size() * kNodes / S::kLanes; ++v) {
+      typename S::Vector value = S::at(a[0].data())[v] - factor * S::at(b[0].data())[v];
+      value = value < 0 ? -value : value;
+      most = value > most ? value : most;
+      zero += 0 * value;
+    }
+    double result = 0;
+    for (std::size_t lane = 0; lane < S::kLanes; ++lane) {
+      result = std::max(result, zero[lane] == 0 ? most[lane] : kInfinity);
+    }
+    return result;
+  });
+}
+
+}  // namespace
+
+FixedPoint::FixedPoint(std::size_t entries, std::size_t neurons)
+    : entries_(entries),
+      feedback_(entries * neurons),
+      values_(feedback_.size()),
+      next_(feedback_.size()),
+      guess_(feedback_.size()) {
+  std::iota(entries_.begin(), entries_.end(), 0);
+}
+
+double FixedPoint::solve(Response& response, double tolerance, double unit,
+                         const std::function<void()>& apply) {
+  for (std::size_t n = 0; n < guess_.size(); ++n) feedback_[n].fill(guess_[n]);
+  apply();
+  double before = kInfinity;
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    for (std::size_t n = 0; n < next_.size(); ++n) {
+      for (std::size_t i = 0; i < kNodes; ++i) next_[n][i] = values_[n][i] - feedback_[n][i];
+    }
+    const double error = response.solve(entries_, next_);
+    const double change = std::isinf(error) ? error : largest(next_, 1, feedback_);
+    if (std::isinf(change)) break;
+    feedback_.swap(next_);
+    apply();
+    const double size = largest(values_, 0, values_);
+    if (std::isinf(size)) break;
+
+    const double scale = std::min(unit, size) + kNegligible;
+    const bool stalled = iteration > 2 && change > kSlowest * before;
+    if (change <= tolerance * scale ||
+        (stalled && change <= kNoise * std::max(scale, largest(feedback_, 0, feedback_)))) {
+      for (std::size_t n = 0; n < guess_.size(); ++n) guess_[n] = feedback_[n].back();
+      return error + std::min(change / scale, tolerance);
+    }
+    if (stalled) break;
+    before = change;
+  }
+  return kInfinity;
+}
+
+}  // namespace hawkes_cumulants::detail

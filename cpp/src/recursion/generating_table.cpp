@@ -1,0 +1,121 @@
+#include "recursion/generating_table.hpp"
+
+#include "recursion/complex_expm1.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kAtPole = 1e-9;  // Panels shrink to this part of their usual length only there.
+
+}  // namespace
+
+GeneratingTable::GeneratingTable(std::span<const Complex> thetas, double cut,
+                                 const Support& support, double rtol)
+    : thetas_(thetas),
+      cut_(cut),
+      support_(support),
+      rtol_(rtol),
+      small_(cut > 0 ? cut : kInfinity),
+      solver_(2 * thetas.size(), support.fires.size()),
+      terms_(support.fires.size()),
+      penalties_(terms_.size()),
+      mixed_(terms_.size()) {
+  for (const Complex theta : thetas) small_ = std::min(small_, 1 / std::abs(theta.real()));
+}
+
+double GeneratingTable::enter(const Source& source, const Response& response) {
+  return 4 * std::max(source.rate(0), response.rate());
+}
+
+Misfit GeneratingTable::fill(const Panel& panel, const Source& source, Response& response) {
+  Misfit misfit;
+  read_terms(panel, source);
+  if (may_hide_small_terms(panel)) {
+    misfit.include(kInfinity);
+    return misfit;
+  }
+  const double error = solver_.solve(response, rtol_ / 1000, 1, [this] { exponentiate(); });
+
+  const double usual = std::min(panel.offset, 1 / response.rate());
+  if (panel.length < std::max({kAtPole * usual, 1e-14 * panel.offset, kNegligible})) {
+    const double pace = fit(solver_.values()).size * response.rate();
+    if (std::isinf(error) || pace * panel.length > 1e-4) throw Divergence();
+  }
+  misfit.include(error);
+  for (std::size_t k = 0; k < roots() && std::isfinite(error); ++k) misfit.include(root(k));
+  for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
+    const Fit term = fit({&terms_[j], 1});
+    misfit.include(term.tail / (term.end + cut_));
+  }
+  return misfit;
+}
+
+/// M ← exp(θ f + Γ M) − 1. A neuron that never fires stays linear, so that it cannot diverge.
+void GeneratingTable::exponentiate() {
+  const std::size_t neurons = terms_.size();
+  for (std::size_t k = 0; k < thetas_.size(); ++k) {
+    const std::span<Samples> real = entry(2 * k);
+    const std::span<Samples> imaginary = entry(2 * k + 1);
+    const Samples* feedback = &solver_.feedback()[2 * k * neurons];
+    const Complex theta = thetas_[k];
+    for (std::size_t j = 0; j < neurons; ++j) {
+      const Samples f = terms_[j];
+      Samples x = feedback[j];
+      Samples y = feedback[neurons + j];
+      for (std::size_t i = 0; i < kNodes; ++i) {
+        x[i] += theta.real() * f[i] - penalties_[j][i];
+        y[i] += theta.imag() * f[i];
+      }
+      real[j] = x;
+      imaginary[j] = y;
+    }
+    complex_expm1(real, imaginary);
+    for (std::size_t j = 0; j < neurons; ++j) {
+      if (support_.fires[j] != 0) continue;
+      real[j] = feedback[j];
+      imaginary[j] = feedback[neurons + j];
+    }
+  }
+}
+
+void GeneratingTable::read_terms(const Panel& panel, const Source& source) {
+  std::fill(terms_.begin(), terms_.end(), Samples{});
+  source.add(0, panel, terms_);
+  for (std::size_t j = 0; j < terms_.size(); ++j) {
+    if (support_.fires[j] == 0) {
+      terms_[j] = {};
+    } else if (cut_ == 0) {
+      const bool counts =
+          magnitude(terms_[j]) > 0 || panel.stretch_start >= support_.lasting_from[j];
+      penalties_[j].fill(counts ? penalty(1, 0) : 0);
+    } else if (cut_ != kNoCut) {
+      for (std::size_t i = 0; i < kNodes; ++i) penalties_[j][i] = penalty(terms_[j][i], cut_);
+    }
+  }
+}
+
+/// Where a large f passes through 0, the factor has a narrow peak that could fall between nodes.
+bool GeneratingTable::may_hide_small_terms(const Panel& panel) const {
+  static const Samples at_start = interpolation_weights(0);
+  static const Samples at_end = interpolation_weights(1);
+  if (panel.length * support_.peak_rate < rtol_ || panel.length < 1e-8 * panel.offset) return false;
+  return std::any_of(terms_.begin(), terms_.end(), [&](const Samples& f) {
+    if (!(magnitude(f) > 32 * small_)) return false;
+    const auto [least, most] = std::minmax_element(f.begin(), f.end());
+    const auto [low, high] = std::minmax({*least, *most, dot(at_start, f), dot(at_end, f)});
+    return std::max(low, -high) - tail(f) < 8 * small_ && high - low > 64 * small_;
+  });
+}
+
+std::span<const Samples> GeneratingTable::integrand(std::size_t k) {
+  const std::span<const Samples> real = entry(k - k % 2);
+  const std::span<const Samples> imaginary = entry(k - k % 2 + 1);
+  const double sign = k % 2 == 0 ? 1 : -1;
+  for (std::size_t j = 0; j < mixed_.size(); ++j) {
+    for (std::size_t i = 0; i < kNodes; ++i) mixed_[j][i] = real[j][i] + sign * imaginary[j][i];
+  }
+  return mixed_;
+}
+
+}  // namespace hawkes_cumulants::detail
