@@ -15,7 +15,7 @@ namespace {
 
 constexpr double kRtol = 3e-13;
 constexpr double kOutside = 1e-17;  // The mass that a window may miss.
-constexpr double kFaint = -40;      // The logarithm of a Fourier coefficient that can be left out.
+constexpr double kInterpolation = 2e-14;  // The error that it may leave in exp(ψ).
 constexpr double kNoise = 2e-16;
 constexpr int kMostWidenings = 6;
 
@@ -27,34 +27,61 @@ struct Tilted {
   double error = 0;
 };
 
-/// ψ(tilt + i k · spacing) for k up to `last`, a power of two; −∞ where that is surely faint. The
-/// second derivative of ψ is at most the variance, which bounds Re ψ between two known values.
-std::vector<LogMean> spectrum(const Transform& transform, double tilt, double spacing,
-                              std::size_t last) {
-  std::vector<LogMean> means(last + 1, LogMean{-std::numeric_limits<double>::infinity()});
-  const auto evaluate = [&](const std::vector<std::size_t>& indices) {
-    std::vector<Complex> thetas;
-    for (const std::size_t k : indices) thetas.emplace_back(tilt, static_cast<double>(k) * spacing);
-    const std::vector<LogMean> found = transform.at(thetas, kRtol);
-    for (std::size_t n = 0; n < found.size(); ++n) means[indices[n]] = found[n];
-  };
-  evaluate({0, 1});
-  evaluate({last});
-  const double peak = means[0].value.real();
-  const double bend = std::abs(peak - means[1].value.real()) * (transform.is_signed() ? 2 : 0.5);
+/// A run of the frequencies k · spacing.
+struct Run {
+  std::size_t first;
+  std::size_t count;
 
-  std::vector<std::size_t> starts{0};
-  for (std::size_t width = last; width > 1; width /= 2) {
-    std::vector<std::size_t> middles;
-    std::vector<std::size_t> next;
-    for (const std::size_t k : starts) {
-      const double ends = std::max(means[k].value.real(), means[k + width].value.real());
-      if (ends + bend * static_cast<double>(width * width) < peak + kFaint) continue;
-      middles.push_back(k + width / 2);
-      next.insert(next.end(), {k, k + width / 2});
+  [[nodiscard]] bool is_short() const { return count <= 2 * kNodes; }
+};
+
+/// Fills a run from ψ at its nodes. Returns false if that would be too coarse, where exp(ψ) matters.
+bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean> run) {
+  Samples real;
+  Samples imaginary;
+  double noise = 0;
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    real[i] = known[i].value.real();
+    imaginary[i] = known[i].value.imag();
+    noise = std::max(noise, known[i].error);
+  }
+  const double error = tail(real) + tail(imaginary);
+  for (std::size_t k = 0; k < run.size(); ++k) {
+    const Samples weights =
+        interpolation_weights(static_cast<double>(k) / static_cast<double>(run.size() - 1));
+    run[k] = {{dot(weights, real), dot(weights, imaginary)}, 0, noise + error};
+    if (!(error * std::exp(run[k].value.real() + 10 * error - peak) <= kInterpolation)) return false;
+  }
+  return true;
+}
+
+/// ψ(tilt + i k · spacing) for k below `count`. It is far smoother than exp(ψ), so most of a wide
+/// law's values come from a few polynomials.
+std::vector<LogMean> spectrum(const Transform& transform, double tilt, double spacing,
+                              std::size_t count) {
+  const double peak = transform.roughly(tilt);
+  std::vector<LogMean> means(count);
+  for (std::vector<Run> runs{{0, count}}; !runs.empty();) {
+    std::vector<Complex> thetas;
+    for (const Run& run : runs) {
+      for (std::size_t i = 0; i < (run.is_short() ? run.count : kNodes); ++i) {
+        const double offset = run.is_short()
+                                  ? static_cast<double>(i)
+                                  : panel_rule().nodes[i] * static_cast<double>(run.count - 1);
+        thetas.emplace_back(tilt, (static_cast<double>(run.first) + offset) * spacing);
+      }
     }
-    evaluate(middles);
-    starts = std::move(next);
+    const std::vector<LogMean> found = transform.at(thetas, kRtol);
+    const LogMean* next = found.data();
+    for (const Run& run : std::exchange(runs, {})) {
+      if (run.is_short()) {
+        std::copy_n(next, run.count, &means[run.first]);
+      } else if (!interpolate({next, kNodes}, peak, {&means[run.first], run.count})) {
+        runs.push_back({run.first, run.count / 2});
+        runs.push_back({run.first + run.count / 2, run.count - run.count / 2});
+      }
+      next += run.is_short() ? run.count : kNodes;
+    }
   }
   return means;
 }
@@ -66,7 +93,7 @@ Tilted invert(const Transform& transform, double step, double tilt, Window windo
   const std::size_t count = std::bit_ceil(static_cast<std::size_t>(needed));
   const auto size = static_cast<double>(count);
   const std::vector<LogMean> means =
-      spectrum(transform, tilt, 2 * std::numbers::pi / (size * step), count / 2);
+      spectrum(transform, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1);
 
   Tilted tilted{std::round((window.from + window.to) / (2 * step) - size / 2), {},
                 means[0].value.real(), kNoise};

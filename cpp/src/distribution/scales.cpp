@@ -13,6 +13,7 @@ namespace {
 constexpr double kRatio = 8;         // From one cut to the next.
 constexpr double kTables = 1.0 / 40;  // The part of a tolerance that each table may use.
 constexpr double kFinestOdds = 1e-8;  // The least relative error of J, which bounds its knots.
+constexpr double kTailOdds = 2e-7;    // Its error at the coarsest scale, which the tail needs.
 constexpr int kMostWidenings = 5;
 
 struct Scale {
@@ -118,24 +119,25 @@ Inversion invert_by_scales(const Transform& transform, const Terms& terms, doubl
   Inversion law{uniform(terms.side() > 0 ? 0 : -finest, terms.side() < 0 ? 0 : finest,
                         scales.back().mass - atom),
                 atom, kTables * tolerance, atom_alone, 0};
+  double worst_table = 0;
   for (std::size_t k = scales.size() - 1; k-- > 0;) {
     job.advance(1 - static_cast<double>(k + 1) / levels);
     const Scale& upper = scales[k];
     const Scale& lower = scales[k + 1];
-    // Each scale gets a share of the tolerance. The finer ones also serve sf, where that is small.
+    // The finer scales also serve sf, where that is small. The errors of series add up, so each gets
+    // a share. Those of tables stay on their own scale.
+    const double whole = k > 0 ? std::min(tolerance, kTailTolerance / 3) : tolerance;
     const double share = (std::abs(upper.mass - lower.mass) + std::abs(1 - atom) / levels) / 2;
-    const double allowed = std::min(share / std::max(1.0, std::abs(1 - atom)), 1.0) *
-                           (k > 0 ? std::min(tolerance, kTailTolerance / 3) : tolerance);
+    const double allowed = whole * std::min(share / std::max(1.0, std::abs(1 - atom)), 1.0);
+    const double coarseness = kTables * std::max(allowed, whole * std::abs(upper.mass - atom));
 
-    const Profile fine = lone.between(upper.cut, lower.cut,
-                                      k == 0 ? std::clamp(kTables * allowed, kFinestOdds, 2e-7)
-                                             : std::max(kTables * allowed, kFinestOdds),
-                                      job);
+    const double odds_error = k > 0 ? kTables * whole : std::min(kTables * whole, kTailOdds);
+    const Profile fine = lone.between(upper.cut, lower.cut, std::max(odds_error, kFinestOdds), job);
     const double frequency = last_revival(fine, lower.cut * kRatio, job);
     const bool is_rough = lower.mass * (1 + std::abs(fine.mass())) > kTables * allowed;
     auto rough = atom_alone;
     if (is_rough) {
-      Convolution with_one(law.profile, atom, thinned(fine, kTables * allowed / lower.mass));
+      Convolution with_one(law.profile, atom, thinned(fine, coarseness / lower.mass));
       rough = std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, std::move(with_one)});
     }
     if (k == 0) law.least_frequency = frequency;
@@ -146,12 +148,14 @@ Inversion invert_by_scales(const Transform& transform, const Terms& terms, doubl
 
     const Rest rest =
         invert_rest(transform.with_cut(upper.cut), terms, upper.mass, rough, frequency, allowed);
-    const double table_error = kTables * std::max(allowed, rest.error);
+    const double table_error = std::max(coarseness, kTables * rest.error);
     law.profile =
         sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job),
              thinned(confined(rest.profile, terms.side(), lower.cut), table_error)});
-    law.error += rest.error + 4 * table_error + kFinestOdds * lower.mass * std::abs(fine.mass());
+    law.error += rest.error;
+    worst_table = std::max(worst_table, table_error + kFinestOdds * std::abs(1 - atom));
   }
+  law.error += 6 * worst_table;
   return law;
 }
 

@@ -15,6 +15,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr int kMostIterations = 40;
 constexpr double kSlowest = 0.7;  // A change that falls by less than this factor has stalled.
 constexpr double kNoise = 1e-13;  // Relative to Γ M. A stall below this is rounding.
+constexpr double kSteady = 5e-14;
 
 /// The largest absolute value of a − factor · b; infinite if any is not finite.
 double largest(std::span<const Samples> a, double factor, std::span<const Samples> b) {
@@ -58,6 +59,11 @@ double FixedPoint::solve(Response& response, double tolerance, double unit,
     const double error = response.solve(entries_, next_);
     const double change = std::isinf(error) ? error : largest(next_, 1, feedback_);
     if (std::isinf(change)) break;
+    // In a steady state the guess stands. Iterating would blow up its rounding on a long panel.
+    const double steady = std::max(kSteady, 30 * tolerance);
+    if (iteration == 0 && change <= steady * std::min(unit, largest(values_, 0, values_))) {
+      return error + tolerance;
+    }
     feedback_.swap(next_);
     apply();
     const double size = largest(values_, 0, values_);

@@ -1,5 +1,8 @@
 #include "recursion/generating_table.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "recursion/complex_expm1.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -7,6 +10,8 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kAtPole = 1e-9;  // Panels shrink to this part of their usual length only there.
+constexpr double kMostPhase = 30;
+constexpr double kFaint = -25;  // The logarithm of a factor whose phase does not matter.
 
 }  // namespace
 
@@ -21,7 +26,10 @@ GeneratingTable::GeneratingTable(std::span<const Complex> thetas, double cut,
       terms_(support.fires.size()),
       penalties_(terms_.size()),
       mixed_(terms_.size()) {
-  for (const Complex theta : thetas) small_ = std::min(small_, 1 / std::abs(theta.real()));
+  for (const Complex theta : thetas) {
+    small_ = std::min(small_, 1 / std::abs(theta.real()));
+    if (std::abs(theta.imag()) > std::abs(fastest_.imag())) fastest_ = theta;
+  }
 }
 
 double GeneratingTable::enter(const Source& source, const Response& response) {
@@ -31,7 +39,7 @@ double GeneratingTable::enter(const Source& source, const Response& response) {
 Misfit GeneratingTable::fill(const Panel& panel, const Source& source, Response& response) {
   Misfit misfit;
   read_terms(panel, source);
-  if (may_hide_small_terms(panel)) {
+  if (may_hide_small_terms(panel) || turns_too_often()) {
     misfit.include(kInfinity);
     return misfit;
   }
@@ -88,7 +96,7 @@ void GeneratingTable::read_terms(const Panel& panel, const Source& source) {
     } else if (cut_ == 0) {
       const bool counts =
           magnitude(terms_[j]) > 0 || panel.stretch_start >= support_.lasting_from[j];
-      penalties_[j].fill(counts ? penalty(1, 0) : 0);
+      penalties_[j].fill(counts ? kInfinity : 0);
     } else if (cut_ != kNoCut) {
       for (std::size_t i = 0; i < kNodes; ++i) penalties_[j][i] = penalty(terms_[j][i], cut_);
     }
@@ -106,6 +114,22 @@ bool GeneratingTable::may_hide_small_terms(const Panel& panel) const {
     const auto [low, high] = std::minmax({*least, *most, dot(at_start, f), dot(at_end, f)});
     return std::max(low, -high) - tail(f) < 8 * small_ && high - low > 64 * small_;
   });
+}
+
+/// Far past what a panel can resolve, its error no longer says how much too long it is.
+bool GeneratingTable::turns_too_often() const {
+  for (std::size_t j = 0; j < terms_.size(); ++j) {
+    const Samples& f = terms_[j];
+    const auto matters = [&](std::size_t i) {
+      return fastest_.real() * f[i] - penalties_[j][i] > kFaint;
+    };
+    double travel = 0;
+    for (std::size_t i = 1; i < kNodes; ++i) {
+      if (matters(i) && matters(i - 1)) travel += std::abs(f[i] - f[i - 1]);
+    }
+    if (travel * std::abs(fastest_.imag()) > kMostPhase) return true;
+  }
+  return false;
 }
 
 std::span<const Samples> GeneratingTable::integrand(std::size_t k) {

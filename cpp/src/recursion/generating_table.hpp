@@ -4,8 +4,6 @@
 ///     K = θ f + Γ M,    M = exp(K) − 1,    and then    log E exp(θ X) = Σ_j ∫ M ν_j dx.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <exception>
@@ -25,7 +23,7 @@ using Complex = std::complex<double>;
 inline constexpr double kNoCut = std::numeric_limits<double>::infinity();
 
 inline double penalty(double f, double cut) {
-  const double ratio = std::min(std::abs(f) / cut, 1e3);
+  const double ratio = f / cut;
   return ratio * ratio * ratio * ratio;
 }
 
@@ -71,6 +69,7 @@ class GeneratingTable final : public Integrands {
   }
   void read_terms(const Panel& panel, const Source& source);
   [[nodiscard]] bool may_hide_small_terms(const Panel& panel) const;
+  [[nodiscard]] bool turns_too_often() const;
   void exponentiate();
 
   std::span<const Complex> thetas_;
@@ -78,6 +77,7 @@ class GeneratingTable final : public Integrands {
   const Support& support_;
   double rtol_;
   double small_;  ///< The size of f at which the factors' modulus changes.
+  Complex fastest_;  ///< The θ with the largest imaginary part.
   FixedPoint solver_;
   std::vector<Samples> terms_;
   std::vector<Samples> penalties_;
