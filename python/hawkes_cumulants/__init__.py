@@ -1,6 +1,6 @@
 """Exact joint cumulants, of any order, of multivariate Hawkes processes."""
 
-from . import paper
+from . import paper, plot
 from ._combinatorics import *
 from ._cumulants import *
 from ._distributions import *

@@ -37,11 +37,12 @@ std::vector<Scale> scales_of(const Transform& transform, double largest, double 
 /// highest frequency at which it may.
 double last_revival(const Profile& odds, double largest, Job& job) {
   constexpr std::size_t kProbes = 400;
+  if (odds.mass() < 4) return 0;  // It never dies out.
   const double step = 0.25 / largest;
   const std::vector<Complex> probes = transform_of(odds, 0, {0, step}, kProbes, job);
   for (std::size_t k = kProbes - 1; k > 12; --k) {
     const double lost = odds.mass() - probes[k].real();
-    if (lost < std::min(odds.mass() / 2, 12 + odds.mass() / 100) && odds.mass() > 4) {
+    if (lost < std::min(odds.mass() / 2, 12 + odds.mass() / 100)) {
       return static_cast<double>(k) * step;
     }
   }

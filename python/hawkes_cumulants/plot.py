@@ -1,0 +1,270 @@
+"""Matplotlib pictures. Each takes `ax=None`, returns the axes, and changes no global style."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, Neuron, as_array, as_integer, as_neuron, describe
+from ._distributions import Distribution, GramCharlier
+from ._errors import import_extra
+from ._models import Hawkes, core_model
+from ._sampling import Estimate, Spikes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["connectivity", "curve", "density", "raster"]
+
+_Law: TypeAlias = Distribution | GramCharlier
+
+# Okabe and Ito's palette, which suits the colour-blind. Lines differ in their dashes too.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+_GREY = "0.8"
+_MOST_TICKS = 30
+_MOST_CELLS = 1000
+_VISIBLE = 5e-4  # The least probability that a picture shows.
+
+
+def raster(
+    spikes: Spikes, trial: int = 0, *, neuron: Neuron | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """A tick for each spike: of every neuron in one trial, or of `neuron` in every trial.
+
+    >>> hc.plot.raster(hc.simulate(hc.paper.network(), 0.1, seed=1)).get_ylabel()
+    'neuron'
+    """
+    if not isinstance(spikes, Spikes):
+        raise TypeError(
+            f"spikes is {describe(spikes)}, but must be Spikes, as hc.simulate returns and "
+            "hc.Spikes(trains, until=...) makes"
+        )
+    if neuron is None:
+        rows = list(spikes[as_integer(trial, "trial")])
+    else:
+        position = _position(as_neuron(neuron), spikes)
+        rows = [trains[position] for trains in spikes]
+    ax = _axes(ax)
+    heights = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    times = np.concatenate([np.empty(0), *rows])
+    ax.vlines(times, heights - 0.4, heights + 0.4, color=_COLOURS[0], linewidth=0.8)
+    ax.set(xlabel="time", ylabel="neuron" if neuron is None else "trial")
+    ax.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+    if spikes.until > spikes.start:
+        ax.set_xlim(spikes.start, spikes.until)
+    _name_ticks(ax.yaxis, len(rows), spikes.labels if neuron is None else spikes.trial_ids)
+    return ax
+
+
+def curve(
+    times: ArrayLike,
+    values: ArrayLike,
+    estimate: Estimate | None = None,
+    *,
+    label: str | None = None,
+    xlabel: str = "time",
+    ylabel: str = "value",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """An exact curve, with a band of two standard errors about a Monte Carlo `estimate` of it.
+
+    Each further curve on the same axes takes the next colour.
+
+    >>> t = np.linspace(0, 0.1, 21)
+    >>> mean = hc.mean(hc.paper.network(), hc.Count(0)(t))
+    >>> hc.plot.curve(t, mean, ylabel="mean count").get_xlabel()
+    'time'
+    """
+    t = np.atleast_1d(as_array(times, "times", max_axes=1))
+    exact = _one_for_each(values, "values", t)
+    if not isinstance(estimate, Estimate | None):
+        raise TypeError(
+            f"estimate is {describe(estimate)}, but must be what monte_carlo or sample_cumulant "
+            "returns"
+        )
+    middle = None if estimate is None else _one_for_each(estimate.value, "estimate", t)
+    ax = _axes(ax)
+    style = _next_style(ax)
+    if estimate is not None and middle is not None:
+        spread = 2 * np.asarray(estimate.stderr)
+        name = f"{label}, simulated" if label else "simulated"
+        band = {"color": style["color"], "alpha": 0.3, "linewidth": 0, "label": f"{name} ± 2 s.e."}
+        ax.fill_between(t, middle - spread, middle + spread, **band)
+    ax.plot(t, exact, label=label or ("exact" if estimate is not None else None), **style)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if label or estimate is not None:
+        ax.legend(frameon=False)
+    return ax
+
+
+def density(
+    laws: _Law | Iterable[_Law] | Mapping[str, _Law],
+    samples: ArrayLike | None = None,
+    *,
+    bins: int = 80,
+    xlabel: str = "value",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Laws at one time, over a histogram of `samples`. A mapping gives them their names.
+
+    An atom is an arrow that says its probability, and the histogram leaves its samples out. A
+    discrete law shows its `pmf`.
+
+    >>> model, x = hc.paper.network(), hc.Potential("I", tau=0.01)(0.01)
+    >>> hc.plot.density([hc.distribution(model, x), hc.gram_charlier(model, x)]).get_ylabel()
+    'density'
+    """
+    named = _named(laws)
+    data = np.empty(0) if samples is None else as_array(samples, "samples", max_axes=1).ravel()
+    if not np.isfinite(data).all():
+        raise ValueError("samples holds a value that is not finite")
+    if as_integer(bins, "bins") < 1:
+        raise ValueError(f"bins is {bins}, but must be at least 1")
+    exact = [law for _, law in named if isinstance(law, Distribution)]
+    discrete = any(law.is_discrete for law in exact)
+    low, high = _extent([law for _, law in named], data)
+    ax = _axes(ax)
+
+    if data.size:
+        if discrete:
+            first = float(exact[0].atom_location)
+            edges = first + np.arange(math.floor(low - first), math.ceil(high - first) + 2) - 0.5
+        else:
+            edges = np.linspace(low, high, bins + 1)
+        atoms = [] if discrete else [law.atom_location for law in exact if law.atom > _VISIBLE]
+        counts = np.histogram(data[~np.isin(data, atoms)], edges)[0]
+        heights = counts / (data.size * np.diff(edges))
+        ax.stairs(heights, edges, fill=True, color=_GREY, label="simulated")
+
+    margin = 0.04 * (high - low)
+    x = np.linspace(low - margin, high + margin, 1201)
+    for name, law in named:
+        style = _next_style(ax)
+        if isinstance(law, Distribution) and law.is_discrete:
+            at = law.atom_location + np.unique(np.round(x - law.atom_location))
+            ax.plot(at, law.pmf(at), "o", markersize=4, color=style["color"], label=name)
+            continue
+        ax.plot(x, law.pdf(x), label=name, **style)
+        if isinstance(law, Distribution) and law.atom > _VISIBLE:
+            _show_atom(ax, float(law.atom_location), float(law.atom), style["color"])
+    ax.set(xlabel=xlabel, ylabel="probability" if discrete else "density", xlim=(x[0], x[-1]))
+    ax.legend(frameon=False)
+    return ax
+
+
+def connectivity(model: Hawkes, *, ax: "Axes | None" = None) -> "Axes":
+    """The branching matrix: how many spikes of each target one spike of each source causes.
+
+    Past 1,000 neurons, each cell shows the strongest entry of a block.
+
+    >>> ax = hc.plot.connectivity(hc.paper.network())
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('source', 'target')
+    """
+    core_model(model)
+    cells = _strongest(model.branching_matrix, model.size)
+    limit = float(np.abs(cells[np.isfinite(cells)]).max(initial=0)) or 1.0
+    ax = _axes(ax)
+    end = len(cells) * math.ceil(model.size / _MOST_CELLS) - 0.5
+    shown = cells.clip(-limit, limit)
+    image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=(-0.5, end, end, -0.5))
+    ax.figure.colorbar(image, ax=ax, label="spikes of the target per spike of the source")
+    ax.set(xlabel="source", ylabel="target")
+    for axis in (ax.xaxis, ax.yaxis):
+        _name_ticks(axis, model.size, model.labels)
+    if model.labels and sum(map(len, model.labels)) > 40:
+        ax.tick_params(axis="x", labelrotation=90)
+    return ax
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    if not isinstance(ax, import_extra("matplotlib.axes", "plot").Axes):
+        raise TypeError(f"ax is {describe(ax)}, but must be one Matplotlib Axes, or None")
+    return ax
+
+
+def _next_style(ax: "Axes") -> dict[str, Any]:
+    drawn = len(ax.lines)
+    return {"color": _COLOURS[drawn % len(_COLOURS)], "linestyle": _DASHES[drawn % len(_DASHES)]}
+
+
+def _name_ticks(axis: Any, count: int, names: Iterable[object] | None) -> None:
+    if count <= _MOST_TICKS:
+        axis.set_ticks(range(count), list(map(str, names or range(count))))
+    else:
+        axis.get_major_locator().set_params(integer=True)
+
+
+def _position(neuron: int | str, spikes: Spikes) -> int:
+    if isinstance(neuron, str) and neuron in (spikes.labels or ()):
+        return (spikes.labels or ()).index(neuron)
+    if isinstance(neuron, int) and 0 <= neuron < spikes.size:
+        return neuron
+    known = f", or one of {describe(spikes.labels)}" if spikes.labels else ""
+    raise ValueError(f"neuron is {neuron!r}, but must be from 0 to {spikes.size - 1}{known}")
+
+
+def _one_for_each(values: ArrayLike, name: str, times: Array) -> Array:
+    array = np.atleast_1d(as_array(values, name))
+    if array.shape != times.shape:
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must have one entry for each of the "
+            f"{times.size} times"
+        )
+    return array
+
+
+def _named(laws: Any) -> list[tuple[str, _Law]]:
+    if isinstance(laws, Mapping):
+        named = [(str(name), law) for name, law in laws.items()]
+    else:
+        listed = laws if isinstance(laws, Iterable) else [laws]
+        named = [("exact" if isinstance(x, Distribution) else "Gram-Charlier", x) for x in listed]
+    if not named:
+        raise ValueError("laws is empty, but must hold at least one")
+    for _, law in named:
+        if not isinstance(law, Distribution | GramCharlier):
+            raise TypeError(
+                f"laws holds {describe(law)}, but must hold what distribution or gram_charlier "
+                "returns"
+            )
+        if law._shape:
+            raise ValueError(f"a law is at times of shape {law._shape}, but must be at one time")
+    return named
+
+
+def _extent(laws: list[_Law], samples: Array) -> tuple[float, float]:
+    """Where the exact laws and the samples lie, or failing those the expansions."""
+    ends = [law.ppf([_VISIBLE, 1 - _VISIBLE]) for law in laws if isinstance(law, Distribution)]
+    if samples.size:
+        ends.append(np.quantile(samples, [_VISIBLE, 1 - _VISIBLE]))
+    spreads = [law._cumulants[:2] for law in laws if isinstance(law, GramCharlier)]
+    reach = np.array([-2.5, 2.5] if ends else [-4, 4])
+    ends += [mean + reach * math.sqrt(variance) for mean, variance in spreads]
+    low, high = float(np.min(ends)), float(np.max(ends))
+    return (low, high) if low < high else (low - 1, high + 1)
+
+
+def _show_atom(ax: "Axes", location: float, mass: float, colour: str) -> None:
+    place = ax.get_xaxis_transform()
+    arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5, "shrinkA": 0}
+    ax.annotate("", (location, 0.8), (location, 0), place, "data", arrowprops=arrow)
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    text = f"atom\n{mass:.1%}"
+    ax.text(location, 0.81, text, transform=place, color=colour, ha="center", bbox=box)
+
+
+def _strongest(matrix: Any, size: int) -> Array:
+    """The matrix, dense or sparse, with at most so many cells on a side."""
+    block = math.ceil(size / _MOST_CELLS)
+    targets, sources = matrix.nonzero()
+    values = np.asarray(matrix[targets, sources]).ravel() if len(targets) else np.empty(0)
+    highest, lowest = np.zeros((2, math.ceil(size / block), math.ceil(size / block)))
+    np.maximum.at(highest, (targets // block, sources // block), values)
+    np.minimum.at(lowest, (targets // block, sources // block), values)
+    return np.where(highest >= -lowest, highest, lowest)
