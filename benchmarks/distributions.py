@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Row, best_times, faster
 
 import hawkes_cumulants as hc
+from harness import Row, best_times, faster
 
 TRIALS = 10**6
 TRIALS_FOR_ATOL = 10**8  # The empirical cdf then errs by about 1e-4.

@@ -1,6 +1,6 @@
 """Draws the ten figures of the paper, with exact curves over simulated ones.
 
-    python examples/paper_figures.py --trials 500000 --out figures
+python examples/paper_figures.py --trials 500000 --out figures
 """
 
 import argparse
@@ -143,7 +143,10 @@ def expansion_against_gaussian(figure, _):
     x, t = np.linspace(-1, 6, 141)[:, None], np.linspace(0.005, 0.1, 39)
     gaussian, fourth = (hc.gram_charlier(MODEL, INH(t), order).pdf(x) for order in (2, 4))
     left = figure.add_subplot(1, 2, 1, projection="3d")
-    for pdf, label, colour in (gaussian, "Gaussian", "#0072B2"), (fourth, "fourth order", "#D55E00"):
+    for pdf, label, colour in (
+        (gaussian, "Gaussian", "#0072B2"),
+        (fourth, "fourth order", "#D55E00"),
+    ):
         lines = {"rstride": 0, "cstride": 4, "linewidth": 1, "color": colour, "label": label}
         left.plot_wireframe(*np.broadcast_arrays(x, 1e3 * t), pdf, **lines)
     left.set(xlabel="V of I", ylabel=MS, zlabel="density")

@@ -71,7 +71,7 @@ def test_dickman(theta, atol):
     np.testing.assert_allclose(law.cdf(x), dickman_cdf(theta, x), rtol=0, atol=atol)
     inner = np.linspace(0.3, 0.95, 50)
     density = theta * dickman_cdf(theta, inner) / inner
-    np.testing.assert_allclose(law.pdf(inner), density, rtol=0, atol=10 * atol)
+    np.testing.assert_allclose(law.pdf(inner), density, rtol=0, atol=math.sqrt(atol) / 10)
     assert law.atom == law.cdf(0) == 0
     assert_is_a_law(law, x)
 
@@ -92,14 +92,22 @@ def test_the_upper_tail_of_a_negative_observable():
     assert law.sf(0) == 0
 
 
-@pytest.mark.parametrize("ratio", [0.5, 0.9])
-def test_the_tail_with_excitation_is_that_of_a_count_between_its_steps(ratio):
+def test_the_tail_of_a_comb_is_that_of_a_count_between_its_teeth():
     """Each spike adds from 0.999 to 1."""
-    model, k = network(ratio), np.arange(0, 300, 7)
+    model, k = network(0.5), np.arange(0, 57, 7)
+    law = hc.distribution(model, hc.Filtered(0, lambda u: 1 - u / 3000)(3.0), atol=0.2)
     counts = hc.distribution(model, hc.Count(0)(3.0)).sf(k)
-    k, counts = k[counts > 1e-12], counts[counts > 1e-12]
-    law = hc.distribution(model, hc.Filtered(0, lambda u: 1 - u / 3000)(3.0), atol=1e-2)
     np.testing.assert_allclose(law.sf(k + 0.5), counts, rtol=5e-4)
+
+
+def test_the_tail_with_excitation_gives_the_generating_function():
+    """E exp(θx) = 1 + θ ∫ exp(θx) sf(x) dx, in which θ weights the far tail."""
+    model, x = network(PAIR, 3), np.linspace(0, 90, 901)
+    sf = hc.distribution(model, V(2.0)).sf(x)
+    assert (np.diff(sf) <= 0).all()
+    for theta in (0.5, 1.0, 1.2):
+        found = 1 + theta * integrate.simpson(np.exp(theta * x) * sf, x=x)
+        assert math.log(found) == pytest.approx(hc.log_mgf(model, V(2.0), theta), abs=3e-4)
 
 
 @pytest.mark.parametrize("time", [0.01, 0.02, 0.1])

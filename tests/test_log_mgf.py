@@ -4,11 +4,11 @@ import json
 import math
 from pathlib import Path
 
-import cases
 import numpy as np
 import pytest
 from scipy import integrate, special
 
+import cases
 import hawkes_cumulants as hc
 
 CASES = json.loads((Path(__file__).parent / "cases.json").read_text())
@@ -25,7 +25,9 @@ def test_derivatives_at_zero_are_the_cumulants(case):
     model, x = cases.model(case["model"]), cases.observables(case["observables"])[0]
     kappa = hc.cumulants(model, x, 6)
     # Cauchy's formula, on a circle well inside the radius of convergence.
-    radius = 0.1 / max(abs(kappa[n] / kappa[1] / math.factorial(n)) ** (1 / (n - 1)) for n in (2, 5))
+    radius = 0.1 / max(
+        abs(kappa[n] / kappa[1] / math.factorial(n)) ** (1 / (n - 1)) for n in (2, 5)
+    )
     values = hc.log_mgf(model, x, radius * np.exp(2j * np.pi * np.arange(12) / 12))
     taylor = [kappa[n - 1] * radius**n / math.factorial(n) for n in range(1, 7)]
     found = np.fft.fft(values)[1:7] / 12

@@ -32,7 +32,9 @@ def names(labels):
 
 
 def ticks(axes):
-    return [segment.mean(axis=0).round(9).tolist() for segment in axes.collections[0].get_segments()]
+    return [
+        segment.mean(axis=0).round(9).tolist() for segment in axes.collections[0].get_segments()
+    ]
 
 
 def test_matplotlib_is_imported_on_use_and_its_absence_names_the_extra():

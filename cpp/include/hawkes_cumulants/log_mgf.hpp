@@ -10,7 +10,8 @@
 
 namespace hawkes_cumulants {
 
-/// log E exp(θx), which is infinite where the mean diverges. Its derivatives at 0 are the cumulants.
+/// log E exp(θx), which is infinite where the mean diverges. Its derivatives at 0 are the
+/// cumulants.
 ///
 /// The k-th θ goes with the k-th point of x; a single one of either serves all of the other.
 Result log_mgf(const Hawkes& model, const Observable& x, const std::vector<double>& theta,

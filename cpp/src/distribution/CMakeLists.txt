@@ -2,13 +2,13 @@ target_sources(hawkes_cumulants PRIVATE
   continuous_law.cpp
   distribution.cpp
   fourier.cpp
+  fourier_series.cpp
   gram_charlier.cpp
   lattice_law.cpp
   log_mgf.cpp
   lone_spikes.cpp
-  profile.cpp
+  measure.cpp
   scales.cpp
-  series.cpp
   terms.cpp
   transform.cpp
   upper_tail.cpp

@@ -175,7 +175,8 @@ std::vector<double> Distribution::sf(const std::vector<double>& x,
   }
   if (function) keep_falling(x, points, result.values);
   if (!missed) return std::move(result.values);
-  if (x.size() == 1) std::tie(result.value, result.error) = std::pair(result.values[0], result.errors[0]);
+  if (x.size() == 1)
+    std::tie(result.value, result.error) = std::pair(result.values[0], result.errors[0]);
   throw AccuracyError(message("sf may not have three digits at ", *missed,
                               ", where the law is rough. Take the best value from this error, or "
                               "1 - cdf"),

@@ -14,7 +14,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kRtol = 3e-13;
-constexpr double kOutside = 1e-17;  // The mass that a window may miss.
+constexpr double kOutside = 1e-17;        // The mass that a window may miss.
 constexpr double kInterpolation = 2e-14;  // The error that it may leave in exp(ψ).
 constexpr double kNoise = 2e-16;
 constexpr int kMostWidenings = 6;
@@ -35,7 +35,8 @@ struct Run {
   [[nodiscard]] bool is_short() const { return count <= 2 * kNodes; }
 };
 
-/// Fills a run from ψ at its nodes. Returns false if that would be too coarse, where exp(ψ) matters.
+/// Fills a run from ψ at its nodes. Returns false if that would be too coarse, where exp(ψ)
+/// matters.
 bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean> run) {
   Samples real;
   Samples imaginary;
@@ -50,7 +51,8 @@ bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean>
     const Samples weights =
         interpolation_weights(static_cast<double>(k) / static_cast<double>(run.size() - 1));
     run[k] = {{dot(weights, real), dot(weights, imaginary)}, 0, noise + error};
-    if (!(error * std::exp(run[k].value.real() + 10 * error - peak) <= kInterpolation)) return false;
+    if (!(error * std::exp(run[k].value.real() + 10 * error - peak) <= kInterpolation))
+      return false;
   }
   return true;
 }
@@ -95,8 +97,10 @@ Tilted invert(const Transform& transform, double step, double tilt, Window windo
   const std::vector<LogMean> means =
       spectrum(transform, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1);
 
-  Tilted tilted{std::round((window.from + window.to) / (2 * step) - size / 2), {},
-                means[0].value.real(), kNoise};
+  Tilted tilted{std::round((window.from + window.to) / (2 * step) - size / 2),
+                {},
+                means[0].value.real(),
+                kNoise};
   std::vector<Complex> terms(count);
   for (std::size_t k = 0; k < means.size(); ++k) {
     const double weight = (k == 0 || 2 * k == count ? 1 : 2) / size;
@@ -104,7 +108,8 @@ Tilted invert(const Transform& transform, double step, double tilt, Window windo
     tilted.error += std::abs(terms[k]) * means[k].error;
   }
   const std::vector<Complex> sums = fourier_sums(std::move(terms));
-  const auto shift = static_cast<std::size_t>(tilted.first - size * std::floor(tilted.first / size));
+  const auto shift =
+      static_cast<std::size_t>(tilted.first - size * std::floor(tilted.first / size));
   for (std::size_t k = 0; k < count; ++k) tilted.masses.push_back(sums[(k + shift) % count].real());
   return tilted;
 }
@@ -198,8 +203,8 @@ std::unique_ptr<Law> make_lattice_law(const Transform& transform, const Terms& t
   for (std::size_t k = 0; k < law.masses.size(); ++k) {
     const double x = step * (law.first + static_cast<double>(k));
     double& mass = law.masses[k];
-    const bool is_noise = transform.is_signed() ? std::abs(mass) < 10 * kNoise
-                                                : mass < 0 || x < window.from - step;
+    const bool is_noise =
+        transform.is_signed() ? std::abs(mass) < 10 * kNoise : mass < 0 || x < window.from - step;
     if (is_noise || x * terms.side() < 0) mass = 0;
   }
   auto result = std::make_unique<LatticeLaw>(step, std::move(law));

@@ -111,8 +111,8 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
   if (diverges && !has_loop(*function.model().network, job)) {
     throw std::overflow_error("log_mgf is past the range of a double. Try a smaller theta");
   }
-  result.rectified = has_negative_mean_rate(function.model(), function.drive(),
-                                            function.observed().latest(), job);
+  result.rectified =
+      has_negative_mean_rate(function.model(), function.drive(), function.observed().latest(), job);
   if (result.values.size() == 1) {
     result.value = result.values[0];
     result.error = result.errors[0];

@@ -155,7 +155,7 @@ struct Cutter {
     return {at, f, band * dot(weights, piece.odds)};
   }
 
-  void cut(Sample a, Sample b, double tolerance, std::vector<Profile>& cells) const {
+  void cut(Sample a, Sample b, double tolerance, std::vector<Measure>& cells) const {
     const Sample middle = sample((a.at + b.at) / 2);
     const double mass = (b.at - a.at) * (a.odds + 4 * middle.odds + b.odds) / 6;
     const double first_half = (b.at - a.at) * (5 * a.odds + 8 * middle.odds - b.odds) / 24;
@@ -184,8 +184,8 @@ LoneSpikes::LoneSpikes(const Transform& transform) {
   pieces_ = std::move(forward.pieces);
 }
 
-Profile LoneSpikes::between(double upper, double lower, double tolerance, Job& job) const {
-  std::vector<Profile> parts;
+Measure LoneSpikes::between(double upper, double lower, double tolerance, Job& job) const {
+  std::vector<Measure> parts;
   double total = 0;
   for (const Piece& piece : pieces_) {
     const auto [least, most] = std::minmax_element(piece.term.begin(), piece.term.end());
@@ -200,7 +200,7 @@ Profile LoneSpikes::between(double upper, double lower, double tolerance, Job& j
     }
     total += mass;
     const double allowed = tolerance * std::max(mass, 1e-3 * magnitude(piece.odds)) / 2;
-    std::vector<Profile> cells;
+    std::vector<Measure> cells;
     for (std::size_t k = 0; k < kFirstCells; ++k) {
       cutter.cut(samples[k], samples[k + 1], allowed, cells);
     }

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "distribution/profile.hpp"
+#include "distribution/measure.hpp"
 #include "distribution/transform.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -21,7 +21,7 @@ class LoneSpikes {
 
   /// The measure of f under ρ, for the terms that the cut `upper` leaves and `lower` does not. Its
   /// error is about `tolerance` times its mass.
-  [[nodiscard]] Profile between(double upper, double lower, double tolerance, Job& job) const;
+  [[nodiscard]] Measure between(double upper, double lower, double tolerance, Job& job) const;
 
   /// One neuron on one panel.
   struct Piece {

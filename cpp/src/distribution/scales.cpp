@@ -10,7 +10,7 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kRatio = 8;         // From one cut to the next.
+constexpr double kRatio = 8;          // From one cut to the next.
 constexpr double kTables = 1.0 / 40;  // The part of a tolerance that each table may use.
 constexpr double kFinestOdds = 1e-8;  // The least relative error of J, which bounds its knots.
 constexpr double kTailOdds = 2e-7;    // Its error at the coarsest scale, which the tail needs.
@@ -35,30 +35,36 @@ std::vector<Scale> scales_of(const Transform& transform, double largest, double 
 
 /// Terms of nearly one size make a comb, whose transform dies out and then returns. This is the
 /// highest frequency at which it may.
-double last_revival(const Profile& odds, double largest, Job& job) {
+double last_revival(const Measure& odds, double largest, Job& job) {
   constexpr std::size_t kProbes = 400;
-  if (odds.mass() < 4) return 0;  // It never dies out.
   const double step = 0.25 / largest;
   const std::vector<Complex> probes = transform_of(odds, 0, {0, step}, kProbes, job);
   for (std::size_t k = kProbes - 1; k > 12; --k) {
     const double lost = odds.mass() - probes[k].real();
-    if (lost < std::min(odds.mass() / 2, 12 + odds.mass() / 100)) {
+    if (lost < std::min(0.75 * odds.mass(), 12 + odds.mass() / 100)) {
       return static_cast<double>(k) * step;
     }
   }
   return 0;
 }
 
+/// J + J ∗ J / 2. Two independent terms have most of the roughness that one leaves.
+Measure with_pairs(const Measure& odds, double tolerance, Job& job) {
+  Measure pairs = Convolution(odds, 0, odds).tabulate(tolerance, job);
+  for (double& above : pairs.above) above /= 2;
+  return thinned(sum(odds, pairs), tolerance);
+}
+
 /// Moves what a series has smeared past 0 back to the side on which the law lives.
-Profile confined(const Profile& profile, double side, double reach) {
-  if (side == 0 || profile.knots.front() >= 0 || profile.knots.back() <= 0) return profile;
-  const double stray = side > 0 ? profile.mass() - profile(0) : profile(0);
-  Profile kept;
-  if (side > 0) kept = {{0}, {profile(0)}};
-  for (std::size_t k = 0; k < profile.knots.size(); ++k) {
-    if (profile.knots[k] * side <= 0) continue;
-    kept.knots.push_back(profile.knots[k]);
-    kept.above.push_back(profile.above[k] - (side < 0 ? stray : 0));
+Measure confined(const Measure& measure, double side, double reach) {
+  if (side == 0 || measure.knots.front() >= 0 || measure.knots.back() <= 0) return measure;
+  const double stray = side > 0 ? measure.mass() - measure(0) : measure(0);
+  Measure kept;
+  if (side > 0) kept = {{0}, {measure(0)}};
+  for (std::size_t k = 0; k < measure.knots.size(); ++k) {
+    if (measure.knots[k] * side <= 0) continue;
+    kept.knots.push_back(measure.knots[k]);
+    kept.above.push_back(measure.above[k] - (side < 0 ? stray : 0));
   }
   if (side < 0) {
     kept.knots.push_back(0);
@@ -68,18 +74,18 @@ Profile confined(const Profile& profile, double side, double reach) {
 }
 
 /// Whether the mass has died out toward both ends.
-bool is_contained(const Profile& profile, double tolerance) {
-  const std::size_t last = profile.above.size() - 1;
+bool is_contained(const Measure& measure, double tolerance) {
+  const std::size_t last = measure.above.size() - 1;
   for (std::size_t k = 0; k < last / 16; ++k) {
     const double outside =
-        std::abs(profile.mass() - profile.above[k]) + std::abs(profile.above[last - k]);
+        std::abs(measure.mass() - measure.above[k]) + std::abs(measure.above[last - k]);
     if (outside > tolerance) return false;
   }
   return true;
 }
 
 struct Rest {
-  Profile profile;
+  Measure measure;
   double error;
 };
 
@@ -91,14 +97,16 @@ Rest invert_rest(const Transform& transform, const Terms& terms, double mass,
   Window window = window_of(transform, terms, 0, relative / 200);
   for (int widening = 0; widening <= kMostWidenings; ++widening) {
     const double offset = 10 * std::abs(window.from + window.to) / window.width();
-    Series series(rough, window, 0, 0, std::clamp(relative / (20 + offset) / 5, 1e-13, 1e-5));
+    FourierSeries series(rough, window, 0, 0,
+                         std::clamp(relative / (10 + 2 * offset), 1e-13, 1e-4));
     series.extend(transform, series.size_for(frequency));
-    while (series.error() > tolerance && !series.is_exhausted()) {
+    while (series.error() > std::max(tolerance, 2 * series.noise()) && !series.is_exhausted()) {
       series.extend(transform, 2 * series.size());
     }
     Rest rest{{}, series.error()};
-    rest.profile = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
-    if (!transform.is_signed() || is_contained(rest.profile, rest.error + tolerance / 4)) return rest;
+    rest.measure = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
+    if (!transform.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4))
+      return rest;
     window = {window.from - window.width() / 2, window.to + window.width() / 2};
   }
   refuse_inversion("under this inhibition, the linear model's density does not die out");
@@ -125,36 +133,39 @@ Inversion invert_by_scales(const Transform& transform, const Terms& terms, doubl
     job.advance(1 - static_cast<double>(k + 1) / levels);
     const Scale& upper = scales[k];
     const Scale& lower = scales[k + 1];
-    // The finer scales also serve sf, where that is small. The errors of series add up, so each gets
-    // a share. Those of tables stay on their own scale.
+    // The finer scales also serve sf, where that is small. The errors of series add up, so each
+    // gets a share. Those of tables stay on their own scale.
     const double whole = k > 0 ? std::min(tolerance, kTailTolerance / 3) : tolerance;
     const double share = (std::abs(upper.mass - lower.mass) + std::abs(1 - atom) / levels) / 2;
     const double allowed = whole * std::min(share / std::max(1.0, std::abs(1 - atom)), 1.0);
     const double coarseness = kTables * std::max(allowed, whole * std::abs(upper.mass - atom));
 
     const double odds_error = k > 0 ? kTables * whole : std::min(kTables * whole, kTailOdds);
-    const Profile fine = lone.between(upper.cut, lower.cut, std::max(odds_error, kFinestOdds), job);
-    const double frequency = last_revival(fine, lower.cut * kRatio, job);
+    const Measure fine = lone.between(upper.cut, lower.cut, std::max(odds_error, kFinestOdds), job);
+    const double frequency =
+        k == 0 || fine.mass() > 4 ? last_revival(fine, lower.cut * kRatio, job) : 0;
     const bool is_rough = lower.mass * (1 + std::abs(fine.mass())) > kTables * allowed;
     auto rough = atom_alone;
     if (is_rough) {
-      Convolution with_one(law.profile, atom, thinned(fine, coarseness / lower.mass));
+      const double thinning = std::max(coarseness / lower.mass, kFinestOdds / 4);
+      Measure odds = thinned(fine, thinning);
+      if (k == 0) odds = with_pairs(odds, thinning, job);
+      Convolution with_one(law.measure, atom, std::move(odds));
       rough = std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, std::move(with_one)});
     }
     if (k == 0) law.least_frequency = frequency;
     if (k == 0 && lower.mass > 1e-3 && terms.highest > 2 * lower.cut) {
       law.rough =
-          std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, {law.profile, atom, fine}});
+          std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, {law.measure, atom, fine}});
     }
 
     const Rest rest =
         invert_rest(transform.with_cut(upper.cut), terms, upper.mass, rough, frequency, allowed);
     const double table_error = std::max(coarseness, kTables * rest.error);
-    law.profile =
-        sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job),
-             thinned(confined(rest.profile, terms.side(), lower.cut), table_error)});
+    law.measure = sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job),
+                       thinned(confined(rest.measure, terms.side(), lower.cut), table_error)});
     law.error += rest.error;
-    worst_table = std::max(worst_table, table_error + kFinestOdds * std::abs(1 - atom));
+    worst_table = std::max(worst_table, table_error + kFinestOdds * std::abs(lower.mass * fine.mass()));
   }
   law.error += 6 * worst_table;
   return law;

@@ -12,13 +12,13 @@
 
 #include <memory>
 
-#include "distribution/series.hpp"
+#include "distribution/fourier_series.hpp"
 #include "distribution/terms.hpp"
 
 namespace hawkes_cumulants::detail {
 
 struct Inversion {
-  Profile profile;  ///< The law less its atom. It may ring by as much as the error.
+  Measure measure;  ///< The law less its atom. It may ring by as much as the error.
   double atom;
   double error;
   /// For the upper tail: the rough part at the coarsest scale, and how far a series must go.

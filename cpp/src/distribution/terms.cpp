@@ -42,7 +42,8 @@ Survey survey(const Transform& transform) {
   std::vector<Samples> values(function.fires().size());
   for (std::size_t k = 0; k < breaks.size() && breaks[k] < shifts.ends[0]; ++k) {
     function.job().poll();
-    const Time end = std::min(k + 1 < breaks.size() ? breaks[k + 1] : shifts.ends[0], shifts.ends[0]);
+    const Time end =
+        std::min(k + 1 < breaks.size() ? breaks[k + 1] : shifts.ends[0], shifts.ends[0]);
     const auto span = static_cast<double>(end - breaks[k]);
     source.enter(breaks[k]);
     const bool sampled = source.rate(0) == 0;
@@ -75,7 +76,8 @@ Terms survey_terms(const Transform& transform) {
     require(!varies && std::abs(plateau - whole) <= noise && std::abs(whole) < 1e15,
             "x is not a whole-number combination of counts, and its law has more than one atom, "
             "since a spike can add exactly ",
-            plateau, " to it. Scale counts to whole numbers, and keep them apart from other signals");
+            plateau,
+            " to it. Scale counts to whole numbers, and keep them apart from other signals");
     terms.step = std::gcd(terms.step, static_cast<std::int64_t>(whole));
   }
   return terms;

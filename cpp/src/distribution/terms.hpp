@@ -8,7 +8,7 @@
 namespace hawkes_cumulants::detail {
 
 struct Terms {
-  double lowest = 0;   ///< About the range of f, with 0 in it.
+  double lowest = 0;  ///< About the range of f, with 0 in it.
   double highest = 0;
   /// If f takes whole values only, their greatest common divisor; otherwise 0.
   std::int64_t step = 0;

@@ -51,16 +51,17 @@ int UpperTail::rung_for(double x, const Transform& transform) const {
 }
 
 /// The series with this many terms, or the shortest if `size` is 0.
-std::shared_ptr<const Series> UpperTail::series(int rung, std::size_t size,
-                                                const Transform& transform) const {
+std::shared_ptr<const FourierSeries> UpperTail::series(int rung, std::size_t size,
+                                                       const Transform& transform) const {
   return remembered(series_, mutex_, {rung, size}, [&] {
     const auto shortest = size > 0 ? series(rung, 0, transform) : nullptr;
     if (shortest && size <= shortest->size()) return shortest;
-    Series made = shortest ? *series(rung, size / 2, transform)
-                           : Series(rough_, window_of(transform, terms_, tilt(rung), kOutside),
-                                    tilt(rung), log_mass(rung, transform), kRtol);
+    FourierSeries made =
+        shortest ? *series(rung, size / 2, transform)
+                 : FourierSeries(rough_, window_of(transform, terms_, tilt(rung), kOutside),
+                                 tilt(rung), log_mass(rung, transform), kRtol);
     made.extend(transform, shortest ? size : made.size_for(least_frequency_));
-    return std::make_shared<const Series>(std::move(made));
+    return std::make_shared<const FourierSeries>(std::move(made));
   });
 }
 
@@ -70,7 +71,8 @@ Law::Estimate UpperTail::operator()(double x, const Transform& transform) const 
   if (log_mass(rung, transform) - tilt(rung) * x <= kHopeless) return {0, 0};
 
   const double rough = (*rough_)(x) + (x < 0 ? rough_->atom : 0);
-  for (auto terms = series(rung, 0, transform);; terms = series(rung, 2 * terms->size(), transform)) {
+  for (auto terms = series(rung, 0, transform);;
+       terms = series(rung, 2 * terms->size(), transform)) {
     const auto [rest, error] = terms->above(x);
     const double value = std::max(0.0, rough + rest);
     if (error <= kTailTolerance * std::max(value, kSmallestTail) || terms->is_exhausted()) {

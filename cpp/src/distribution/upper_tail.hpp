@@ -27,8 +27,8 @@ class UpperTail {
   [[nodiscard]] double tilt(int rung) const;
   [[nodiscard]] double log_mass(int rung, const Transform& transform) const;
   [[nodiscard]] int rung_for(double x, const Transform& transform) const;
-  [[nodiscard]] std::shared_ptr<const Series> series(int rung, std::size_t size,
-                                                     const Transform& transform) const;
+  [[nodiscard]] std::shared_ptr<const FourierSeries> series(int rung, std::size_t size,
+                                                            const Transform& transform) const;
 
   Terms terms_;
   std::shared_ptr<const RoughPart> rough_;
@@ -36,7 +36,7 @@ class UpperTail {
 
   mutable std::mutex mutex_;  ///< It is never held while computing.
   mutable std::map<int, double> log_masses_;
-  mutable std::map<std::pair<int, std::size_t>, std::shared_ptr<const Series>> series_;
+  mutable std::map<std::pair<int, std::size_t>, std::shared_ptr<const FourierSeries>> series_;
 };
 
 }  // namespace hawkes_cumulants::detail

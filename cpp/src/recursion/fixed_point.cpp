@@ -60,9 +60,9 @@ double FixedPoint::solve(Response& response, double tolerance, double unit,
     const double change = std::isinf(error) ? error : largest(next_, 1, feedback_);
     if (std::isinf(change)) break;
     // In a steady state the guess stands. Iterating would blow up its rounding on a long panel.
-    const double steady = std::max(kSteady, 30 * tolerance);
+    const double steady = std::max(kSteady, 10 * tolerance);
     if (iteration == 0 && change <= steady * std::min(unit, largest(values_, 0, values_))) {
-      return error + tolerance;
+      return error;
     }
     feedback_.swap(next_);
     apply();
@@ -71,10 +71,11 @@ double FixedPoint::solve(Response& response, double tolerance, double unit,
 
     const double scale = std::min(unit, size) + kNegligible;
     const bool stalled = iteration > 2 && change > kSlowest * before;
-    if (change <= tolerance * scale ||
+    const double left = iteration > 1 ? change * std::min(1.0, 3 * change / before) : change;
+    if (left <= tolerance * scale ||
         (stalled && change <= kNoise * std::max(scale, largest(feedback_, 0, feedback_)))) {
       for (std::size_t n = 0; n < guess_.size(); ++n) guess_[n] = feedback_[n].back();
-      return error + std::min(change / scale, tolerance);
+      return error;
     }
     if (stalled) break;
     before = change;

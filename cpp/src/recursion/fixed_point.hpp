@@ -21,9 +21,9 @@ class FixedPoint {
   [[nodiscard]] std::span<const Samples> feedback() const { return feedback_; }
   [[nodiscard]] std::span<Samples> values() { return values_; }
 
-  /// `apply` sets the values from the feedback. Iterates until Γ M changes by less than `tolerance`
-  /// times the smaller of `unit` and the size of M. Returns the relative error that is left, which
-  /// is infinite if the panel is too long.
+  /// `apply` sets the values from the feedback. Iterates until Γ M is within `tolerance` times the
+  /// smaller of `unit` and the size of M. Returns the response's own error, or infinity if the panel
+  /// is too long to converge on.
   double solve(Response& response, double tolerance, double unit,
                const std::function<void()>& apply);
 

@@ -14,6 +14,7 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kUnderflow = -750;  // Its exponential is 0.
+constexpr double kMostNoise = 1e-8;
 constexpr double kUsualSolves = 100;
 constexpr double kCopies = 4;  // Of an entry's samples, in the table.
 
@@ -43,14 +44,19 @@ std::vector<char> neurons_that_fire(const Model& model, const Drive& drive, doub
 /// The integrator, with a look at each panel that stands. That may end the sweep.
 class Watched final : public Reader {
  public:
-  Watched(Reader& reader, std::function<bool(const Panel&)> look)
-      : reader_(reader), look_(std::move(look)) {}
+  Watched(Reader& reader, double rtol, double peak_rate, std::function<bool(const Panel&)> look)
+      : reader_(reader), rtol_(rtol), peak_rate_(peak_rate), look_(std::move(look)) {}
 
   [[nodiscard]] double first_length(Time start) const override {
     return reader_.first_length(start);
   }
+  /// At the sharp edge of a cut, the error does not fall with the first few halvings. Calling it
+  /// infinite keeps the stepper from taking it for noise.
   double excess(const Panel& panel, const Misfit& misfit) override {
-    return reader_.excess(panel, misfit);
+    const double excess = reader_.excess(panel, misfit);
+    const bool tiny =
+        panel.length * peak_rate_ < 1e-3 * rtol_ || panel.length < 1e-10 * panel.offset;
+    return excess > std::max(1.0, kMostNoise / rtol_) && !tiny ? kInfinity : excess;
   }
   bool read(const Panel& panel, const Misfit& misfit) override {
     const bool matters = reader_.read(panel, misfit);
@@ -59,6 +65,8 @@ class Watched final : public Reader {
 
  private:
   Reader& reader_;
+  double rtol_;
+  double peak_rate_;
   std::function<bool(const Panel&)> look_;
 };
 
@@ -113,7 +121,7 @@ std::size_t GeneratingFunction::run(const Query& query, Response& response, Accu
   GeneratingTable table(query.thetas, query.cut, known, accuracy.rtol);
   Integrator integrator(table, response, drive_, shifts.ends, accuracy);
   std::size_t panels = 0;
-  Watched reader(integrator, [&](const Panel& panel) {
+  Watched reader(integrator, accuracy.rtol, drive_.peak(), [&](const Panel& panel) {
     ++panels;
     if (watcher) watcher(panel, table);
     return query.cut > 0 || integrator.integrals()[0].value > kUnderflow;
@@ -125,7 +133,7 @@ std::size_t GeneratingFunction::run(const Query& query, Response& response, Accu
     return panels;
   }
 
-  double floor = integrator.rounding();
+  double floor = integrator.rounding() + accuracy.rtol / 100;  // The last is for the iteration.
   for (const Observed::Wave& wave : observed_.waves()) {
     if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
   }

@@ -14,7 +14,7 @@
 namespace hawkes_cumulants::detail {
 
 struct LogMean {
-  Complex value;  ///< Infinite where the equation diverges.
+  Complex value;     ///< Infinite where the equation diverges.
   double scale = 0;  ///< About Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
   double error = 0;
 

@@ -76,7 +76,7 @@ class GeneratingTable final : public Integrands {
   double cut_;
   const Support& support_;
   double rtol_;
-  double small_;  ///< The size of f at which the factors' modulus changes.
+  double small_;     ///< The size of f at which the factors' modulus changes.
   Complex fastest_;  ///< The θ with the largest imaginary part.
   FixedPoint solver_;
   std::vector<Samples> terms_;

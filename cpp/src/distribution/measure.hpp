@@ -9,7 +9,7 @@
 
 namespace hawkes_cumulants::detail {
 
-struct Profile {
+struct Measure {
   std::vector<double> knots;  ///< Rising. There are none if there is no mass.
   std::vector<double> above;  ///< The mass above each knot, which keeps a tail's digits.
 
@@ -19,35 +19,35 @@ struct Profile {
 };
 
 /// The mass spread evenly between two values, in either order.
-Profile uniform(double from, double to, double mass);
+Measure uniform(double from, double to, double mass);
 
-Profile sum(const Profile& a, const Profile& b);
-Profile sum(std::vector<Profile> parts);
+Measure sum(const Measure& a, const Measure& b);
+Measure sum(std::vector<Measure> parts);
 
 /// With fewer knots, and within `tolerance`. Toward either end the error also stays small beside
 /// the mass that is left there, down to a small part of the tolerance.
-Profile thinned(const Profile& profile, double tolerance);
+Measure thinned(const Measure& measure, double tolerance);
 
 /// ∫ exp(θ x) over the measure, for θ = first + k · step and k below `count`.
-std::vector<Complex> transform_of(const Profile& profile, Complex first, Complex step,
+std::vector<Complex> transform_of(const Measure& measure, Complex first, Complex step,
                                   std::size_t count, Job& job);
 
-/// The measure of x + y, where x has a profile and an atom at 0, and y has another profile.
+/// The measure of x + y, where x has the base and an atom at 0, and y has the added measure.
 class Convolution {
  public:
-  Convolution(Profile base, double atom, Profile added);
+  Convolution(Measure base, double atom, Measure added);
 
-  [[nodiscard]] const Profile& base() const { return base_; }
-  [[nodiscard]] const Profile& added() const { return added_; }
+  [[nodiscard]] const Measure& base() const { return base_; }
+  [[nodiscard]] const Measure& added() const { return added_; }
 
   /// The mass above x.
   double operator()(double x) const;
-  [[nodiscard]] Profile tabulate(double tolerance, Job& job) const;
+  [[nodiscard]] Measure tabulate(double tolerance, Job& job) const;
 
  private:
-  Profile base_;
+  Measure base_;
   double atom_;
-  Profile added_;
+  Measure added_;
   std::vector<double> areas_;  ///< The integral of the base's mass above, from each knot on.
 };
 

@@ -1,4 +1,4 @@
-#include "distribution/series.hpp"
+#include "distribution/fourier_series.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -33,26 +33,26 @@ double remainder(double last, double before) {
 
 }  // namespace
 
-Series::Series(std::shared_ptr<const RoughPart> rough, Window window, double tilt, double log_mass,
-               double rtol)
+FourierSeries::FourierSeries(std::shared_ptr<const RoughPart> rough, Window window, double tilt,
+                             double log_mass, double rtol)
     : rough_(std::move(rough)),
       window_{window.from - kMargin * window.width(), window.to + kMargin * window.width()},
       tilt_(tilt),
       log_mass_(log_mass),
       rtol_(rtol) {}
 
-Complex Series::theta(std::size_t k) const {
+Complex FourierSeries::theta(std::size_t k) const {
   return {tilt_, static_cast<double>(k) * kTurn / window_.width()};
 }
 
-std::size_t Series::size_for(double frequency) const {
+std::size_t FourierSeries::size_for(double frequency) const {
   const double size = std::min<double>(2 * frequency * window_.width() / kTurn, kMostTerms);
   return std::max(kFewest, std::bit_ceil(static_cast<std::size_t>(size)));
 }
 
-bool Series::is_exhausted() const { return size() >= kMostTerms || effort_ > kMostEffort; }
+bool FourierSeries::is_exhausted() const { return size() >= kMostTerms || effort_ > kMostEffort; }
 
-void Series::extend(const Transform& transform, std::size_t size) {
+void FourierSeries::extend(const Transform& transform, std::size_t size) {
   const std::size_t first = terms_.size();
   if (size <= first) return;
   std::vector<Complex> thetas;
@@ -63,9 +63,9 @@ void Series::extend(const Transform& transform, std::size_t size) {
       rough_->cut > 0 ? transform.with_cut(rough_->cut).at(thetas, rtol_)
                       : std::vector<LogMean>(thetas.size(), LogMean{std::log(rough_->atom)});
   effort_ += transform.function.effort();
-  const std::vector<Complex> odds = transform_of(rough_->with_one.added(), thetas[0],
-                                                 {0, theta(1).imag()}, thetas.size(),
-                                                 transform.function.job());
+  const std::vector<Complex> odds =
+      transform_of(rough_->with_one.added(), thetas[0], {0, theta(1).imag()}, thetas.size(),
+                   transform.function.job());
 
   for (std::size_t n = 0; n < thetas.size(); ++n) {
     const Complex unit(log_mass_, thetas[n].imag() * window_.from);
@@ -83,7 +83,7 @@ void Series::extend(const Transform& transform, std::size_t size) {
 }
 
 /// Sums with three lengths of filter. The moduli of their differences do not oscillate with x.
-Law::Estimate Series::above(double x) const {
+Law::Estimate FourierSeries::above(double x) const {
   if (x >= window_.to) return {0, 0};
   const auto sums_at = [&](double at) {
     const Complex turn = std::polar(1.0, -theta(1).imag() * (at - window_.from));
@@ -103,7 +103,7 @@ Law::Estimate Series::above(double x) const {
           noise + remainder(std::abs(sums[0] - sums[1]), std::abs(sums[1] - sums[2]))};
 }
 
-double Series::error() const {
+double FourierSeries::error() const {
   const auto change = [&](std::size_t n) {
     std::vector<Complex> terms(2 * size());
     for (std::size_t k = 1; k < size(); ++k) terms[k] = filtered_[k][n] - filtered_[k][n + 1];
@@ -115,7 +115,7 @@ double Series::error() const {
   return noise_ + remainder(change(0), change(1));
 }
 
-Profile Series::tabulate(double tolerance, double& error) const {
+Measure FourierSeries::tabulate(double tolerance, double& error) const {
   std::vector<Complex> terms(size());
   double bend = 0;  // A bound on the second derivative, with the window as the unit of length.
   for (std::size_t k = 1; k < size(); ++k) {
@@ -128,13 +128,13 @@ Profile Series::tabulate(double tolerance, double& error) const {
   terms.resize(count);
   const std::vector<Complex> sums = fourier_sums(std::move(terms));
 
-  Profile profile;
+  Measure measure;
   for (std::size_t j = 0; j <= count; ++j) {
     const double part = static_cast<double>(j) / static_cast<double>(count);
-    profile.knots.push_back(window_.from + part * window_.width());
-    profile.above.push_back(terms_[0].real() * (1 - part) + (sums[j % count] - sums[0]).real());
+    measure.knots.push_back(window_.from + part * window_.width());
+    measure.above.push_back(terms_[0].real() * (1 - part) + (sums[j % count] - sums[0]).real());
   }
-  return profile;
+  return measure;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -1,4 +1,4 @@
-#include "distribution/profile.hpp"
+#include "distribution/measure.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,16 +14,16 @@ constexpr double kFinest = 1e-3;    // The same at its least, beside the toleran
 constexpr int kSeeds = 32;
 
 /// The mass above x, where `next` is the first knot past x.
-double above_at(const Profile& profile, std::size_t next, double x) {
-  if (next == 0) return profile.mass();
-  if (next == profile.knots.size()) return 0;
-  const double share = (profile.knots[next] - x) / (profile.knots[next] - profile.knots[next - 1]);
-  return profile.above[next] + share * (profile.above[next - 1] - profile.above[next]);
+double above_at(const Measure& measure, std::size_t next, double x) {
+  if (next == 0) return measure.mass();
+  if (next == measure.knots.size()) return 0;
+  const double share = (measure.knots[next] - x) / (measure.knots[next] - measure.knots[next - 1]);
+  return measure.above[next] + share * (measure.above[next - 1] - measure.above[next]);
 }
 
-std::size_t next_knot(const Profile& profile, double x) {
-  const auto next = std::upper_bound(profile.knots.begin(), profile.knots.end(), x);
-  return static_cast<std::size_t>(next - profile.knots.begin());
+std::size_t next_knot(const Measure& measure, double x) {
+  const auto next = std::upper_bound(measure.knots.begin(), measure.knots.end(), x);
+  return static_cast<std::size_t>(next - measure.knots.begin());
 }
 
 Complex expm1(Complex z) {
@@ -34,15 +34,15 @@ Complex expm1(Complex z) {
 
 }  // namespace
 
-double Profile::operator()(double x) const { return above_at(*this, next_knot(*this, x), x); }
+double Measure::operator()(double x) const { return above_at(*this, next_knot(*this, x), x); }
 
-Profile uniform(double from, double to, double mass) {
+Measure uniform(double from, double to, double mass) {
   if (to < from) std::swap(from, to);
   return {{from, std::max(to, std::nextafter(from, kNoCut))}, {mass, 0}};
 }
 
-Profile sum(const Profile& a, const Profile& b) {
-  Profile total;
+Measure sum(const Measure& a, const Measure& b) {
+  Measure total;
   std::set_union(a.knots.begin(), a.knots.end(), b.knots.begin(), b.knots.end(),
                  std::back_inserter(total.knots));
   std::size_t in_a = 0;
@@ -55,20 +55,20 @@ Profile sum(const Profile& a, const Profile& b) {
   return total;
 }
 
-Profile sum(std::vector<Profile> parts) {
+Measure sum(std::vector<Measure> parts) {
   for (std::size_t width = 1; width < parts.size(); width *= 2) {
     for (std::size_t k = 0; k + width < parts.size(); k += 2 * width) {
       parts[k] = sum(parts[k], std::exchange(parts[k + width], {}));
     }
   }
-  return parts.empty() ? Profile{} : std::move(parts[0]);
+  return parts.empty() ? Measure{} : std::move(parts[0]);
 }
 
 /// Extends each segment for as long as its slope passes all the knots that it skips.
-Profile thinned(const Profile& profile, double tolerance) {
-  const auto& [x, above] = profile;
+Measure thinned(const Measure& measure, double tolerance) {
+  const auto& [x, above] = measure;
   if (x.empty()) return {};
-  Profile thin{{x[0]}, {above[0]}};
+  Measure thin{{x[0]}, {above[0]}};
   double least = -kNoCut;
   double most = kNoCut;
   for (std::size_t k = 1; k < x.size(); ++k) {
@@ -90,14 +90,14 @@ Profile thinned(const Profile& profile, double tolerance) {
 }
 
 /// A cell of width h from x gives its mass times exp(θ x) expm1(θ h) / (θ h).
-std::vector<Complex> transform_of(const Profile& profile, Complex first, Complex step,
+std::vector<Complex> transform_of(const Measure& measure, Complex first, Complex step,
                                   std::size_t count, Job& job) {
   std::vector<Complex> sums(count);
-  for (std::size_t cell = 1; cell < profile.knots.size(); ++cell) {
+  for (std::size_t cell = 1; cell < measure.knots.size(); ++cell) {
     if (cell % 64 == 0) job.poll();
-    const double from = profile.knots[cell - 1];
-    const double width = profile.knots[cell] - from;
-    const double density = (profile.above[cell - 1] - profile.above[cell]) / width;
+    const double from = measure.knots[cell - 1];
+    const double width = measure.knots[cell] - from;
+    const double density = (measure.above[cell - 1] - measure.above[cell]) / width;
     Complex start = density * std::exp(first * from);
     Complex growth = expm1(first * width);
     const Complex turn = std::exp(step * from);
@@ -110,12 +110,12 @@ std::vector<Complex> transform_of(const Profile& profile, Complex first, Complex
   }
   for (std::size_t k = 0; k < count; ++k) {
     const Complex theta = first + static_cast<double>(k) * step;
-    sums[k] = theta == 0.0 ? profile.mass() : sums[k] / theta;
+    sums[k] = theta == 0.0 ? measure.mass() : sums[k] / theta;
   }
   return sums;
 }
 
-Convolution::Convolution(Profile base, double atom, Profile added)
+Convolution::Convolution(Measure base, double atom, Measure added)
     : base_(std::move(base)), atom_(atom), added_(std::move(added)), areas_(base_.knots.size()) {
   const auto& [x, above] = base_;
   for (std::size_t k = x.size(); k-- > 1;) {
@@ -123,7 +123,7 @@ Convolution::Convolution(Profile base, double atom, Profile added)
   }
 }
 
-/// Each added cell contributes its mass times the mean of the base's profile over it.
+/// Each added cell contributes its mass times the mean, over it, of the base's mass above.
 double Convolution::operator()(double x) const {
   double total = atom_ * added_(x);
   if (base_.knots.empty()) return total;
@@ -150,7 +150,7 @@ double Convolution::operator()(double x) const {
   return total;
 }
 
-Profile Convolution::tabulate(double tolerance, Job& job) const {
+Measure Convolution::tabulate(double tolerance, Job& job) const {
   if (added_.knots.empty()) return {};
   const double from = added_.knots.front() + (base_.knots.empty() ? 0 : base_.knots.front());
   const double to = added_.knots.back() + (base_.knots.empty() ? 0 : base_.knots.back());
@@ -159,7 +159,7 @@ Profile Convolution::tabulate(double tolerance, Job& job) const {
   std::sort(pending.begin(), pending.end());
   pending.erase(std::unique(pending.begin(), pending.end()), pending.end());
 
-  Profile result{{pending[0]}, {(*this)(pending[0])}};
+  Measure result{{pending[0]}, {(*this)(pending[0])}};
   const auto extend = [&](const auto& again, double x, double above) -> void {
     const double middle = std::midpoint(result.knots.back(), x);
     if (x - middle > 1e-13 * (to - from) && middle > result.knots.back()) {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "distribution/law.hpp"
-#include "distribution/profile.hpp"
+#include "distribution/measure.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -23,17 +23,19 @@ struct RoughPart {
 };
 
 /// The series of (law − rough part) · exp(tilt · x) on a window. A smooth filter ends it.
-class Series {
+class FourierSeries {
  public:
   /// `log_mass` is about ψ(tilt). Each term is held to `rtol`.
-  Series(std::shared_ptr<const RoughPart> rough, Window window, double tilt, double log_mass,
-         double rtol);
+  FourierSeries(std::shared_ptr<const RoughPart> rough, Window window, double tilt, double log_mass,
+                double rtol);
 
   [[nodiscard]] std::size_t size() const { return terms_.size(); }
   /// The least number of terms that reaches this frequency unfiltered.
   [[nodiscard]] std::size_t size_for(double frequency) const;
   /// Whether twice as many terms as now would cost too much.
   [[nodiscard]] bool is_exhausted() const;
+  /// The part of the error that more terms would not lessen.
+  [[nodiscard]] double noise() const { return noise_; }
   void extend(const Transform& transform, std::size_t size);
 
   /// The mass above x. The tilt must be positive.
@@ -42,7 +44,7 @@ class Series {
   /// These are for a tilt and a log_mass of 0. The first is the worst error at any x.
   [[nodiscard]] double error() const;
   /// Knots close enough for this tolerance, if they are not too many. Adds the error to `error`.
-  [[nodiscard]] Profile tabulate(double tolerance, double& error) const;
+  [[nodiscard]] Measure tabulate(double tolerance, double& error) const;
 
  private:
   [[nodiscard]] Complex theta(std::size_t k) const;
