@@ -1,6 +1,6 @@
 """Draws the ten figures of the paper, with exact curves over simulated ones.
 
-python examples/paper_figures.py --trials 500000 --out figures
+python examples/paper_figures.py --trials 1000000 --out figures
 """
 
 import argparse
@@ -15,7 +15,7 @@ import hawkes_cumulants as hc
 
 MODEL = hc.paper.network()
 E1, E2, E3, INH = (hc.Potential(label, tau=0.01) for label in MODEL.labels)
-TIMES = np.linspace(0, 0.1, 41)[1:]
+TIMES = np.r_[1:15, 15:101:2.5] / 1000
 T1 = 0.05
 EDGES = np.linspace(0, 8, 101)
 MS = "time (ms)"
@@ -126,7 +126,7 @@ def densities(figure, run):
 
 
 def densities_over_time(figure, run):
-    x, shown = np.linspace(-1, 6, 701), (3, 7, 15, 23, 39)
+    x, shown = np.linspace(-1, 6, 701), np.searchsorted(TIMES, [0.01, 0.02, 0.04, 0.06, 0.1])
     axes = figure.subplots(1, len(shown), sharey=True)
     for ax, k in zip(axes, shown, strict=True):
         ax.stairs(run.histograms[k], EDGES, fill=True, color="0.8", label="simulated")
@@ -149,14 +149,15 @@ def expansion_against_gaussian(figure, _):
     ):
         lines = {"rstride": 0, "cstride": 4, "linewidth": 1, "color": colour, "label": label}
         left.plot_wireframe(*np.broadcast_arrays(x, 1e3 * t), pdf, **lines)
-    left.set(xlabel="V of I", ylabel=MS, zlabel="density")
+    left.set(xlabel="V of I", ylabel=MS, zlabel="density", zlim=(0, fourth.max()))
     left.view_init(25, -70)
     left.legend(frameon=False, loc="upper left")
 
     right = figure.add_subplot(1, 2, 2)
     change = 100 * (fourth - gaussian) / gaussian.max(axis=0)
     limit = abs(change).max()
-    mesh = right.pcolormesh(1e3 * t, x[:, 0], change, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "shading": "gouraud"}
+    mesh = right.pcolormesh(1e3 * t, x[:, 0], change, **colours)
     figure.colorbar(mesh, label="fourth order − Gaussian (% of its peak)")
     right.set(xlabel=MS, ylabel="V of I")
 
@@ -185,7 +186,7 @@ FIGURES = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=500_000, help="the paper has 10000000")
+    parser.add_argument("--trials", type=int, default=1_000_000, help="the paper has 10000000")
     parser.add_argument("--out", type=Path, default=Path("figures"), help="a folder for the files")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()

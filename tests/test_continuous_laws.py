@@ -29,12 +29,12 @@ def dickman_cdf(theta, x):
     return np.exp(-np.euler_gamma * theta) * x**theta / special.gamma(theta + 1) * (1 - lost)
 
 
-def dickman_sf(theta, last, steps=2000):
+def dickman_sf(theta, last, steps=1000):
     """At whole numbers from 2 on, by the stable equation x p(x) = θ ∫ p over (x − 1, x)."""
     x = np.arange(1, last * steps + 1) / steps
     masses = np.diff(dickman_cdf(theta, x[: 2 * steps]), prepend=0).tolist()
     for right in x[2 * steps :]:
-        inner = math.fsum(masses[1 - steps :]) + masses[-steps] / 2
+        inner = sum(masses[1 - steps :]) + masses[-steps] / 2
         masses.append(theta * inner / (right * steps - 0.5 - theta / 2))
     return np.cumsum(masses[::-1])[::-1][2 * steps :: steps]
 

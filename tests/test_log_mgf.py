@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, optimize, special
 
 import cases
 import hawkes_cumulants as hc
@@ -74,6 +74,19 @@ def test_it_is_infinite_just_where_a_clusters_size_has_no_mean():
     assert found.tolist() == [pytest.approx(math.log(inside), rel=1e-9), *[math.inf] * 3]
     assert hc.log_mgf(cluster, N(1e4), 1 + 3j) == math.inf
     assert np.isinf(hc.log_mgf(cluster, N([0.1, 10]), 1)).tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("ignore::hawkes_cumulants.RectificationWarning")
+def test_inhibition_tames_a_huge_theta():
+    """K falls from θ at the rate slope(K), and has settled long before the end."""
+
+    def slope(exponent):
+        return exponent - 150 + 0.5 * math.expm1(exponent)
+
+    value = hc.log_mgf(neuron(-0.5), N(1.0), 150)
+    settled = optimize.brentq(slope, 0, 10)
+    lag = integrate.quad(lambda k: (k - settled) / slope(k), settled, 150, epsabs=1e-13)[0]
+    assert value == pytest.approx(2 * (2 * (150 - settled) - lag), rel=1e-9)
 
 
 def test_a_neuron_that_never_fires_cannot_make_it_diverge():

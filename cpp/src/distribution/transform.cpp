@@ -55,7 +55,8 @@ Transform::Bound Transform::bound(double tilt, double side, double share, double
 
   // The distance has one minimum, and is infinite from some step on.
   bool rose = false;
-  while (std::isfinite(best) && step * unit < 2 * depth && improves(2)) rose = true;
+  const double longest = is_signed() ? 4 : 2 * depth;
+  while (std::isfinite(best) && step * unit < longest && improves(2)) rose = true;
   while (!rose && improves(std::isfinite(best) ? 0.5 : 0.25)) {
     if (step * unit < 1e-13) refuse_inversion("it is spread too widely");
   }

@@ -14,7 +14,8 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr int kMostIterations = 40;
 constexpr double kSlowest = 0.7;  // A change that falls by less than this factor has stalled.
-constexpr double kNoise = 1e-13;  // Relative to Γ M. A stall below this is rounding.
+constexpr double kNoise = 1e-12;  // A stall below this is rounding.
+constexpr double kWildest = 1e4;  // After a larger change, M − Γ M has lost its digits.
 constexpr double kSteady = 5e-14;
 
 /// The largest absolute value of a − factor · b; infinite if any is not finite.
@@ -58,7 +59,7 @@ double FixedPoint::solve(Response& response, double tolerance, double unit,
     }
     const double error = response.solve(entries_, next_);
     const double change = std::isinf(error) ? error : largest(next_, 1, feedback_);
-    if (std::isinf(change)) break;
+    if (std::isinf(change) || change > kWildest * unit) break;
     // In a steady state the guess stands. Iterating would blow up its rounding on a long panel.
     const double steady = std::max(kSteady, 10 * tolerance);
     if (iteration == 0 && change <= steady * std::min(unit, largest(values_, 0, values_))) {
@@ -71,9 +72,9 @@ double FixedPoint::solve(Response& response, double tolerance, double unit,
 
     const double scale = std::min(unit, size) + kNegligible;
     const bool stalled = iteration > 2 && change > kSlowest * before;
-    const double left = iteration > 1 ? change * std::min(1.0, 3 * change / before) : change;
-    if (left <= tolerance * scale ||
-        (stalled && change <= kNoise * std::max(scale, largest(feedback_, 0, feedback_)))) {
+    const double left =
+        iteration > 1 ? change * std::clamp(3 * change / before, 0.03, 1.0) : change;
+    if (left <= tolerance * scale || (stalled && change <= kNoise * scale)) {
       for (std::size_t n = 0; n < guess_.size(); ++n) guess_[n] = feedback_[n].back();
       return error;
     }

@@ -59,7 +59,7 @@ Misfit GeneratingTable::fill(const Panel& panel, const Source& source, Response&
   return misfit;
 }
 
-/// M ← exp(θ f + Γ M) − 1. A neuron that never fires stays linear, so that it cannot diverge.
+/// M ← exp(θ f + Γ M) − 1. A neuron that never fires has M = 0, so that it cannot diverge.
 void GeneratingTable::exponentiate() {
   const std::size_t neurons = terms_.size();
   for (std::size_t k = 0; k < thetas_.size(); ++k) {
@@ -75,15 +75,10 @@ void GeneratingTable::exponentiate() {
         x[i] += theta.real() * f[i] - penalties_[j][i];
         y[i] += theta.imag() * f[i];
       }
-      real[j] = x;
-      imaginary[j] = y;
+      real[j] = support_.fires[j] != 0 ? x : Samples{};
+      imaginary[j] = support_.fires[j] != 0 ? y : Samples{};
     }
     complex_expm1(real, imaginary);
-    for (std::size_t j = 0; j < neurons; ++j) {
-      if (support_.fires[j] != 0) continue;
-      real[j] = feedback[j];
-      imaginary[j] = feedback[neurons + j];
-    }
   }
 }
 
