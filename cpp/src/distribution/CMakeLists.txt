@@ -3,6 +3,7 @@ target_sources(hawkes_cumulants PRIVATE
   distribution.cpp
   fourier.cpp
   fourier_series.cpp
+  generator.cpp
   gram_charlier.cpp
   lattice_law.cpp
   log_mgf.cpp
@@ -10,6 +11,5 @@ target_sources(hawkes_cumulants PRIVATE
   measure.cpp
   scales.cpp
   terms.cpp
-  transform.cpp
   upper_tail.cpp
 )

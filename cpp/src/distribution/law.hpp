@@ -1,6 +1,6 @@
 #pragma once
 
-#include "distribution/transform.hpp"
+#include "distribution/generator.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -22,7 +22,7 @@ class Law {
     double value;
     double error;
   };
-  [[nodiscard]] virtual Estimate tail(double x, const Transform& /*transform*/) const {
+  [[nodiscard]] virtual Estimate tail(double x, const Generator& /*generator*/) const {
     return {sf(x), 0};
   }
 

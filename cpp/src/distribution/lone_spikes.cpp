@@ -23,20 +23,20 @@ struct Recorded {
 };
 
 /// Those before the first cannot matter, so the forward sweep may start there from silence.
-std::vector<Recorded> record(const Transform& transform) {
-  GeneratingFunction& function = transform.function;
+std::vector<Recorded> record(const Generator& generator) {
+  GeneratingFunction& function = generator.function;
   std::vector<Recorded> panels;
   const auto keep = [&](const Panel& panel, const GeneratingTable& table) {
     const auto bytes = static_cast<double>(4 * panels.size() * table.terms().size_bytes());
     function.job().require_memory(bytes, "the law of x");
-    const Time end = function.shifts(transform.point).ends[0];
+    const Time end = function.shifts(generator.point).ends[0];
     const Time zero = std::isinf(end) ? 0 : end;
     panels.push_back({panel.short_of(zero),
                       panels.empty() ? -panel.since(zero) : panels.back().from,
                       {table.terms().begin(), table.terms().end()},
                       {table.feedback().begin(), table.feedback().end()}});
   };
-  function.evaluate(transform.point, 0, transform.cut, kRtol, keep);
+  function.evaluate(generator.point, 0, generator.cut, kRtol, keep);
   std::erase_if(panels, [](const Recorded& panel) { return !(panel.from < panel.to); });
   std::reverse(panels.begin(), panels.end());
   return panels;
@@ -171,14 +171,14 @@ struct Cutter {
 
 }  // namespace
 
-LoneSpikes::LoneSpikes(const Transform& transform) {
-  const std::vector<Recorded> recorded = record(transform);
+LoneSpikes::LoneSpikes(const Generator& generator) {
+  const std::vector<Recorded> recorded = record(generator);
   if (recorded.empty()) return;
-  Job& job = transform.function.job();
+  Job& job = generator.function.job();
   const Time end = recorded.back().to;
   const Workload workload{static_cast<double>(end - recorded[0].from), 1, true};
-  const auto response = make_response(*transform.function.model().network, workload, job);
-  Forward forward(recorded, transform.function.drive(), transform.cut);
+  const auto response = make_response(*generator.function.model().network, workload, job);
+  Forward forward(recorded, generator.function.drive(), generator.cut);
   const Job::Stage unreported(job, 0, 0);
   sweep(forward, forward, *response, forward, end, {kRtol}, job);
   pieces_ = std::move(forward.pieces);

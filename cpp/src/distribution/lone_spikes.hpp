@@ -4,12 +4,12 @@
 #include <cstddef>
 #include <vector>
 
+#include "distribution/generator.hpp"
 #include "distribution/measure.hpp"
-#include "distribution/transform.hpp"
 
 namespace hawkes_cumulants::detail {
 
-/// The derivative of ψ(0) by the factor of a spike at (s, j), under the transform's cut, is
+/// The derivative of ψ(0) by the factor of a spike at (s, j), under the generator's cut, is
 ///
 ///     ρ = λ exp(Γ M),    where    λ = ν + γ ∗ (λ exp(K)).
 ///
@@ -17,7 +17,7 @@ namespace hawkes_cumulants::detail {
 /// slows the inversion but does not spoil it, since what is taken out is put back.
 class LoneSpikes {
  public:
-  explicit LoneSpikes(const Transform& transform);
+  explicit LoneSpikes(const Generator& generator);
 
   /// The measure of f under ρ, for the terms that the cut `upper` leaves and `lower` does not. Its
   /// error is about `tolerance` times its mass.

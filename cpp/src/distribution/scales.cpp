@@ -22,11 +22,11 @@ struct Scale {
 };
 
 /// From no cut down to one that leaves next to nothing but the atom.
-std::vector<Scale> scales_of(const Transform& transform, double largest, double atom,
+std::vector<Scale> scales_of(const Generator& generator, double largest, double atom,
                              double tolerance, double resolution) {
   std::vector<Scale> scales{{kNoCut, 1}};
   for (double cut = largest / kRatio;; cut /= kRatio) {
-    const double mass = transform.with_cut(cut).mass(std::clamp(tolerance / 100, 1e-13, 1e-7));
+    const double mass = generator.with_cut(cut).mass(std::clamp(tolerance / 100, 1e-13, 1e-7));
     scales.push_back({cut, mass});
     const bool settled = std::abs(mass - atom) <= kTables * tolerance * std::abs(1 - mass);
     if (settled || cut < resolution) return scales;
@@ -90,22 +90,22 @@ struct Rest {
 };
 
 /// R_k. Only a signed law can need its window widened.
-Rest invert_rest(const Transform& transform, const Terms& terms, double mass,
+Rest invert_rest(const Generator& generator, const Terms& terms, double mass,
                  const std::shared_ptr<const RoughPart>& rough, double frequency,
                  double tolerance) {
   const double relative = std::min(tolerance / mass, 1e-2);
-  Window window = window_of(transform, terms, 0, relative / 200);
+  Window window = window_of(generator, terms, 0, relative / 200);
   for (int widening = 0; widening <= kMostWidenings; ++widening) {
     const double offset = 10 * std::abs(window.from + window.to) / window.width();
     FourierSeries series(rough, window, 0, 0,
                          std::clamp(relative / (10 + 2 * offset), 1e-13, 1e-4));
-    series.extend(transform, series.size_for(frequency));
+    series.extend(generator, series.size_for(frequency));
     while (series.error() > std::max(tolerance, 2 * series.noise()) && !series.is_exhausted()) {
-      series.extend(transform, 2 * series.size());
+      series.extend(generator, 2 * series.size());
     }
     Rest rest{{}, series.error()};
     rest.measure = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
-    if (!transform.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4))
+    if (!generator.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4))
       return rest;
     window = {window.from - window.width() / 2, window.to + window.width() / 2};
   }
@@ -114,13 +114,13 @@ Rest invert_rest(const Transform& transform, const Terms& terms, double mass,
 
 }  // namespace
 
-Inversion invert_by_scales(const Transform& transform, const Terms& terms, double tolerance,
+Inversion invert_by_scales(const Generator& generator, const Terms& terms, double tolerance,
                            double resolution) {
-  Job& job = transform.function.job();
-  const double atom = transform.with_cut(0).mass(std::clamp(tolerance / 100, 1e-13, 1e-10));
+  Job& job = generator.function.job();
+  const double atom = generator.with_cut(0).mass(std::clamp(tolerance / 100, 1e-13, 1e-10));
   const std::vector<Scale> scales =
-      scales_of(transform, terms.largest(), atom, std::min(tolerance, kTailTolerance), resolution);
-  const LoneSpikes lone(transform.with_cut(scales.back().cut));
+      scales_of(generator, terms.largest(), atom, std::min(tolerance, kTailTolerance), resolution);
+  const LoneSpikes lone(generator.with_cut(scales.back().cut));
   const auto atom_alone = std::make_shared<const RoughPart>(RoughPart{0, atom, {{}, atom, {}}});
   const auto levels = static_cast<double>(scales.size() - 1);
 
@@ -160,12 +160,13 @@ Inversion invert_by_scales(const Transform& transform, const Terms& terms, doubl
     }
 
     const Rest rest =
-        invert_rest(transform.with_cut(upper.cut), terms, upper.mass, rough, frequency, allowed);
+        invert_rest(generator.with_cut(upper.cut), terms, upper.mass, rough, frequency, allowed);
     const double table_error = std::max(coarseness, kTables * rest.error);
     law.measure = sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job),
                        thinned(confined(rest.measure, terms.side(), lower.cut), table_error)});
     law.error += rest.error;
-    worst_table = std::max(worst_table, table_error + kFinestOdds * std::abs(lower.mass * fine.mass()));
+    worst_table =
+        std::max(worst_table, table_error + kFinestOdds * std::abs(lower.mass * fine.mass()));
   }
   law.error += 6 * worst_table;
   return law;

@@ -27,7 +27,7 @@ struct Inversion {
 };
 
 /// Terms below `resolution` are not told apart.
-Inversion invert_by_scales(const Transform& transform, const Terms& terms, double tolerance,
+Inversion invert_by_scales(const Generator& generator, const Terms& terms, double tolerance,
                            double resolution);
 
 }  // namespace hawkes_cumulants::detail

@@ -33,9 +33,9 @@ struct Survey {
   }
 };
 
-Survey survey(const Transform& transform) {
-  const GeneratingFunction& function = transform.function;
-  const Shifts& shifts = function.shifts(transform.point);
+Survey survey(const Generator& generator) {
+  const GeneratingFunction& function = generator.function;
+  const Shifts& shifts = function.shifts(generator.point);
   ObservedSource source(function.observed(), shifts);
   const std::span<const Time> breaks = source.breaks();
   Survey found;
@@ -65,8 +65,8 @@ Survey survey(const Transform& transform) {
 
 }  // namespace
 
-Terms survey_terms(const Transform& transform) {
-  auto [terms, plateaus, varies] = survey(transform);
+Terms survey_terms(const Generator& generator) {
+  auto [terms, plateaus, varies] = survey(generator);
   const double noise = kRounding * terms.largest();
   if (terms.lowest > -noise) terms.lowest = 0;
   if (terms.highest < noise) terms.highest = 0;
@@ -83,13 +83,13 @@ Terms survey_terms(const Transform& transform) {
   return terms;
 }
 
-Window window_of(const Transform& transform, const Terms& terms, double tilt, double share) {
-  double unit = std::min(terms.largest(), transform.cut);
+Window window_of(const Generator& generator, const Terms& terms, double tilt, double share) {
+  double unit = std::min(terms.largest(), generator.cut);
   if (terms.side() < 0) unit = std::min(unit, 1 / tilt);
-  Window window{transform.bound(tilt, -1, share, unit).edge,
-                transform.bound(tilt, 1, share, unit).edge};
+  Window window{generator.bound(tilt, -1, share, unit).edge,
+                generator.bound(tilt, 1, share, unit).edge};
   // For a law that is negative in places, these are only guesses.
-  if (transform.is_signed()) {
+  if (generator.is_signed()) {
     const auto [from, to] = std::minmax(window.from, window.to);
     window = {from - unit, to + unit};
   }

@@ -30,15 +30,15 @@ auto remembered(Map& map, std::mutex& mutex, const typename Map::key_type& key, 
 double UpperTail::tilt(int rung) const { return std::exp2(rung / 2.0) / terms_.largest(); }
 
 /// ψ at a rung's tilt, but infinite where that has no headroom.
-double UpperTail::log_mass(int rung, const Transform& transform) const {
+double UpperTail::log_mass(int rung, const Generator& generator) const {
   return remembered(log_masses_, mutex_, rung, [&] {
-    const double beyond = transform.roughly(kHeadroom * tilt(rung));
-    return std::isinf(beyond) ? beyond : transform.roughly(tilt(rung));
+    const double beyond = generator.roughly(kHeadroom * tilt(rung));
+    return std::isinf(beyond) ? beyond : generator.roughly(tilt(rung));
   });
 }
 
-int UpperTail::rung_for(double x, const Transform& transform) const {
-  const auto bound = [&](int rung) { return log_mass(rung, transform) - tilt(rung) * x; };
+int UpperTail::rung_for(double x, const Generator& generator) const {
+  const auto bound = [&](int rung) { return log_mass(rung, generator) - tilt(rung) * x; };
   // Below 0, the terms that matter are no larger than x.
   int rung = terms_.side() < 0 ? static_cast<int>(2 * std::log2(terms_.largest() / -x)) : 0;
   rung = std::clamp(rung, kLowestRung, kHighestRung);
@@ -52,27 +52,27 @@ int UpperTail::rung_for(double x, const Transform& transform) const {
 
 /// The series with this many terms, or the shortest if `size` is 0.
 std::shared_ptr<const FourierSeries> UpperTail::series(int rung, std::size_t size,
-                                                       const Transform& transform) const {
+                                                       const Generator& generator) const {
   return remembered(series_, mutex_, {rung, size}, [&] {
-    const auto shortest = size > 0 ? series(rung, 0, transform) : nullptr;
+    const auto shortest = size > 0 ? series(rung, 0, generator) : nullptr;
     if (shortest && size <= shortest->size()) return shortest;
     FourierSeries made =
-        shortest ? *series(rung, size / 2, transform)
-                 : FourierSeries(rough_, window_of(transform, terms_, tilt(rung), kOutside),
-                                 tilt(rung), log_mass(rung, transform), kRtol);
-    made.extend(transform, shortest ? size : made.size_for(least_frequency_));
+        shortest ? *series(rung, size / 2, generator)
+                 : FourierSeries(rough_, window_of(generator, terms_, tilt(rung), kOutside),
+                                 tilt(rung), log_mass(rung, generator), kRtol);
+    made.extend(generator, shortest ? size : made.size_for(least_frequency_));
     return std::make_shared<const FourierSeries>(std::move(made));
   });
 }
 
-Law::Estimate UpperTail::operator()(double x, const Transform& transform) const {
+Law::Estimate UpperTail::operator()(double x, const Generator& generator) const {
   if (std::isinf(x) || (terms_.side() < 0 && x >= 0)) return {0, 0};
-  const int rung = rung_for(x, transform);
-  if (log_mass(rung, transform) - tilt(rung) * x <= kHopeless) return {0, 0};
+  const int rung = rung_for(x, generator);
+  if (log_mass(rung, generator) - tilt(rung) * x <= kHopeless) return {0, 0};
 
   const double rough = (*rough_)(x) + (x < 0 ? rough_->atom : 0);
-  for (auto terms = series(rung, 0, transform);;
-       terms = series(rung, 2 * terms->size(), transform)) {
+  for (auto terms = series(rung, 0, generator);;
+       terms = series(rung, 2 * terms->size(), generator)) {
     const auto [rest, error] = terms->above(x);
     const double value = std::max(0.0, rough + rest);
     if (error <= kTailTolerance * std::max(value, kSmallestTail) || terms->is_exhausted()) {

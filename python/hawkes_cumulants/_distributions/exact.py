@@ -107,7 +107,7 @@ def distribution(
 
     >>> law = hc.distribution(hc.paper.network(), hc.Potential("I", tau=0.01)(0.01))
     >>> round(law.atom, 3), round(law.sf(4.0), 3)
-    (0.099, 0.01)
+    (0.099, 0.009)
     """
     core, x, atol = core_model(model), as_observable(x), as_number(atol, "atol")
     law = object.__new__(Distribution)

@@ -1,4 +1,4 @@
-#include "distribution/transform.hpp"
+#include "distribution/generator.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -20,15 +20,15 @@ void refuse_inversion(const char* reason) {
                                       ". Try a shorter time or weaker weights, or simulate"));
 }
 
-double Transform::roughly(double theta) const { return function.evaluate(point, theta, cut, 1e-7); }
+double Generator::roughly(double theta) const { return function.evaluate(point, theta, cut, 1e-7); }
 
-double Transform::mass(double rtol) const {
+double Generator::mass(double rtol) const {
   const double mass = std::exp(function.evaluate(point, 0, cut, rtol));
   if (!std::isfinite(mass)) refuse_inversion(kDiverges);
   return mass;
 }
 
-std::vector<LogMean> Transform::at(std::span<const Complex> thetas, double rtol) const {
+std::vector<LogMean> Generator::at(std::span<const Complex> thetas, double rtol) const {
   std::vector<LogMean> means = function.evaluate(point, thetas, cut, rtol);
   for (std::size_t k = 0; k < means.size(); ++k) {
     const bool huge = thetas[k].real() == 0 && means[k].value.real() > 30;
@@ -37,7 +37,7 @@ std::vector<LogMean> Transform::at(std::span<const Complex> thetas, double rtol)
   return means;
 }
 
-Transform::Bound Transform::bound(double tilt, double side, double share, double unit) const {
+Generator::Bound Generator::bound(double tilt, double side, double share, double unit) const {
   const double depth = -std::log(share);
   const double base = roughly(tilt);
   const auto distance = [&](double step) {

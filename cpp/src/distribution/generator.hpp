@@ -20,12 +20,12 @@ struct Window {
 [[noreturn]] void refuse_inversion(const char* reason);
 
 /// ψ(θ) = log E exp(θ X), where X is the observable less its constant.
-struct Transform {
+struct Generator {
   GeneratingFunction& function;
   std::size_t point;
   double cut = kNoCut;
 
-  [[nodiscard]] Transform with_cut(double other) const { return {function, point, other}; }
+  [[nodiscard]] Generator with_cut(double other) const { return {function, point, other}; }
   [[nodiscard]] bool is_signed() const { return function.model().network->inhibitory; }
 
   /// Well enough for a bound. It may be infinite.
