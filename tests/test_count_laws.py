@@ -65,6 +65,16 @@ def test_moments_of_windows_over_several_times(regime):
     np.testing.assert_allclose(found, hc.moments(model, x, 3), rtol=1e-9)
 
 
+@pytest.mark.parametrize(
+    "kernel",
+    [hc.ExponentialKernel(0.5, 1, delay=0.3), hc.PowerLawKernel(0.5, 1, 2.5), hc.AlphaKernel(1, 2)],
+)
+def test_moments_with_other_kernels(kernel):
+    model, k = hc.Hawkes(kernel, lambda t: 2 + np.sin(t)), np.arange(1000)
+    pmf = hc.distribution(model, N(5.0)).pmf(k)
+    np.testing.assert_allclose([pmf @ k, pmf @ k**2], hc.moments(model, N(5.0), 2), rtol=1e-9)
+
+
 def test_against_simulation_of_an_unstable_network():
     model, k = network([[0.8, 0.6], [0.7, 0.5]]), np.arange(200)
     counts = np.sort(hc.simulate(model, 2.0, trials=100_000, seed=1).observe(N(2.0)))

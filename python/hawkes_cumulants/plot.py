@@ -134,7 +134,7 @@ def density(
             edges = first + np.arange(math.floor(low - first), math.ceil(high - first) + 2) - 0.5
         else:
             edges = np.linspace(low, high, bins + 1)
-        atoms = [] if discrete else [law.atom_location for law in exact if law.atom > _VISIBLE]
+        atoms = [float(law.atom_location) for law in exact if not discrete]
         counts = np.histogram(data[~np.isin(data, atoms)], edges)[0]
         heights = counts / (data.size * np.diff(edges))
         ax.stairs(heights, edges, fill=True, color=_GREY, label="simulated")
@@ -182,8 +182,10 @@ def connectivity(model: Hawkes, *, ax: "Axes | None" = None) -> "Axes":
 
 def _axes(ax: "Axes | None") -> "Axes":
     if ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    if not isinstance(ax, import_extra("matplotlib.axes", "plot").Axes):
+        made: Axes = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+        return made
+    kind: type = import_extra("matplotlib.axes", "plot").Axes
+    if not issubclass(type(ax), kind):
         raise TypeError(f"ax is {describe(ax)}, but must be one Matplotlib Axes, or None")
     return ax
 
@@ -246,7 +248,7 @@ def _extent(laws: list[_Law], samples: Array) -> tuple[float, float]:
     spreads = [law._cumulants[:2] for law in laws if isinstance(law, GramCharlier)]
     reach = np.array([-2.5, 2.5] if ends else [-4, 4])
     ends += [mean + reach * math.sqrt(variance) for mean, variance in spreads]
-    low, high = float(np.min(ends)), float(np.max(ends))
+    low, high = float(np.array(ends).min()), float(np.array(ends).max())
     return (low, high) if low < high else (low - 1, high + 1)
 
 

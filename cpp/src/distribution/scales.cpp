@@ -14,6 +14,7 @@ constexpr double kRatio = 8;          // From one cut to the next.
 constexpr double kTables = 1.0 / 40;  // The part of a tolerance that each table may use.
 constexpr double kFinestOdds = 1e-8;  // The least relative error of J, which bounds its knots.
 constexpr double kTailOdds = 2e-7;    // Its error at the coarsest scale, which the tail needs.
+constexpr double kLight = 0.1;  // The part of a tolerance under which a rest is only spread out.
 constexpr int kMostWidenings = 5;
 
 struct Scale {
@@ -112,6 +113,25 @@ Rest invert_rest(const Generator& generator, const Terms& terms, double mass,
   refuse_inversion("under this inhibition, the linear model's density does not die out");
 }
 
+/// The errors that one scale may make.
+struct Budget {
+  double series;  ///< These add up over the scales, so each gets a share.
+  double table;   ///< These stay on their own scale.
+  double odds;    ///< Relative to the mass of J.
+};
+
+Budget budget_of(const std::vector<Scale>& scales, std::size_t k, double atom, double tolerance) {
+  // The finer scales also serve sf, where that is small.
+  const double whole = k > 0 ? std::min(tolerance, kTailTolerance / 3) : tolerance;
+  const double random = std::abs(1 - atom);
+  const double own = std::abs(scales[k].mass - scales[k + 1].mass);
+  const double share = (own + random / static_cast<double>(scales.size() - 1)) / 2;
+  const double left = std::abs(scales[k].mass - atom) + kNegligible;
+  const double table = kTables * whole * std::max(std::min(left, 1.0), std::min(random, 1.0) / 10);
+  const double odds = k > 0 ? std::min(table / left, 1e-3) : std::min(kTables * whole, kTailOdds);
+  return {whole * std::min(share / std::max(1.0, random), 1.0), table, std::max(odds, kFinestOdds)};
+}
+
 }  // namespace
 
 Inversion invert_by_scales(const Generator& generator, const Terms& terms, double tolerance,
@@ -121,52 +141,55 @@ Inversion invert_by_scales(const Generator& generator, const Terms& terms, doubl
   const std::vector<Scale> scales =
       scales_of(generator, terms.largest(), atom, std::min(tolerance, kTailTolerance), resolution);
   const LoneSpikes lone(generator.with_cut(scales.back().cut));
-  const auto atom_alone = std::make_shared<const RoughPart>(RoughPart{0, atom, {{}, atom, {}}});
-  const auto levels = static_cast<double>(scales.size() - 1);
+  const auto rough_part = [&](double cut, const Measure& base, const Measure& odds) {
+    return std::make_shared<const RoughPart>(RoughPart{cut, atom, {base, atom, odds}});
+  };
+  const auto spread = [&](double cut, double mass) {
+    return uniform(terms.side() > 0 ? 0 : -cut, terms.side() < 0 ? 0 : cut, mass);
+  };
 
-  const double finest = scales.back().cut / kRatio;
-  Inversion law{uniform(terms.side() > 0 ? 0 : -finest, terms.side() < 0 ? 0 : finest,
-                        scales.back().mass - atom),
-                atom, kTables * tolerance, atom_alone, 0};
+  Inversion law{spread(scales.back().cut / kRatio, scales.back().mass - atom), atom,
+                kTables * tolerance, rough_part(0, {}, {}), 0};
   double worst_table = 0;
   for (std::size_t k = scales.size() - 1; k-- > 0;) {
-    job.advance(1 - static_cast<double>(k + 1) / levels);
+    job.advance(1 - static_cast<double>(k + 1) / static_cast<double>(scales.size() - 1));
     const Scale& upper = scales[k];
     const Scale& lower = scales[k + 1];
-    // The finer scales also serve sf, where that is small. The errors of series add up, so each
-    // gets a share. Those of tables stay on their own scale.
-    const double whole = k > 0 ? std::min(tolerance, kTailTolerance / 3) : tolerance;
-    const double share = (std::abs(upper.mass - lower.mass) + std::abs(1 - atom) / levels) / 2;
-    const double allowed = whole * std::min(share / std::max(1.0, std::abs(1 - atom)), 1.0);
-    const double coarseness = kTables * std::max(allowed, whole * std::abs(upper.mass - atom));
-
-    const double odds_error = k > 0 ? kTables * whole : std::min(kTables * whole, kTailOdds);
-    const Measure fine = lone.between(upper.cut, lower.cut, std::max(odds_error, kFinestOdds), job);
+    const Budget budget = budget_of(scales, k, atom, tolerance);
+    const Measure fine = lone.between(upper.cut, lower.cut, budget.odds, job);
+    const double with_one = lower.mass * fine.mass();
     const double frequency =
         k == 0 || fine.mass() > 4 ? last_revival(fine, lower.cut * kRatio, job) : 0;
-    const bool is_rough = lower.mass * (1 + std::abs(fine.mass())) > kTables * allowed;
-    auto rough = atom_alone;
-    if (is_rough) {
-      const double thinning = std::max(coarseness / lower.mass, kFinestOdds / 4);
-      Measure odds = thinned(fine, thinning);
-      if (k == 0) odds = with_pairs(odds, thinning, job);
-      Convolution with_one(law.measure, atom, std::move(odds));
-      rough = std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, std::move(with_one)});
-    }
     if (k == 0) law.least_frequency = frequency;
     if (k == 0 && lower.mass > 1e-3 && terms.highest > 2 * lower.cut) {
-      law.rough =
-          std::make_shared<const RoughPart>(RoughPart{lower.cut, atom, {law.measure, atom, fine}});
+      law.rough = rough_part(lower.cut, law.measure, fine);
     }
 
-    const Rest rest =
-        invert_rest(generator.with_cut(upper.cut), terms, upper.mass, rough, frequency, allowed);
-    const double table_error = std::max(coarseness, kTables * rest.error);
-    law.measure = sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job),
-                       thinned(confined(rest.measure, terms.side(), lower.cut), table_error)});
-    law.error += rest.error;
-    worst_table =
-        std::max(worst_table, table_error + kFinestOdds * std::abs(lower.mass * fine.mass()));
+    auto rough = rough_part(0, {}, {});
+    const bool is_rough = lower.mass + std::abs(with_one) > kTables * budget.series;
+    if (is_rough) {
+      const double thinning = std::max(budget.table / lower.mass, kFinestOdds / 4);
+      const Measure odds = thinned(fine, thinning);
+      rough = rough_part(lower.cut, law.measure, k == 0 ? with_pairs(odds, thinning, job) : odds);
+    }
+
+    // Where spikes are rare, most scales have a rest too light to be worth a series.
+    const double rest_mass = upper.mass - lower.mass - with_one;
+    const double weight = std::max(std::abs(rest_mass), with_one * fine.mass() / 2);
+    double table_error = budget.table;
+    Measure rest = spread(lower.cut * kRatio, rest_mass);
+    if (k > 2 && is_rough && terms.side() != 0 && !generator.is_signed() &&
+        weight < kLight * std::min(tolerance, kTailTolerance / 3) * (1 - atom)) {
+      worst_table = std::max(worst_table, table_error + weight / 3);
+    } else {
+      const Rest found = invert_rest(generator.with_cut(upper.cut), terms, upper.mass, rough,
+                                     frequency, budget.series);
+      law.error += found.error;
+      table_error = std::max(table_error, kTables * found.error);
+      rest = thinned(confined(found.measure, terms.side(), lower.cut), table_error);
+    }
+    law.measure = sum({rough->with_one.base(), rough->with_one.tabulate(table_error, job), rest});
+    worst_table = std::max(worst_table, table_error + kFinestOdds * std::abs(with_one));
   }
   law.error += 6 * worst_table;
   return law;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <map>
+#include <stdexcept>
 #include <tuple>
 #include <utility>
 
@@ -128,7 +129,7 @@ std::size_t GeneratingFunction::run(const Query& query, Response& response, Accu
   });
   try {
     sweep(source, table, response, reader, shifts.ends[0], accuracy, job_);
-  } catch (const Divergence&) {
+  } catch (const std::overflow_error&) {
     std::fill(results.begin(), results.end(), LogMean{kInfinity});
     return panels;
   }

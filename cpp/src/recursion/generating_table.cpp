@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "recursion/complex_expm1.hpp"
 
@@ -48,7 +49,7 @@ Misfit GeneratingTable::fill(const Panel& panel, const Source& source, Response&
   const double usual = std::min(panel.offset, 1 / response.rate());
   if (panel.length < std::max({kAtPole * usual, 1e-14 * panel.offset, kNegligible})) {
     const double pace = fit(solver_.values()).size * response.rate();
-    if (std::isinf(error) || pace * panel.length > 1e-4) throw Divergence();
+    if (std::isinf(error) || pace * panel.length > 1e-4) throw std::overflow_error("M diverges");
   }
   misfit.include(error);
   for (std::size_t k = 0; k < roots() && std::isfinite(error); ++k) misfit.include(root(k));

@@ -6,7 +6,6 @@
 
 #include <complex>
 #include <cstddef>
-#include <exception>
 #include <limits>
 #include <span>
 #include <vector>
@@ -27,9 +26,6 @@ inline double penalty(double f, double cut) {
   return ratio * ratio * ratio * ratio;
 }
 
-/// M grows without bound, or past the range of a double.
-struct Divergence : std::exception {};
-
 /// What the table needs to know beyond the values of f.
 struct Support {
   std::vector<char> fires;  ///< Whether a neuron can have a random spike at all.
@@ -47,7 +43,7 @@ class GeneratingTable final : public Integrands {
 
   [[nodiscard]] std::size_t entries() const override { return 2 * thetas_.size(); }
   double enter(const Source& source, const Response& response) override;
-  /// Throws Divergence.
+  /// Throws std::overflow_error where M grows without bound.
   Misfit fill(const Panel& panel, const Source& source, Response& response) override;
 
   /// Re M + Im M and Re M − Im M for each θ, so that neither part is judged against its own size.
