@@ -139,6 +139,14 @@ def test_the_density_of_a_power_law_far_into_its_tail(exponent):
     assert_allclose(hc.covariance_density(model, lags)[1, 1], expected, rtol=1e-9)
 
 
+def test_a_chain_of_pulses_that_end():
+    chain = hc.CustomKernel(np.eye(4, k=-1), lambda u: np.sin(5 * u) ** 2, support=np.pi / 5)
+    model = hc.Hawkes(chain, [1, 0, 0, 0])
+    lags, weights = gauss(np.pi / 5 * np.arange(-4, 5))
+    found = hc.covariance_density(model, lags) @ weights + np.diag(hc.stationary_rates(model))
+    assert_allclose(found, hc.integrated_cumulant_tensor(model, 2), rtol=1e-9)
+
+
 def test_the_spectrum_of_a_power_law():
     model = hc.Hawkes(hc.PowerLawKernel(0.2, 1, 1.5), 3)
     for frequency in (0.01, 2):
@@ -207,11 +215,11 @@ def test_the_density_of_many_neurons():
 
 
 def test_the_spectrum_of_many_neurons():
-    weights = sparse_network(520)
-    inverse = np.linalg.inv(np.eye(520) - weights.toarray() / (50 + 14j * np.pi))
-    for given in (weights, weights.toarray()):
+    weights = sparse_network(150)
+    inverse = np.linalg.inv(np.eye(150) - weights.toarray() / (50 + 14j * np.pi))
+    for given, memory in [(weights, 5e5), (weights, None), (weights.toarray(), None)]:
         model = exponential(given, 50, 10)
-        found = hc.spectrum(model, 7)
+        found = hc.spectrum(model, 7, max_memory=memory)
         assert_allclose(found, inverse * hc.stationary_rates(model) @ inverse.conj().T, atol=1e-11)
         assert_array_equal(found, found.conj().T)
 

@@ -11,6 +11,7 @@ namespace {
 constexpr double kTightest = 1e-13;  // The noise of a tail is just below.
 constexpr double kLoosest = 1e-4;
 constexpr double kLeastShare = 0.02;  // Of f, under which M is judged by that.
+constexpr double kEchoShare = 1e-4;   // Likewise, of its own recent peak.
 constexpr double kFaint = 1e-260;     // Smaller values feel those that have underflowed.
 constexpr double kTailOverError = 4;  // What a polynomial leaves out is well under its tail.
 constexpr double kLeftOut = 1e-4;     // The share of rtol that cutting off an integral may take.
@@ -34,13 +35,24 @@ Recording::Recording(Source& source, Response& response, const Plan& plan, Job& 
   double later = kFaint;
   for (std::size_t p = pages_.size(); p-- > 0;) {
     later = std::max(later, std::ranges::max(pages_[p].sizes));
-    error_ = std::max(error_, pages_[p].tail / kTailOverError / later);
+    double size = later;
+    for (std::size_t k = 0; k < plan.functions; ++k) size = std::max(size, faint(k, p));
+    error_ = std::max(error_, pages_[p].tail / kTailOverError / size);
   }
   error_ += response.rounding();
 }
 
 double Recording::bytes() const {
   return static_cast<double>((pages_.size() + 4) * width() * sizeof(Samples));
+}
+
+/// Where a pulse ends, M may fall to 0. There it is judged by what is still on its way round.
+double Recording::faint(std::size_t function, std::size_t panel) const {
+  double peak = 0;
+  for (std::size_t p = panel; p > 0 && edges_[panel] - edges_[p] < response_.echo(); --p) {
+    peak = std::max(peak, pages_[p - 1].sizes[function]);
+  }
+  return kEchoShare * peak;
 }
 
 double Recording::excess(const Panel& panel, const Misfit& misfit) {
@@ -51,9 +63,10 @@ double Recording::excess(const Panel& panel, const Misfit& misfit) {
     source_.add(k, panel, given_);
     const Fit given = fit(given_);
     Fit& own = fits_[k] = fit(table_.moment(k + 1));
-    cancels = cancels || own.end < kLeastShare * given.end;
+    const double least = std::max(kLeastShare * given.end, faint(k, pages_.size()));
+    cancels = cancels || own.end < least;
     own.size = std::max(own.size, kLeastShare * given.size);
-    error = std::max(error, own.tail / (std::max(own.end, kLeastShare * given.end) + kNegligible));
+    error = std::max(error, own.tail / (std::max(own.end, least) + kNegligible));
   }
   return (cancels ? error : misfit.carried.pointwise) /
          std::clamp(job_.rtol(), kTightest, kLoosest);

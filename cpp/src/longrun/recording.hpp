@@ -51,6 +51,7 @@ class Recording final : private Reader {
 
   double excess(const Panel& panel, const Misfit& misfit) override;
   bool read(const Panel& panel, const Misfit& misfit) override;
+  [[nodiscard]] double faint(std::size_t function, std::size_t panel) const;
   [[nodiscard]] bool is_quiet();
 
   Plan plan_;

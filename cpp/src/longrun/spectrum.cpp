@@ -20,8 +20,8 @@ namespace {
 
 using Complex = std::complex<double>;
 
-constexpr std::size_t kMostFilledIn = 300;  // Neurons. Up to here dense factors are quicker.
-constexpr Eigen::Index kColumns = 32;       // Between two polls.
+constexpr std::size_t kMostFilledIn = 3000;  // Neurons. Up to here dense factors are quicker.
+constexpr Eigen::Index kColumns = 32;        // Between two polls.
 
 /// The real matrix [[Re, −Im], [Im, Re]] of a complex one whose parts store the same entries.
 Weights as_real(const Weights& real, const Weights& imag) {
@@ -45,8 +45,10 @@ Weights as_real(const Weights& real, const Weights& imag) {
 
 class CrossSpectrum {
  public:
-  CrossSpectrum(const Limit& limit, Job& job)
+  /// Sparse weights are filled in only where that is quicker and takes no more than `room` bytes.
+  CrossSpectrum(const Limit& limit, double room, Job& job)
       : limit_(limit), channels_(limit.model.network->channels), job_(job) {
+    sparse_ = limit.size() > kMostFilledIn || bytes() > room;
     for (std::size_t c = 0; c < channels_.size(); ++c) {
       const bool as_before = c > 0 && channels_[c].shape == channels_[c - 1].shape;
       transforms_.push_back(as_before ? transforms_.back()
@@ -139,7 +141,7 @@ class CrossSpectrum {
   const std::vector<Channel>& channels_;
   Job& job_;
   std::vector<std::shared_ptr<const Transform>> transforms_;  ///< Of each channel's shape.
-  bool sparse_ = limit_.size() > kMostFilledIn;
+  bool sparse_ = false;
 };
 
 }  // namespace
@@ -157,7 +159,7 @@ Spectrum spectrum(const Hawkes& model, const std::vector<double>& frequencies,
       detail::message("the spectrum of ", size, " neurons at ", count, " frequencies");
   job.require_memory(bytes, name);
   const detail::longrun::Limit limit(model, job);
-  const detail::longrun::CrossSpectrum cross(limit, job);
+  const detail::longrun::CrossSpectrum cross(limit, job.memory_limit() - bytes, job);
   job.require_memory(bytes + cross.bytes(), name);
 
   Spectrum result{

@@ -90,7 +90,7 @@ def covariance_density(
     """`[i, j]` is Cov(dNᵢ(t + lag), dNⱼ(t)) / dt² in the long run, without a spike's own delta.
 
     The axes of the lags come last. At a jump, as at lag 0 or at a delay, it is the mean of both
-    sides. `rtol` is relative to the largest entry at each lag, or to kernel × rate where
+    sides. `rtol` is relative to the largest entry near each lag, or to kernel × rate where
     inhibition makes that larger. The other keywords are those of `cumulant`.
 
     >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)

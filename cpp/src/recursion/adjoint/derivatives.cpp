@@ -73,7 +73,7 @@ void Derivatives::list_readings() {
       readings_.push_back({term.time(point_.number), k, neuron, &term.signal});
     }
   }
-  std::ranges::stable_sort(readings_, std::greater{}, &Reading::time);
+  std::ranges::sort(readings_, std::greater{}, &Reading::time);
 }
 
 /// The forward sweep breaks wherever the backward one began a panel, so that each of its own panels

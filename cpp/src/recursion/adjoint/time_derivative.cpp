@@ -60,8 +60,8 @@ TimeDerivative::TimeDerivative(const Problem& problem, const Point& point, const
     : problem_(problem), point_(point) {
   for (const Observed::Term& term : problem.observed.terms()) list_jumps(term);
   std::erase_if(jumps_, [&](const Jump& jump) { return jump.at < point.start(); });
-  std::ranges::stable_sort(jumps_, std::greater{},
-                           [](const Jump& jump) { return std::tuple(jump.at, jump.neuron); });
+  std::ranges::sort(jumps_, std::greater{},
+                    [](const Jump& jump) { return std::tuple(jump.at, jump.neuron); });
   cross(
       point.start(), [&](std::size_t set, std::size_t j) { return tape.before_start(set, j); },
       [](std::size_t, std::size_t) { return 0.0; });
