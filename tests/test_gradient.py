@@ -235,6 +235,18 @@ def test_an_intensity_with_no_links_still_has_derivatives():
     assert (found.value, found.weights, found.baseline[0]) == pytest.approx((3, 0.75, 1))
 
 
+def test_inhibition_that_cancels_an_intensity():
+    """The response to the first spike falls faster than the kernel, until it is only rounding."""
+    model = hc.Hawkes(hc.ExponentialKernel(-0.5, 1), 3)
+    found = hc.gradient(model, [hc.Intensity(0)(90), hc.Potential(0, 20)(90)])
+
+    def exact(h):
+        moved = hc.Hawkes(hc.ExponentialKernel(-0.5 + h, 1), 3)
+        return hc.closed_form(moved, [hc.Intensity(0), hc.Potential(0, 20)])(90)
+
+    assert found.weights == pytest.approx(slope(exact, 1e-3), rel=1e-10)
+
+
 def test_the_result_pickles():
     found = hc.gradient(PAIR, [V[0]([0.1, 0.2]), N(0.1)])
     stored = pickle.dumps(found)

@@ -139,6 +139,14 @@ def test_the_density_of_a_power_law_far_into_its_tail(exponent):
     assert_allclose(hc.covariance_density(model, lags)[1, 1], expected, rtol=1e-9)
 
 
+def test_a_row_that_inhibition_cancels_does_not_spoil_another():
+    both = hc.Hawkes(hc.ExponentialKernel(np.diag([-0.99, -0.68]), 1, delay=0.75), 1)
+    alone = hc.Hawkes(hc.ExponentialKernel(-0.99, 1, delay=0.75), 1)
+    lags = [10, 40, 100]
+    found, expected = (hc.covariance_density(model, lags)[0, 0] for model in (both, alone))
+    assert_allclose(found, expected, rtol=1e-9)
+
+
 def test_a_chain_of_pulses_that_end():
     chain = hc.CustomKernel(np.eye(4, k=-1), lambda u: np.sin(5 * u) ** 2, support=np.pi / 5)
     model = hc.Hawkes(chain, [1, 0, 0, 0])

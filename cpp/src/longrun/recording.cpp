@@ -30,7 +30,7 @@ Recording::Recording(Source& source, Response& response, const Plan& plan, Job& 
       peaks_(plan.functions) {
   // With no links there are no breaks, and nothing to sweep.
   if (!source.breaks().empty()) loud_until_ = std::max<Time>(0, source.breaks().back());
-  sweep(source, table_, response, *this, plan.end, {job.rtol()}, job);
+  sweep(source, *this, response, *this, plan.end, {job.rtol()}, job);
 
   double later = kFaint;
   for (std::size_t p = pages_.size(); p-- > 0;) {
@@ -44,6 +44,13 @@ Recording::Recording(Source& source, Response& response, const Plan& plan, Job& 
 
 double Recording::bytes() const {
   return static_cast<double>((pages_.size() + 4) * width() * sizeof(Samples));
+}
+
+/// Noise is judged below, for each function: that of one must not excuse the error of another.
+Misfit Recording::fill(const Panel& panel, const Source& source, Response& response) {
+  Misfit misfit = table_.fill(panel, source, response);
+  misfit.noise = 0;
+  return misfit;
 }
 
 /// Where a pulse ends, M may fall to 0. There it is judged by what is still on its way round.

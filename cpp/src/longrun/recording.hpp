@@ -10,7 +10,7 @@ namespace hawkes_cumulants::detail::longrun {
 
 /// The solutions of M = f + Γ M for several functions f, kept from the time 0 of their sweep on.
 /// Values are laid out [function][neuron], and are 0 outside the edges.
-class Recording final : private Reader {
+class Recording final : private Table, private Reader {
  public:
   /// Sweeps to `end`, or until the rest would add nothing to ∫ M(s + lag) M(s) ds at lags up to
   /// `longest_lag`. The job has `spent` bytes already.
@@ -49,6 +49,11 @@ class Recording final : private Reader {
     double tail = 0;            ///< The largest.
   };
 
+  [[nodiscard]] std::size_t entries() const override { return table_.entries(); }
+  double enter(const Source& source, const Response& response) override {
+    return table_.enter(source, response);
+  }
+  Misfit fill(const Panel& panel, const Source& source, Response& response) override;
   double excess(const Panel& panel, const Misfit& misfit) override;
   bool read(const Panel& panel, const Misfit& misfit) override;
   [[nodiscard]] double faint(std::size_t function, std::size_t panel) const;
