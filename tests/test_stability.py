@@ -1,5 +1,6 @@
 """The branching matrix, its radius, the roots that decide stability, and the stationary rates."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -11,11 +12,6 @@ import hawkes_cumulants as hc
 
 def network(kernel):
     return hc.Hawkes(kernel, 1.0)
-
-
-def rates(model, neurons):
-    stationary = model.stationary()
-    return np.array([hc.mean(stationary, hc.Intensity(int(i))(0.0)) for i in neurons])
 
 
 def random_sparse(size, inputs, seed, *, signed):
@@ -160,9 +156,18 @@ def test_the_radius_and_rates_of_a_middling_network(signed):
     model = network(hc.ExponentialKernel(weights * (0.99 / radius), 1))
     assert model.spectral_radius == pytest.approx(0.99, rel=1e-10)
     expected = linalg.solve(np.eye(700) - model.branching_matrix.toarray(), np.ones(700))
-    neurons = np.argsort(expected)[-2:]
-    with pytest.warns(hc.RectificationWarning) if signed else np.errstate():
-        np.testing.assert_allclose(rates(model, neurons), expected[neurons], rtol=1e-9)
+    with pytest.warns(hc.RectificationWarning) if signed else contextlib.nullcontext():
+        rates = hc.stationary_rates(model)
+    np.testing.assert_allclose(rates, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("gain", "stable"), [(0.8, True), (1.3, False)])
+def test_a_large_network_with_two_time_scales(gain, stable):
+    weights = gain * random_sparse(200, 20, 3, signed=True)
+    kernel = hc.ExponentialKernel(weights / 2, 1) + hc.ExponentialKernel(weights, 2)
+    eye, dense = np.eye(200), weights.toarray()
+    system = np.block([[dense / 2 - eye, dense], [dense / 2, dense - 2 * eye]])
+    assert network(kernel).is_stable == (linalg.eigvals(system).real.max() < 0) == stable
 
 
 @pytest.mark.parametrize(("delay", "stable"), [(0.2, True), (0.8, False)])
@@ -182,7 +187,7 @@ def test_a_hundred_thousand_neurons():
     model = hc.Hawkes(hc.AlphaKernel(0.999 * weights, 1, delay=0.1), scales)
     assert sparse.issparse(model.branching_matrix)
     assert model.spectral_radius == pytest.approx(0.999, rel=1e-12)
-    assert model.stationary().is_stable
+    np.testing.assert_allclose(hc.stationary_rates(model), 1000 * scales, rtol=1e-11)
     assert not network(hc.AlphaKernel(weights, 1)).is_stable
 
 
@@ -194,7 +199,8 @@ def test_long_chains_and_rings():
     values[-1] = 0
     chain = network(hc.ExponentialKernel(ring(values), 1))
     assert chain.spectral_radius == 0
-    assert chain.stationary().is_stable
+    with pytest.warns(hc.RectificationWarning):
+        assert hc.stationary_rates(chain)[-2:] == pytest.approx([-0.9 / 1.95, 1.5 / 1.95])
 
 
 def test_a_varying_baseline_has_no_stationary_regime():

@@ -19,6 +19,7 @@ constexpr double kLoudNoise = 30;  // A larger excess is an echo, until it has p
 constexpr double kLoudOnset = 1e4;
 constexpr double kOnset =
     1.0 / 256;  // Of the first panel: too short for an onset's error to matter.
+constexpr double kFinest = 0x1p-20;  // Of the first panel. What is rough there is noise.
 constexpr int kLongestOnset = 32;
 constexpr std::size_t kManyTries = 200'000;
 constexpr std::size_t kMostTries = 20'000'000;
@@ -87,6 +88,10 @@ bool Stepper::reject(double excess) {
   const bool loud = echoes_ && excess > kLoudNoise * noise_;
   const bool no_better = measured && last_rejected_ > 0 && excess > last_rejected_ / 3;
   futile_ = no_better && !(loud && panel_.length > first_) ? futile_ + 1 : 0;
+  if (echoes_ && measured && panel_.length <= kFinest * first_) {
+    noise_ = 4 * excess;
+    return false;
+  }
   const bool at_onset = echoes_ && measured && panel_.length <= kOnset * first_ &&
                         (excess > kLoudOnset || excused_ > 0);
   if (at_onset || futile_ >= kMostFutile + refinement_) {

@@ -9,6 +9,7 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "model/channels.hpp"
 #include "model/waveform.hpp"
+#include "runtime/krylov.hpp"
 #include "runtime/message.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
@@ -19,6 +20,7 @@ namespace {
 
 constexpr std::size_t kSmallLoop = 64;  // Neurons, for a determinant at each frequency.
 constexpr std::size_t kLargestDenseLoop = 1000;
+constexpr int kMostPowers = 5000;
 
 bool is_silent(const Weights& weights) {
   return std::ranges::all_of(weights.values(), [](double weight) { return weight == 0; });
@@ -52,13 +54,31 @@ bool is_subcritical(const Weights& branching, Job& job) {
   return std::ranges::equal(once, twice, [](double x, double y) { return kCritical * y < x; });
 }
 
+/// With one channel, it is enough that |eigenvalue| · ∫|shape| < 1. Then powers of the weights take
+/// even a vector that has a share of every mode to nothing.
+bool do_powers_fade(const Weights& weights, double mass, Job& job) {
+  std::vector<double> vector = scattered_values(weights.size());
+  std::vector<double> image(weights.size());
+  double length = 1;
+  for (int power = 0; power < kMostPowers && length > 1e-7 && length < 1e9; ++power) {
+    job.poll();
+    multiply(weights, vector, image);
+    length *= mass * normalise(image);
+    vector.swap(image);
+  }
+  return length <= 1e-7;
+}
+
 bool is_stable(const Loop& loop, Job& job) {
   const Weights bound = loop.bound();
   const std::optional<bool> contracts = is_radius_below(bound, 1 - kCritical, job);
   if (contracts == true) return true;
   if (only_excites(loop)) return !contracts.has_value() && is_subcritical(bound, job);
 
-  if (loop.size() > (loop.channels.size() == 1 ? kSmallSpectrum : kSmallLoop)) {
+  const bool one = loop.channels.size() == 1;
+  if (loop.size() > (one ? kSmallSpectrum : kSmallLoop)) {
+    if (one && do_powers_fade(loop.channels[0].weights, loop.transforms[0]->bound(0), job))
+      return true;
     if (const std::optional<bool> dies_out = does_pulse_die_out(loop, job)) return *dies_out;
   }
   if (loop.size() <= kLargestDenseLoop) return has_no_growing_root(loop, job);

@@ -13,34 +13,38 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr double kHardly = 0.02;
-constexpr double kGaussTurn = 2;  // Radians, over which Gauss's rule is exact to rounding.
 
-/// ∫ p(x) exp(−i turn x) dx over [0, 1], for turn ≥ 0.
-Complex oscillating_integral(const Samples& values, double turn) {
-  const PanelRule& rule = panel_rule();
-  Complex sum = 0;
-  if (turn <= 2 * kNodes) {
-    const int parts = static_cast<int>(turn / kGaussTurn) + 1;
-    for (int part = 0; part < parts; ++part) {
-      for (std::size_t k = 0; k < kNodes; ++k) {
-        const double x = (part + rule.nodes[k]) / parts;
-        const double value = parts == 1 ? values[k] : dot(interpolation_weights(x), values);
-        sum += rule.weights[k] / parts * value * std::polar(1.0, -turn * x);
-      }
+/// j_0(x) to j_15(x), for x ≥ 0. Their recurrence is stable upward while n < x, and downward, as a
+/// continued fraction for their ratios, from there on.
+Samples spherical_bessels(double x) {
+  constexpr std::size_t kDeepest = 40;
+  Samples ratios{};
+  double ratio = 0;
+  for (std::size_t n = kDeepest; x<kNodes&& static_cast<double>(n)> x; --n) {
+    ratio = x / (static_cast<double>(2 * n + 1) - x * ratio);
+    if (n < kNodes) ratios[n] = ratio;
+  }
+  Samples j{{x == 0 ? 1 : std::sin(x) / x}};
+  for (std::size_t n = 1; n < kNodes; ++n) {
+    if (static_cast<double>(n) > x) {
+      j[n] = ratios[n] * j[n - 1];
+    } else {
+      j[n] = static_cast<double>(2 * n - 1) / x * j[n - 1] - (n == 1 ? std::cos(x) / x : j[n - 2]);
     }
-    return sum;
   }
-  // P_n gives (−i)ⁿ j_n(x), and the spherical Bessel functions' recurrence is stable for n < x.
-  const Samples series = detail::apply(rule.to_legendre, values);
-  const double x = turn / 2;
-  double before = std::cos(x) / x;
-  double bessel = std::sin(x) / x;
-  Complex phase = std::polar(1.0, -x);
-  for (std::size_t n = 0; n < kNodes; ++n, phase *= Complex(0, -1)) {
-    sum += series[n] * bessel * phase;
-    before = std::exchange(bessel, static_cast<double>(2 * n + 1) / x * bessel - before);
+  return j;
+}
+
+/// ∫ p(x) exp(−i turn x) dx over [0, 1], for turn ≥ 0. P_n gives (−i)ⁿ j_n, about the middle.
+Complex oscillating_integral(const Samples& values, double turn) {
+  const Samples series = detail::apply(panel_rule().to_legendre, values);
+  const Samples j = spherical_bessels(turn / 2);
+  Complex sum = 0;
+  for (std::size_t n = 0; n < kNodes; n += 4) {
+    sum += Complex(series[n] * j[n] - series[n + 2] * j[n + 2],
+                   series[n + 3] * j[n + 3] - series[n + 1] * j[n + 1]);
   }
-  return sum;
+  return sum * std::polar(1.0, -turn / 2);
 }
 
 }  // namespace

@@ -53,13 +53,17 @@ void DelayLine::plan(const Tap& tap) {
 
   for (std::size_t k = latest; k <= earliest && k < silence; ++k) {
     const Time start = k == earliest ? 0 : from(k);
-    const Time width = (k == latest ? length_ : to(k)) - start;
-    const auto part = [&](Time offset, double whole) {
-      return Part{static_cast<double>(offset / whole), static_cast<double>(width / whole)};
+    const Time end = k == latest ? length_ : to(k);
+    const auto part_of = [&](Time whole_start, Time whole_end, double whole) {
+      return Part{static_cast<double>((start - whole_start) / whole),
+                  static_cast<double>((end - start) / whole),
+                  static_cast<double>((whole_end - end) / whole)};
     };
+    const Part source = k == 0 ? part_of(tap.delay, Time{length_} + tap.delay, length_)
+                               : part_of(starts(k), starts(k - 1), length(k));
     if (maps_used_ == maps_.size()) maps_.emplace_back();
     SeriesMap& map = maps_[maps_used_++];
-    map = transfer(part(start - starts(k), length(k)), part(start, length_));
+    map = transfer(source, part_of(0, length_, length_));
     k == 0 ? present_.push_back({&tap, nullptr, &map})
            : past_.push_back({&tap, panels_[k - 1].states.data(), &map});
   }

@@ -22,7 +22,7 @@ struct Corner {
 struct Outline {
   double peak;
   double rate;       ///< The inverse of the time over which it first changes.
-  double last_rise;  ///< The lag past which it only fades.
+  double last_rise;  ///< The lag past which it only fades, and smoothly.
   double error;      ///< The relative error of sampling it.
   std::vector<Corner> corners;
 };

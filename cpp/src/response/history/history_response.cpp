@@ -56,7 +56,7 @@ class HistoryResponse final : public Response {
     for (const Bank& bank : wiring_.banks) bank.filter->reset(entries, bank.count);
     line_.reset(entries);
     kinks_.reset(tolerance / 10);
-    tolerance_ = std::clamp(tolerance / 1000, kEpsilon, 1e-10);
+    tolerance_ = std::clamp(tolerance / 1000, kEpsilon, 1e-7);
     masses_.assign(entries, {});
     elapsed_ = 0;
   }

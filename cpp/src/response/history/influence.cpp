@@ -18,6 +18,11 @@ constexpr std::size_t kPoints = 3 * kNodes;  // Enough for the degree 15 + 31.
 using LagValues = std::array<double, kLags>;
 using PointValues = std::array<double, kPoints>;
 
+struct Span {
+  double from;
+  double width;
+};
+
 struct Rules {
   LagValues lags;       ///< Chebyshev's extrema. D is exact at the ends, where a short kernel lies.
   LagValues signs;      ///< Their barycentric weights.
@@ -72,7 +77,7 @@ PointValues barycentric_sums(const std::array<double, Count>& nodes,
 }
 
 /// Adds the integral of one piece, over a part of the range, against each Lagrange polynomial.
-void add_piece(const Samples& piece, Part of_piece, Part of_range, double width,
+void add_piece(const Samples& piece, Span of_piece, Span of_range, double width,
                LagValues& totals) {
   const Rules& rule = rules();
   const PanelRule& panel = panel_rule();
@@ -130,12 +135,15 @@ void add_range(const Piecewise& profile, double from, double width, const Delay&
   }
 }
 
+/// The start of a panel, or its end: as long as `share` of it, less a fraction of that.
+Part head(double share, double less) { return {0, share * (1 - less), (1 - share) + share * less}; }
+Part foot(double share, double less) { return {head(share, less).after, share * (1 - less), 0}; }
+
 /// The lags at which the source's start still lies over the target's end.
 void add_leaving(const Profile& profile, double from, const PanelPair& pair, SeriesMap& sum) {
   const double shorter = std::min(pair.source, pair.target);
   const auto delay = [&](double x) {
-    const double part = shorter / pair.target * (1 - x);
-    return transfer({0, shorter / pair.source * (1 - x)}, {1 - part, part});
+    return transfer(head(shorter / pair.source, x), foot(shorter / pair.target, x));
   };
   add_range(profile.pieces(), from, shorter, delay, sum);
 }
@@ -164,10 +172,11 @@ SeriesMap influence(const Profile& profile, const PanelPair& pair) {
   const double of_source = shorter / pair.source;
   const double of_target = shorter / pair.target;
   const auto entering = [&](double x) {
-    return transfer({1 - of_source * x, of_source * x}, {0, of_target * x});
+    return transfer(foot(of_source, 1 - x), head(of_target, 1 - x));
   };
   const auto inside = [&](double x) {
-    return transfer({(1 - x) * (1 - of_source), of_source}, {x * (1 - of_target), of_target});
+    return transfer({(1 - x) * (1 - of_source), of_source, x * (1 - of_source)},
+                    {x * (1 - of_target), of_target, (1 - x) * (1 - of_target)});
   };
   SeriesMap sum{};
   add_range(profile.pieces(), pair.gap, shorter, entering, sum);
@@ -178,7 +187,8 @@ SeriesMap influence(const Profile& profile, const PanelPair& pair) {
 
 SeriesMap own_influence(const Profile& profile, double length) {
   SeriesMap sum{};
-  if (!profile.vanishes(0, length * (1 - 1e-10))) add_leaving(profile, 0, {length, 0, length}, sum);
+  if (profile.largest(0, length * (1 - 1e-10)) > 0)
+    add_leaving(profile, 0, {length, 0, length}, sum);
   return sum;
 }
 

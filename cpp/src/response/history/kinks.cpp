@@ -13,6 +13,7 @@ constexpr int kSmoothest = 14;               // The highest derivative whose jum
 constexpr std::size_t kFew = 32;             // So many kinks are followed without weighing them.
 constexpr std::size_t kMostPaths = 1 << 19;  // In one generation.
 constexpr std::size_t kMostKnown = 64;
+constexpr double kResolved = 2 * (kNodes - 1);
 constexpr double kSameTime = 1e-13;
 
 /// A jump of `size` in one node's derivative of some order, at an age since the break.
@@ -45,8 +46,8 @@ Kinks::Kinks(const Wiring& wiring, double horizon) : horizon_(horizon) {
   const auto corners_of = [&](const Tap& tap) {
     const Outline& outline = wiring.banks[tap.bank].outline;
     std::vector<Corner> corners = outline.corners;
-    // The end of a shape that has faded away is no corner to speak of.
-    std::erase_if(corners, [&](auto& c) { return c.orders == 1 && c.size < 1e-16 * outline.peak; });
+    // Where a shape has faded away, it has no corner to speak of.
+    std::erase_if(corners, [&](const Corner& c) { return c.lag > outline.last_rise; });
     for (Corner& corner : corners) corner.lag += tap.delay;
     return corners;
   };
@@ -76,7 +77,7 @@ Kinks::Kinks(const Wiring& wiring, double horizon) : horizon_(horizon) {
 void Kinks::reset(double tolerance) {
   if (tolerance != tolerance_) known_.clear();
   tolerance_ = tolerance;
-  now_ = 0;
+  now_ = last_break_ = 0;
   ahead_.clear();
 }
 
@@ -108,7 +109,7 @@ std::vector<Kinks::Kink> Kinks::after_break(std::span<const std::uint32_t> nodes
       const bool first = jump.age < reached[jump.node];
       if (first) reached[jump.node] = jump.age;
       const double harmless =
-          few || first ? 0 : 30 * unit_ * std::pow(tolerance_ / jump.size, 1.0 / jump.order);
+          few || first ? 0 : kResolved * unit_ * std::pow(tolerance_ / jump.size, 1.0 / jump.order);
       if (harmless > std::max<Time>(jump.age, unit_) / 2) continue;
       jumps.push_back(jump);
       if (jump.age > 0) kinks.push_back({jump.age, harmless});
@@ -119,6 +120,7 @@ std::vector<Kinks::Kink> Kinks::after_break(std::span<const std::uint32_t> nodes
 
 void Kinks::add_break(std::span<const std::uint32_t> neurons) {
   if (links_.empty()) return;
+  last_break_ = now_;
   std::vector<std::uint32_t> nodes(neurons.begin(), neurons.end());
   if (nodes.empty() || links_.size() == 1) {
     nodes.resize(links_.size());
@@ -136,7 +138,9 @@ double Kinks::longest() const {
   for (const auto& [time, harmless] : ahead_) {
     const auto distance = static_cast<double>(time - now_);
     if (distance > limit) break;
-    limit = std::min(limit, std::max(distance, harmless));
+    const double overhang = harmless / kResolved;  // So near a panel's edge, it is harmless too.
+    if (distance < overhang) continue;
+    limit = std::min(limit, std::max(distance + overhang, harmless));
     last = distance;
   }
   return last > limit / 2 ? last : limit;
@@ -145,7 +149,7 @@ double Kinks::longest() const {
 void Kinks::advance(double length) {
   now_ += length;
   const Time slack = 1e-11 * length + 64 * std::numeric_limits<Time>::epsilon() * now_ +
-                     kSameTime * std::min<Time>(now_, unit_);
+                     kSameTime * std::min<Time>(now_, unit_) + 1e-15 * (now_ - last_break_);
   ahead_.erase(ahead_.begin(), ahead_.upper_bound(now_ + slack));
 }
 

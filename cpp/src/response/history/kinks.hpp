@@ -47,6 +47,7 @@ class Kinks {
   std::map<std::vector<std::uint32_t>, std::vector<Kink>> known_;
 
   Time now_ = 0;
+  Time last_break_ = 0;
   std::multimap<Time, double> ahead_;
 };
 

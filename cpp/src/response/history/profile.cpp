@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 
+#include "hawkes_cumulants/errors.hpp"
 #include "model/waveform.hpp"
 #include "quadrature/misfit.hpp"
 
@@ -12,7 +14,8 @@ namespace {
 
 constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
 constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
-constexpr double kRough = 1e-12;    // Ten times the error of sampling.
+constexpr double kSlopePerMisfit = 40;
+constexpr double kRough = 1e-12;  // Ten times the error of sampling.
 
 template <class Values>
 Samples sample(const Values& function, double from, double to) {
@@ -36,6 +39,23 @@ Piecewise power_law(const Waveform& wave, double horizon) {
     pieces.rest = wave(last) * (shape.scale + last) / (shape.exponent - 1);
   }
   return pieces;
+}
+
+/// Sampling an endless range stops where the integral is complete, but a covariance at a long lag
+/// needs what follows: an exponential tail, until it underflows.
+void extend_tail(const Shape& shape, Piecewise& pieces) {
+  const double end = pieces.edges.back();
+  try {
+    const Piecewise more = sample_function(shape.function, end, 10 * end, shape.breaks, "shape");
+    for (std::size_t p = 0; p < more.pieces(); ++p) {
+      pieces.edges.push_back(more.edges[p + 1]);
+      pieces.samples.push_back(more.samples[p]);
+    }
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch)
+    // The shape's own arithmetic overflows that far out,
+  } catch (const AccuracyError&) {  // NOLINT(bugprone-empty-catch)
+    // or leaves nothing but noise.
+  }
 }
 
 /// (k(u) + c / Y) exp(−u / Y), where c makes up for what the exponential takes away.
@@ -68,14 +88,18 @@ Profile::Profile(const Shape& shape, double horizon) {
   const Waveform wave(shape, horizon, "shape");
   pieces_ = wave.sampled() != nullptr ? *wave.sampled() : power_law(wave, horizon);
   if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
-  if (pieces_.rest != 0) pieces_ = with_bent_tail(pieces_);
+  if (pieces_.rest != 0) {
+    pieces_ = with_bent_tail(pieces_);
+  } else if (wave.sampled() != nullptr && std::isinf(horizon) && std::isinf(shape.support)) {
+    extend_tail(shape, pieces_);
+  }
 
-  outline_.error = pieces_.error;
+  outline_.error = pieces_.error + 2 * std::numeric_limits<double>::epsilon();
   outline_.rate = 2 / length(0);
   double before = 0;
   for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
     const double size = magnitude(pieces_.samples[p]);
-    if (size > before) outline_.last_rise = pieces_.edges[p + 1];
+    if (p > 0 && size > before) outline_.last_rise = pieces_.edges[p + 1];
     outline_.peak = std::max(outline_.peak, size);
     before = size;
   }
@@ -92,20 +116,23 @@ void Profile::find_corners(double horizon) {
     const Samples left = e > 0 ? pieces_.samples[e - 1] : Samples{};
     const Samples right = e < count ? pieces_.samples[e] : Samples{};
     const double size = std::max(magnitude(left), magnitude(right));
-    if (tail(sample(value, lag - half, lag + half)) <= kRough * size + kNegligible) continue;
+    const double misfit = tail(sample(value, lag - half, lag + half));
+    if (misfit <= kRough * size + kNegligible) continue;
+    if (size > 1e-16 * outline_.peak) outline_.last_rise = std::max(outline_.last_rise, lag);
     const double jump =
         std::abs(dot(interpolation_weights(0), right) - dot(interpolation_weights(1), left));
-    outline_.corners.push_back(jump > kRough * size ? Corner{lag, 1, jump}
-                                                    : Corner{lag, 2, 4 * size / half});
+    outline_.corners.push_back(jump > misfit / 2 ? Corner{lag, 1, jump}
+                                                 : Corner{lag, 2, kSlopePerMisfit * misfit / half});
   }
 }
 
-bool Profile::vanishes(double from, double to) const {
-  if (from >= pieces_.edges.back()) return true;
+double Profile::largest(double from, double to) const {
+  double size = 0;
+  if (from >= pieces_.edges.back()) return size;
   for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
-    if (magnitude(pieces_.samples[p]) > 0) return false;
+    size = std::max(size, magnitude(pieces_.samples[p]));
   }
-  return true;
+  return size;
 }
 
 double Profile::smooth_length(double from, double to) const {

@@ -17,8 +17,8 @@ class Profile {
   [[nodiscard]] const Piecewise& pieces() const { return pieces_; }
   [[nodiscard]] const Outline& outline() const { return outline_; }
 
-  /// Whether it is 0 at all these lags.
-  [[nodiscard]] bool vanishes(double from, double to) const;
+  /// About its largest size at these lags; 0 only if it is 0 at them all.
+  [[nodiscard]] double largest(double from, double to) const;
 
   /// The longest window, among these lags, on which it is sure to be one polynomial.
   [[nodiscard]] double smooth_length(double from, double to) const;

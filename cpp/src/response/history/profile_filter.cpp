@@ -2,6 +2,7 @@
 /// its children. Wherever the profile is one polynomial across a parent, that fit stands for them
 /// exactly. So a panel reads about as many nodes as the logarithm of the number before it.
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <map>
 #include <utility>
@@ -12,21 +13,25 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
+constexpr double kFaint = 1e-18;          // What adds less than this to every output is not read.
 constexpr std::size_t kMostKnown = 2048;  // Maps, of 2 kB each.
 
 struct Node {
   double length;
   std::size_t level;
   std::vector<Series> inputs;    ///< [entry][input]
+  std::vector<double> masses;    ///< The integral of the size of each.
   std::vector<Node> children{};  ///< The later, then the earlier. None once they cannot matter.
 };
 
 Node parent_of(Node earlier, Node later) {
   const double length = earlier.length + later.length;
-  const double cut = earlier.length / length;
-  Node parent{length, later.level + 1, std::vector<Series>(later.inputs.size())};
-  set_images(earlier.inputs, transfer({0, 1}, {0, cut}), parent.inputs);
-  add_images(later.inputs, transfer({0, 1}, {cut, later.length / length}), parent.inputs);
+  const double first = earlier.length / length;
+  const double second = later.length / length;
+  Node parent{length, later.level + 1, std::vector<Series>(later.inputs.size()), later.masses};
+  for (std::size_t k = 0; k < parent.masses.size(); ++k) parent.masses[k] += earlier.masses[k];
+  set_images(earlier.inputs, transfer({}, {0, first, second}), parent.inputs);
+  add_images(later.inputs, transfer({}, {first, second, 0}), parent.inputs);
   parent.children.push_back(std::move(later));
   parent.children.push_back(std::move(earlier));
   return parent;
@@ -55,6 +60,7 @@ class ProfileFilter final : public Filter {
     if (known_.size() > kMostKnown) known_.clear();
     present_ = known({0, 0, length}, [&] { return own_influence(profile_, length); });
     reads_.clear();
+    levels_.assign(inputs_.size(), 0.0);
     double gap = 0;
     for (auto root = roots_.rbegin(); root != roots_.rend(); gap += root++->length) {
       read(*root, gap, length);
@@ -76,7 +82,8 @@ class ProfileFilter final : public Filter {
   }
 
   void accept() override {
-    Node node{length_, 0, inputs_};
+    Node node{length_, 0, inputs_, {}};
+    for (const Series& input : inputs_) node.masses.push_back(length_ * magnitude(input));
     kept_ += inputs_.size();
     for (; !roots_.empty() && roots_.back().level == node.level; roots_.pop_back()) {
       node = parent_of(std::move(roots_.back()), std::move(node));
@@ -108,10 +115,15 @@ class ProfileFilter final : public Filter {
       kept_ -= series_in(node) - node.inputs.size();
       node.children.clear();
     }
-    if (profile_.vanishes(pair.least_lag(), pair.most_lag())) return;
+    const double size = profile_.largest(pair.least_lag(), pair.most_lag());
+    const auto is_faint = [&](double mass, double level) { return size * mass <= kFaint * level; };
+    if (std::ranges::equal(node.masses, levels_, is_faint)) return;
     if (node.children.empty() || is_smooth_up_to(pair.most_lag())) {
-      reads_.emplace_back(node.inputs.data(),
-                          known(pair, [&] { return influence(profile_, pair); }));
+      const SeriesMap* map = known(pair, [&] { return influence(profile_, pair); });
+      reads_.emplace_back(node.inputs.data(), map);
+      for (std::size_t k = 0; k < levels_.size(); ++k) {
+        levels_[k] += std::abs(node.inputs[k][0] * (*map)[0][0]);
+      }
     } else {
       read(node.children[0], gap, length);
       read(node.children[1], gap + node.children[0].length, length);
@@ -127,6 +139,7 @@ class ProfileFilter final : public Filter {
   double length_ = 0;
   const SeriesMap* present_ = nullptr;
   std::vector<std::pair<const Series*, const SeriesMap*>> reads_;
+  std::vector<double> levels_;  ///< About what those reads give each output.
   std::vector<Series> inputs_;
 };
 

@@ -32,28 +32,40 @@ std::array<double, kNodes + 1> make_recurrence() {
   return a;
 }
 
-/// The recurrence at a stretched argument. The map is exactly triangular, so that rounding does not
-/// look like roughness, however small the part.
+/// The recurrence at a stretched argument. Rounding must not look like roughness, least of all near
+/// criticality, which amplifies it. So the map is exactly triangular, and for a wide part it is
+/// found as a change to the identity.
 SeriesMap restricted_to(Part part) {
   static const auto a = make_recurrence();
-  const double centre = 2 * part.from + part.width - 1;
-  SeriesMap map;
-  map[0] = {{1}};
+  const double centre = part.before - part.after;
+  const double identity = part.width > 0.5 ? 1 : 0;
+  const double cut = identity * (part.before + part.after);
+  // Row n + 1 is for polynomial n, between two zeros. The vector loop stays off the returned map,
+  // which GCC 12 may place without its alignment.
+  std::array<std::array<double, kNodes + 2>, kNodes + 1> rows{};
+  rows[1][1] = 1 - identity;
   vectorised([&]<class S>(S) {
-    std::array<double, kNodes + 2> row{0, 1};  // The last one, between two zeros.
-    Series before{};
     for (std::size_t n = 0; n + 1 < kNodes; ++n) {
+      const double scale = 1 / a[n + 1];
+      const double* before = &rows[n][1];
+      const double* row = &rows[n + 1][1];
+      double* next = &rows[n + 2][1];
       for (std::size_t m = 0; m < kNodes; m += S::kLanes) {
         const auto times_t =
-            *S::at(&a[m]) * *S::at(&row[m]) + *S::at(&a[m + 1]) * *S::at(&row[m + 2]);
-        *S::at(&map[n + 1][m]) =
-            (part.width * times_t + centre * *S::at(&map[n][m]) - a[n] * *S::at(&before[m])) *
-            (1 / a[n + 1]);
+            *S::at(&a[m]) * *S::at(row + m - 1) + *S::at(&a[m + 1]) * *S::at(row + m + 1);
+        *S::at(next + m) =
+            (part.width * times_t + centre * *S::at(row + m) - a[n] * *S::at(before + m)) * scale;
       }
-      before = map[n];
-      std::copy(map[n + 1].begin(), map[n + 1].end(), row.begin() + 1);
+      if (n > 0) next[n - 1] -= cut * a[n] * scale;
+      next[n] += identity * centre * scale;
+      next[n + 1] -= cut;
     }
   });
+  SeriesMap map;
+  for (std::size_t n = 0; n < kNodes; ++n) {
+    std::copy_n(&rows[n + 1][1], kNodes, map[n].begin());
+    map[n][n] += identity;
+  }
   return map;
 }
 
@@ -71,13 +83,13 @@ const SeriesBasis& series_basis() {
 }
 
 SeriesMap transfer(Part source, Part target) {
-  if (target.from == 0 && target.width == 1) return restricted_to(source);
+  if (target.is_whole()) return restricted_to(source);
   const SeriesMap inverse = restricted_to(target);
   SeriesMap fit;
   for (std::size_t n = 0; n < kNodes; ++n) {
     for (std::size_t m = 0; m < kNodes; ++m) fit[n][m] = target.width * inverse[m][n];
   }
-  return source.from == 0 && source.width == 1 ? fit : compose(restricted_to(source), fit);
+  return source.is_whole() ? fit : compose(restricted_to(source), fit);
 }
 
 SeriesMap compose(const SeriesMap& first, const SeriesMap& second) {

@@ -22,10 +22,13 @@ struct SeriesBasis {
 
 const SeriesBasis& series_basis();
 
-/// A part of [0, 1].
+/// A part of [0, 1], with what lies on either side, so that whichever is thin keeps its digits.
 struct Part {
-  double from;
-  double width;
+  double before = 0;
+  double width = 1;
+  double after = 0;
+
+  [[nodiscard]] bool is_whole() const { return before == 0 && after == 0; }
 };
 
 /// Cuts a part out of a polynomial, stretches it over a part of another interval, and gives the
