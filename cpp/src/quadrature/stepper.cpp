@@ -72,7 +72,9 @@ bool Stepper::accept(double excess) {
   if (grows) step_ *= 2;
   before_growth_ = grows ? std::max(excess, 1e-12) : 0;
   grow_below_ = std::min(1.0, 2 * grow_below_);
-  noise_ = std::clamp(16 * excess, 1.0, noise_);
+  // Noise near the limit passes by chance, and would otherwise leave the steps ever shorter.
+  const bool by_chance = fits && last_rejected_ < 8 * std::min(excess, noise_);
+  noise_ = std::max(std::clamp(16 * excess, 1.0, noise_), by_chance ? 4 * last_rejected_ : 0);
   last_rejected_ = 0;
   futile_ = 0;
   return true;
