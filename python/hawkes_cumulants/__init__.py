@@ -1,12 +1,39 @@
 """Exact joint cumulants, of any order, of multivariate Hawkes processes."""
 
 from . import paper, plot
-from ._combinatorics import *
-from ._cumulants import *
-from ._distributions import *
+from ._combinatorics import (
+    bell_polynomial,
+    cumulants_from_moments,
+    moments_from_cumulants,
+    set_partitions,
+)
+from ._cumulants import (
+    correlation,
+    covariance,
+    cumulant,
+    cumulant_table,
+    cumulant_tensor,
+    cumulants,
+    fano_factor,
+    kurtosis,
+    mean,
+    moment,
+    moments,
+    skewness,
+    std,
+    variance,
+)
+from ._distributions import Distribution, GramCharlier, distribution, gram_charlier, log_mgf
 from ._errors import AccuracyError, RectificationWarning, UnstableError
-from ._gradient import *
-from ._longrun import *
+from ._gradient import Gradient, KernelGradient, gradient
+from ._longrun import (
+    covariance_density,
+    from_tick,
+    integrated_cumulant,
+    integrated_cumulant_tensor,
+    spectrum,
+    stationary_rates,
+)
 from ._models import (
     AlphaKernel,
     CustomBaseline,
@@ -27,7 +54,81 @@ from ._observables import (
     Signal,
     SpikeSum,
 )
-from ._sampling import *
-from ._symbolic import *
+from ._sampling import (
+    Estimate,
+    Spikes,
+    SweepError,
+    monte_carlo,
+    negative_rate_probability,
+    sample_cumulant,
+    simulate,
+    sweep,
+)
+from ._symbolic import closed_form
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyError",
+    "AlphaKernel",
+    "AlphaPotential",
+    "Count",
+    "CustomBaseline",
+    "CustomKernel",
+    "Distribution",
+    "Estimate",
+    "ExponentialKernel",
+    "Filtered",
+    "Gradient",
+    "GramCharlier",
+    "Hawkes",
+    "Intensity",
+    "Kernel",
+    "KernelGradient",
+    "Observable",
+    "Potential",
+    "PowerLawKernel",
+    "RectificationWarning",
+    "Signal",
+    "SpikeSum",
+    "Spikes",
+    "StepBaseline",
+    "SweepError",
+    "UnstableError",
+    "bell_polynomial",
+    "closed_form",
+    "correlation",
+    "covariance",
+    "covariance_density",
+    "cumulant",
+    "cumulant_table",
+    "cumulant_tensor",
+    "cumulants",
+    "cumulants_from_moments",
+    "distribution",
+    "fano_factor",
+    "from_tick",
+    "gradient",
+    "gram_charlier",
+    "integrated_cumulant",
+    "integrated_cumulant_tensor",
+    "kurtosis",
+    "log_mgf",
+    "mean",
+    "moment",
+    "moments",
+    "moments_from_cumulants",
+    "monte_carlo",
+    "negative_rate_probability",
+    "paper",
+    "plot",
+    "sample_cumulant",
+    "set_partitions",
+    "simulate",
+    "skewness",
+    "spectrum",
+    "stationary_rates",
+    "std",
+    "sweep",
+    "variance",
+]

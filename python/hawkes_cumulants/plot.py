@@ -24,6 +24,8 @@ _Law: TypeAlias = Distribution | GramCharlier
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 _GREY = "0.8"
+_LARGEST = 1e300
+_MOST_BINS = 100_000
 _MOST_TICKS = 30
 _MOST_CELLS = 1000
 _VISIBLE = 5e-4  # The least probability that a picture shows.
@@ -119,10 +121,10 @@ def density(
     """
     named = _named(laws)
     data = np.empty(0) if samples is None else as_array(samples, "samples", max_axes=1).ravel()
-    if not np.isfinite(data).all():
-        raise ValueError("samples holds a value that is not finite")
-    if as_integer(bins, "bins") < 1:
-        raise ValueError(f"bins is {bins}, but must be at least 1")
+    if not np.all(np.abs(data) < _LARGEST):
+        raise ValueError("samples holds a value that is not finite, or too large to draw")
+    if not 1 <= as_integer(bins, "bins") <= _MOST_BINS:
+        raise ValueError(f"bins is {bins}, but must be at least 1 and at most {_MOST_BINS}")
     exact = [law for _, law in named if isinstance(law, Distribution)]
     discrete = any(law.is_discrete for law in exact)
     low, high = _extent([law for _, law in named], data)
