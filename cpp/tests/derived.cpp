@@ -23,4 +23,12 @@ const Test linear("a cumulant is linear in the baselines", [] {
   check_close(total, 2.2319553395493e-3);
 });
 
+const Test long_run("the long-run statistics of one neuron", [] {
+  check_close(hc::stationary_rates(borel_neuron()).value, 2);
+  check_close(hc::integrated_cumulant(borel_neuron(), {0, 0, 0, 0}).value, 832);
+  check_close(hc::integrated_cumulant_tensor(borel_neuron(), 3).value, 64);
+  check_close(hc::covariance_density(borel_neuron(), {0.2}).value, 15 * std::exp(-1.0));
+  check_close(hc::spectrum(borel_neuron(), {0.0}).values[0].real(), 8);
+});
+
 }  // namespace
