@@ -7,7 +7,7 @@ if(PROJECT_IS_TOP_LEVEL)
   enable_testing()
 endif()
 
-set(topics accumulator cumulants derived host simulation)
+set(topics accumulator cumulants derived distributions host simulation)
 list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
 add_executable(core_tests check.cpp ${sources})
 target_link_libraries(core_tests PRIVATE hawkes_cumulants::hawkes_cumulants)

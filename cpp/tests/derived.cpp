@@ -1,4 +1,4 @@
-/// Gradients, long-run statistics and distributions, against exact laws.
+/// Gradients and long-run statistics, against exact laws.
 #include <cmath>
 
 #include "check.hpp"
