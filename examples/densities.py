@@ -18,7 +18,7 @@ model, v = hc.paper.network(), hc.Potential("I", tau=0.01)
 batches = (hc.simulate(model, TIMES[-1], trials=TRIALS, seed=seed) for seed in range(BATCHES))
 simulated = np.sort(np.concatenate([spikes.observe(v(TIMES)) for spikes in batches]).T)
 
-figure = Figure(figsize=(11, 3.4), layout="constrained")
+figure = Figure(figsize=(13, 3.6), layout="constrained")
 x = np.linspace(-2, 12, 14_001).round(3)
 for ax, time, samples in zip(figure.subplots(1, 3), TIMES, simulated, strict=True):
     laws = {
@@ -31,4 +31,4 @@ for ax, time, samples in zip(figure.subplots(1, 3), TIMES, simulated, strict=Tru
     for name, law in laws.items():
         distance = abs(law.cdf(x) - empirical).max()
         print(f"{time:5} {name:14} distance {distance:.4f}  negative mass {law.negative_mass:.4f}")
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "densities.png", dpi=90)
+figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "densities.png", dpi=80)

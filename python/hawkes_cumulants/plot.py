@@ -258,9 +258,13 @@ def _show_atom(ax: "Axes", location: float, mass: float, colour: str) -> None:
     place = ax.get_xaxis_transform()
     arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5, "shrinkA": 0}
     ax.annotate("", (location, 0.8), (location, 0), place, "data", arrowprops=arrow)
-    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    text = f"atom\n{mass:.1%}"
-    ax.text(location, 0.81, text, transform=place, color=colour, ha="center", bbox=box)
+    beside: dict[str, Any] = {
+        "xytext": (-4, 0),
+        "textcoords": "offset points",
+        "ha": "right",
+        "va": "top",
+    }
+    ax.annotate(f"atom\n{mass:.1%}", (location, 0.8), xycoords=place, color=colour, **beside)
 
 
 def _strongest(matrix: Any, size: int) -> Array:
