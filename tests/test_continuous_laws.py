@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -198,6 +199,14 @@ def test_it_is_a_value_that_threads_do_not_change():
     again.sf(9.0)
     assert again == law
     assert (again.cdf(1.3), again.sf(4.0)) == (law.cdf(1.3), law.sf(4.0))
+
+
+def test_stored_laws_still_load():
+    stored = (Path(__file__).with_name("pickles") / "laws-0.1.0.pickle").read_bytes()
+    assert pickle.loads(stored) == [
+        hc.distribution(network(PAIR), V(1.0), atol=1e-3),
+        hc.GramCharlier([0, 1, 0.5], hermite_degree=6),
+    ]
 
 
 def test_bad_input_is_named():
