@@ -1,6 +1,5 @@
 """Models that many tests use."""
 
-
 import hawkes_cumulants as hc
 
 PRINTED = [[10, 0, 10, 0], [0, 10, 10, -8], [10, 10, 0, -8], [10, 10, 10, -10]]

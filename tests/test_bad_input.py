@@ -100,6 +100,7 @@ BAD_TYPES = [
     ("pair([np.cos, np.cos])", r"lambda t: \[f"),
     ("m.given(simulate(m, 0.1), 0.1)", r"spikes\[0\]"),
     ("mean(simulate(m, 0.1), N(0.1))", "sample_cumulant"),
+    ("plot.curve([1, 2], N([1, 2]))", "compute a statistic"),
     ("N * N", "moment"),
     ("N(1) ** 2", "moment"),
     ("1 / N(1)", "only by numbers"),

@@ -22,7 +22,6 @@ PAIR = hc.ExponentialKernel([[12, -5], [20, 7]], decay=40)
 SLOW = {"times in no order", "order 6", "order 20, count", "alpha kernel"}
 
 
-
 def single(weight, decay, baseline=1):
     return hc.Hawkes(hc.ExponentialKernel(weight, decay), baseline)
 

@@ -79,7 +79,12 @@ def _as_doubles(array: NDArray[Any], value: Any, name: str) -> Array:
             return array.astype(np.float64)
         except OverflowError:
             raise ValueError(f"{name} holds a number past the range of a double") from None
-    raise TypeError(f"{name} is {describe(value)}, but must be a real number or hold only such")
+    advice = (
+        ": compute a statistic of it, such as mean(model, x)" if hasattr(value, "_combine") else ""
+    )
+    raise TypeError(
+        f"{name} is {describe(value)}, but must be a real number or hold only such{advice}"
+    )
 
 
 def _is_real(item: object) -> bool:

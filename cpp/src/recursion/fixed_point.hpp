@@ -22,8 +22,8 @@ class FixedPoint {
   [[nodiscard]] std::span<Samples> values() { return values_; }
 
   /// `apply` sets the values from the feedback. Iterates until Γ M is within `tolerance` times the
-  /// smaller of `unit` and the size of M. Returns the response's own error, or infinity if the panel
-  /// is too long to converge on.
+  /// smaller of `unit` and the size of M. Returns the response's own error, or infinity if the
+  /// panel is too long to converge on.
   double solve(Response& response, double tolerance, double unit,
                const std::function<void()>& apply);
 
