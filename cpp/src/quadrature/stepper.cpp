@@ -68,13 +68,17 @@ bool Stepper::accept(double excess) {
   done_ = panel_.last;
 
   const bool room = 2 * step_ <= std::ldexp(panel_.offset, 1 - refinement_);
-  const bool grows = room && excess <= grow_below_ * noise_ && 2 * panel_.length > step_;
+  // Noise comes back in echoes, so it is forgotten slowly, and is no reason to keep steps short.
+  const bool noisy = echoes_ && noise_ > 1;
+  const bool grows =
+      room && excess <= (noisy ? 1 : grow_below_) * noise_ && 2 * panel_.length > step_;
   if (grows) step_ *= 2;
   before_growth_ = grows ? std::max(excess, 1e-12) : 0;
   grow_below_ = std::min(1.0, 2 * grow_below_);
   // Noise near the limit passes by chance, and would otherwise leave the steps ever shorter.
   const bool by_chance = fits && last_rejected_ < 8 * std::min(excess, noise_);
-  noise_ = std::max(std::clamp(16 * excess, 1.0, noise_), by_chance ? 4 * last_rejected_ : 0);
+  noise_ = std::max(std::clamp(std::max(16 * excess, noisy ? noise_ / 2 : 0), 1.0, noise_),
+                    by_chance ? 4 * last_rejected_ : 0);
   last_rejected_ = 0;
   futile_ = 0;
   return true;
