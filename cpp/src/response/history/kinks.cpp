@@ -15,6 +15,8 @@ constexpr std::size_t kMostPaths = 1 << 19;  // In one generation.
 constexpr std::size_t kMostKnown = 64;
 constexpr double kResolved = 2 * (kNodes - 1);
 constexpr double kSameTime = 1e-13;
+constexpr double kNearTime = 1e-9;           // Enough for a kink whose error is the square of that.
+constexpr std::size_t kMostKinks = 1 << 16;  // Past so many, no further generation is listed.
 
 /// A jump of `size` in one node's derivative of some order, at an age since the break.
 struct Jump {
@@ -31,7 +33,7 @@ void merge(std::vector<Jump>& jumps) {
   for (const Jump& jump : jumps) {
     Jump* last = merged.empty() ? nullptr : &merged.back();
     if (last != nullptr && last->node == jump.node && last->order == jump.order &&
-        jump.age - last->age <= kSameTime * jump.age) {
+        jump.age - last->age <= (jump.order > 1 ? kNearTime : kSameTime) * jump.age) {
       last->size += jump.size;
     } else {
       merged.push_back(jump);
@@ -47,7 +49,7 @@ Kinks::Kinks(const Wiring& wiring, double horizon) : horizon_(horizon) {
     const Outline& outline = wiring.banks[tap.bank].outline;
     std::vector<Corner> corners = outline.corners;
     // Where a shape has faded away, it has no corner to speak of.
-    std::erase_if(corners, [&](const Corner& c) { return c.lag > outline.last_rise; });
+    std::erase_if(corners, [](const Corner& corner) { return corner.size == 0; });
     for (Corner& corner : corners) corner.lag += tap.delay;
     return corners;
   };
@@ -92,7 +94,7 @@ std::vector<Kinks::Kink> Kinks::after_break(std::span<const std::uint32_t> nodes
     reached[node] = 0;
   }
   std::vector<Kink> kinks;
-  while (!jumps.empty()) {
+  while (!jumps.empty() && kinks.size() < kMostKinks) {
     std::vector<Jump> next;
     for (const Jump& jump : jumps) {
       if (next.size() > kMostPaths) break;
@@ -130,6 +132,7 @@ void Kinks::add_break(std::span<const std::uint32_t> neurons) {
   const auto [place, is_new] = known_.try_emplace(nodes);
   if (is_new) place->second = after_break(nodes);
   for (const Kink& kink : place->second) ahead_.emplace(now_ + kink.time, kink.harmless);
+  advance(0);  // Past those that rounding cannot tell from the break.
 }
 
 double Kinks::longest() const {

@@ -15,6 +15,7 @@ namespace {
 constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
 constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
 constexpr double kSlopePerMisfit = 40;
+constexpr double kSlight = 1e-4;
 constexpr double kRough = 1e-12;  // Ten times the error of sampling.
 
 template <class Values>
@@ -95,14 +96,18 @@ Profile::Profile(const Shape& shape, double horizon) {
   }
 
   outline_.error = pieces_.error + 2 * std::numeric_limits<double>::epsilon();
-  outline_.rate = 2 / length(0);
+  std::vector<double> masses;
   double before = 0;
   for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
     const double size = magnitude(pieces_.samples[p]);
     if (p > 0 && size > before) outline_.last_rise = pieces_.edges[p + 1];
     outline_.peak = std::max(outline_.peak, size);
     before = size;
+    masses.push_back((p > 0 ? masses.back() : 0) + size * length(p));
   }
+  // The slivers around a singular start, as of √u, hold too little to set the pace.
+  const auto first = std::ranges::lower_bound(masses, kSlight * masses.back()) - masses.begin();
+  outline_.rate = 2 / length(static_cast<std::size_t>(first));
   find_corners(horizon);
 }
 
@@ -118,7 +123,11 @@ void Profile::find_corners(double horizon) {
     const double size = std::max(magnitude(left), magnitude(right));
     const double misfit = tail(sample(value, lag - half, lag + half));
     if (misfit <= kRough * size + kNegligible) continue;
-    if (size > 1e-16 * outline_.peak) outline_.last_rise = std::max(outline_.last_rise, lag);
+    if (size <= 1e-16 * outline_.peak || (e > 0 && lag * outline_.rate < 1e-9)) {
+      outline_.corners.push_back({lag, 1, 0});
+      continue;
+    }
+    outline_.last_rise = std::max(outline_.last_rise, lag);
     const double jump =
         std::abs(dot(interpolation_weights(0), right) - dot(interpolation_weights(1), left));
     outline_.corners.push_back(jump > misfit / 2 ? Corner{lag, 1, jump}
