@@ -53,7 +53,7 @@ class ContinuousLaw final : public Law {
         tail_below_(tail_below),
         tail_(terms, law) {
     facts.atom = law.atom;
-    const auto& [x, above] = measure_;
+    const std::vector<double>& x = measure_.knots;
     const auto slope_toward = [&](std::size_t cell, std::size_t other) {
       const double ratio = mass(other) / width(other) * width(cell);
       return (ratio - mass(cell)) * width(cell) / (x[other] + x[other - 1] - x[cell] - x[cell - 1]);

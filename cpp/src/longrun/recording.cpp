@@ -148,8 +148,9 @@ void Recording::play(std::size_t panel, Time from, Time to, std::span<Samples> v
 
 std::vector<double> Recording::at(double time) const {
   // An edge that is the sum of two delays is met by their sum in double precision.
-  const auto [from, to] = std::ranges::equal_range(
-      edges_, time, {}, [](Time edge) { return static_cast<double>(edge); });
+  const auto rounded = [](Time edge) { return static_cast<double>(edge); };
+  const auto from = std::ranges::lower_bound(edges_, time, {}, rounded);
+  const auto to = std::ranges::upper_bound(edges_, time, {}, rounded);
   const auto later = static_cast<std::size_t>(to - edges_.begin()) - 1;
   const std::size_t earlier =
       time > 0 ? static_cast<std::size_t>(from - edges_.begin()) - 1 : later;

@@ -1,7 +1,6 @@
 #include "recursion/complex_expm1.hpp"
 
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <limits>
 #include <numbers>
@@ -50,7 +49,7 @@ void complex_expm1(std::span<Samples> real, std::span<Samples> imaginary) {
       const Vector twos = shifted - kRound;
       const Vector rest = (x - twos * kLn2High) - twos * kLn2Low;
       const auto power =
-          std::bit_cast<Vector>(((std::bit_cast<Bits>(shifted) + 1023) & 2047) << 52);
+          reinterpret_cast<Vector>(((reinterpret_cast<Bits>(shifted) + 1023) & 2047) << 52);
       const Vector excess = power * rest * taylor<1, 1, 13>(rest);
       const Vector size =
           x > 709 ? Vector{} + std::numeric_limits<double>::infinity() : power + excess;
