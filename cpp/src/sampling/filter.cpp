@@ -10,8 +10,8 @@ namespace hawkes_cumulants::detail::sampling {
 
 Grid::Grid(std::span<const double> unsorted) : places(unsorted.size()) {
   std::iota(places.begin(), places.end(), std::size_t{0});
-  std::stable_sort(places.begin(), places.end(),
-                   [&](std::size_t a, std::size_t b) { return unsorted[a] < unsorted[b]; });
+  std::sort(places.begin(), places.end(),
+            [&](std::size_t a, std::size_t b) { return unsorted[a] < unsorted[b]; });
   for (const std::size_t place : places) times.push_back(unsorted[place]);
 }
 
