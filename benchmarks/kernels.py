@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,6 +12,7 @@ import hawkes_cumulants as hc
 from harness import Row, best_times, costs, duration
 from workloads import DECAY, END, PRINTED, RATE, TAU, random_weights
 
+PATIENCE = 10.0
 WEIGHTS = PRINTED.T
 DELAYS = np.random.default_rng(0).uniform(0.001, 0.003, (4, 4))
 PLAIN = hc.ExponentialKernel(WEIGHTS, DECAY)
@@ -22,7 +25,19 @@ KERNELS = {
 
 
 def call(model: hc.Hawkes, observables: list[hc.Observable]) -> Callable[[], object]:
-    return lambda: hc.cumulant(model, observables, threads=1, progress=False)
+    """The call for one cumulant. It gives up after PATIENCE seconds, which no target allows."""
+
+    def run() -> None:
+        deadline = time.perf_counter() + PATIENCE
+
+        def watch(_: float) -> None:
+            if time.perf_counter() > deadline:
+                raise TimeoutError
+
+        with contextlib.suppress(TimeoutError):
+            hc.cumulant(model, observables, threads=1, progress=watch)
+
+    return run
 
 
 def potentials(t: float) -> list[hc.Observable]:
@@ -42,7 +57,10 @@ def horizons(name: str, model: hc.Hawkes) -> Row:
             times = best_times(*(call(model, observe(end)) for end in ends), budget=0.5)
             steps += zip(times[1:], times, strict=False)
     longer, shorter = max(steps, key=lambda step: step[0] / step[1])
-    return costs(f"Ten times the horizon, with {name}", longer, shorter, 20)
+    work = f"Ten times the horizon, with {name}"
+    if longer >= PATIENCE:
+        return Row(work, f"given up after {duration(longer)}", "at most 20×", False)
+    return costs(work, longer, shorter, 20)
 
 
 def rows() -> Iterator[Row]:

@@ -19,6 +19,7 @@ namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kSmooth = 32;     // Galerkin's integrals bear far longer panels than Gauss's.
 constexpr double kTaskWork = 2e5;  // Multiplications.
 
 double size_of(const Series& series) { return std::abs(series[0]) + std::abs(series[1]); }
@@ -106,6 +107,9 @@ class HistoryResponse final : public Response {
 
   [[nodiscard]] double rate() const override { return rate_ + gain_; }
   [[nodiscard]] double echo() const override { return echo_; }
+  [[nodiscard]] bool integrates_smoothly() const override {
+    return echo_ == 0 && length_ * rate() <= kSmooth;
+  }
 
   /// Each generation of spikes adds the kernel's own error once more.
   [[nodiscard]] double rounding() const override {
