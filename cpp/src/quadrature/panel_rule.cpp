@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/simd.hpp"
+
 namespace hawkes_cumulants::detail {
 namespace {
 
@@ -61,6 +63,28 @@ Samples interpolation_weights(double x) {
     for (double& weight : weights) weight *= scale;
   }
   return weights;
+}
+
+double interpolate(const Samples& values, double x) {
+  const PanelRule& rule = panel_rule();
+  const double value = vectorised([&]<class S>(S) {
+    typename S::Vector above{};
+    typename S::Vector below{};
+    for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+      const typename S::Vector weights =
+          S::at(rule.barycentric.data())[v] / (x - S::at(rule.nodes.data())[v]);
+      above += weights * S::at(values.data())[v];
+      below += weights;
+    }
+    double numerator = 0;
+    double denominator = 0;
+    for (std::size_t lane = 0; lane < S::kLanes; ++lane) {
+      numerator += above[lane];
+      denominator += below[lane];
+    }
+    return numerator / denominator;
+  });
+  return std::isfinite(value) ? value : dot(interpolation_weights(x), values);  // On a node.
 }
 
 NodeMatrix restriction(double from, double to) {

@@ -32,6 +32,9 @@ inline double dot(const Samples& a, const Samples& b) {
 /// The weights that give a polynomial's value at x, by dot().
 Samples interpolation_weights(double x);
 
+/// That value, found more quickly. Its last bits depend on the processor.
+double interpolate(const Samples& values, double x);
+
 /// The map to the values at the nodes of [from, to], which may run backward.
 NodeMatrix restriction(double from, double to);
 

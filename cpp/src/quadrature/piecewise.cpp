@@ -126,10 +126,10 @@ std::size_t Piecewise::find(double x) const {
   return static_cast<std::size_t>(std::upper_bound(first, edges.end() - 1, x) - first);
 }
 
-double Piecewise::value(double x, std::size_t component) const {
-  if (pieces() == 0 || x < edges.front() || x > edges.back()) return 0;
-  const std::size_t p = find(x);
-  const double place = (x - edges[p]) / (edges[p + 1] - edges[p]);
+double Piecewise::value(double x, std::size_t component, double shift) const {
+  if (pieces() == 0 || x + shift < edges.front() || x + shift > edges.back()) return 0;
+  const std::size_t p = find(x + shift);
+  const double place = ((x - edges[p]) + shift) / (edges[p + 1] - edges[p]);
   return dot(interpolation_weights(place), samples[p * width + component]);
 }
 

@@ -23,8 +23,9 @@ struct Piecewise {
   /// The piece that holds x; the first or the last if x is outside.
   [[nodiscard]] std::size_t find(double x) const;
 
-  /// The value at x, which is 0 outside the edges.
-  [[nodiscard]] double value(double x, std::size_t component = 0) const;
+  /// The value at x + shift, which is 0 outside the edges. A small shift keeps its digits, however
+  /// large x is.
+  [[nodiscard]] double value(double x, std::size_t component = 0, double shift = 0) const;
 
   /// The integral of the first component, with the rest.
   [[nodiscard]] double integral() const;

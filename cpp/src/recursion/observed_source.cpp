@@ -100,7 +100,10 @@ void ObservedSource::add(std::size_t k, const Panel& panel, std::span<Samples> v
       } else {
         for (std::size_t i = 0; i < kNodes; ++i) {
           const double elapsed = panel.offset + panel.length * nodes[i];
-          plain[i] = wave.form(part.argument + (wave.of_time ? -elapsed : elapsed));
+          const double shift = wave.of_time ? -elapsed : elapsed;
+          const Piecewise* pieces = wave.form.sampled();
+          plain[i] = pieces != nullptr ? pieces->value(part.argument, 0, shift)
+                                       : wave.form(part.argument + shift);
         }
       }
     }

@@ -151,12 +151,18 @@ void add_leaving(const Profile& profile, double from, const PanelPair& pair, Ser
 /// Where the profile is smooth, Gauss's rule on both panels does as well.
 SeriesMap by_gauss(const Profile& profile, const PanelPair& pair) {
   const PanelRule& rule = panel_rule();
+  const std::vector<double>& edges = profile.pieces().edges;
+  std::size_t p = 0;  // The piece of the last lag, which most often holds the next.
+  const auto value = [&](double lag) {
+    if (edges.size() < 2 || lag < edges.front() || lag > edges.back()) return 0.0;
+    if (lag < edges[p] || lag >= edges[p + 1]) p = profile.pieces().find(lag);
+    return interpolate(profile.pieces().samples[p], (lag - edges[p]) / (edges[p + 1] - edges[p]));
+  };
   SeriesMap values;
   for (std::size_t k = 0; k < kNodes; ++k) {
     const double lag = pair.gap + pair.source * rule.nodes[kNodes - 1 - k];
     for (std::size_t i = 0; i < kNodes; ++i) {
-      values[k][i] =
-          pair.source * rule.weights[k] * profile.pieces().value(lag + pair.target * rule.nodes[i]);
+      values[k][i] = pair.source * rule.weights[k] * value(lag + pair.target * rule.nodes[i]);
     }
   }
   return compose(series_basis().to_nodes, compose(values, series_basis().from_nodes));

@@ -14,7 +14,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kFaint = 1e-18;          // What adds less than this to every output is not read.
-constexpr std::size_t kMostKnown = 2048;  // Maps, of 2 kB each.
+constexpr std::size_t kMostKnown = 8192;  // Maps, of 2 kB each.
 
 struct Node {
   double length;
