@@ -106,11 +106,6 @@ def test_the_stationary_mean_takes_in_the_whole_of_a_heavy_tail(exponent, custom
         kernel = hc.CustomKernel(kernel.weights, lambda u: (1 + u) ** -exponent)
     model = hc.Hawkes(kernel, 1).stationary()
     assert hc.mean(model, N(3)) == pytest.approx(30, rel=1e-10)
-
-
-@pytest.mark.parametrize("exponent", [1.5, 3])
-def test_the_stationary_intensity_of_a_power_law(exponent):
-    model = hc.Hawkes(hc.PowerLawKernel(0.9 * (exponent - 1), 1, exponent), 1).stationary()
     assert hc.mean(model, hc.Intensity(0)(0)) == pytest.approx(10, rel=1e-10)
 
 

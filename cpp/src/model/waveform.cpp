@@ -15,6 +15,9 @@ Waveform::Waveform(Shape shape, double reach, std::string_view name) : shape_(st
       sample_function(shape_.function, 0, end, shape_.breaks, name));
 }
 
+Waveform::Waveform(Shape shape, Piecewise sampled)
+    : shape_(std::move(shape)), sampled_(std::make_shared<const Piecewise>(std::move(sampled))) {}
+
 double Waveform::operator()(double lag) const {
   if (lag < 0) return 0;
   switch (shape_.kind) {

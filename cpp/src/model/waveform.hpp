@@ -14,6 +14,8 @@ class Waveform {
  public:
   /// Good for lags up to `reach`, which may be infinite. `name` is what errors call a custom shape.
   Waveform(Shape shape, double reach, std::string_view name);
+  /// With polynomials that stand for the shape.
+  Waveform(Shape shape, Piecewise sampled);
 
   [[nodiscard]] const Shape& shape() const { return shape_; }
 
@@ -26,7 +28,7 @@ class Waveform {
   /// The inverse of the shortest time over which a built-in shape changes; 0 for a custom one.
   [[nodiscard]] double rate() const;
 
-  /// The polynomials of a custom shape; null for a built-in one.
+  /// The polynomials that stand for the shape, as for every custom one; or else null.
   [[nodiscard]] const Piecewise* sampled() const { return sampled_.get(); }
 
  private:

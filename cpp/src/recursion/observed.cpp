@@ -1,10 +1,12 @@
 #include "recursion/observed.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 #include <tuple>
 
+#include "response/history/profile.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -31,7 +33,8 @@ class Observed::Builder {
 
     if (signal.kind == SignalTerm::Kind::intensity) {
       for (const Channel& channel : network.channels) {
-        const std::uint32_t wave = wave_of({&channel.shape, false, last - earliest_, "shape"});
+        const std::uint32_t wave =
+            wave_of({&channel.shape, false, last - earliest_, "shape", true});
         channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
           if (weight == 0) return;
           terms.push_back({observable, wave, static_cast<std::uint32_t>(source), clock,
@@ -54,7 +57,10 @@ class Observed::Builder {
   void sample_waves() {
     to_.waves_.reserve(wanted_.size());
     for (const Wanted& w : wanted_) {
-      to_.waves_.push_back({Waveform(*w.shape, std::max(w.reach, 0.0), w.name), w.of_time});
+      const bool endless = w.of_kernel && std::isinf(w.reach) && !is_exponential(*w.shape);
+      to_.waves_.push_back(
+          endless ? endless_kernel(*w.shape)
+                  : Wave{Waveform(*w.shape, std::max(w.reach, 0.0), w.name), w.of_time});
     }
   }
 
@@ -64,12 +70,23 @@ class Observed::Builder {
     bool of_time;
     double reach;
     const char* name;
+    bool of_kernel = false;
   };
   struct ByValue {
     bool operator()(const std::vector<double>* a, const std::vector<double>* b) const {
       return a != b && *a < *b;
     }
   };
+
+  /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
+  /// could follow to its end, is bent down far out and keeps its integral.
+  static Wave endless_kernel(const Shape& shape) {
+    constexpr std::size_t kFirstPieces = 16;  // These show the size of the wave, so they break.
+    const Profile profile(shape, std::numeric_limits<double>::infinity());
+    const Piecewise& pieces = profile.pieces();
+    const double start = pieces.edges[std::min(kFirstPieces, pieces.pieces())];
+    return {Waveform(shape, pieces), false, std::max(start, profile.outline().last_rise)};
+  }
 
   std::uint32_t clock_of(const std::vector<double>& times) {
     const auto [at, added] = clocks_.try_emplace(&times, clocks_.size());

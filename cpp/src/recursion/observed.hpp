@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <span>
 #include <vector>
@@ -28,6 +29,8 @@ class Observed {
   struct Wave {
     Waveform form;
     bool of_time;  ///< A function of the spike's time from 0 on, as in SpikeSum, not of its lag.
+    /// Past this lag the wave only fades, smoothly, so that its pieces need no breaks.
+    double tail_from = std::numeric_limits<double>::infinity();
   };
 
   /// scale · wave(t − delay − x) for a spike of the neuron at x, where t is a clock's time.

@@ -23,6 +23,7 @@ ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
 void ObservedSource::add_breaks(const Observed::Term& term) {
   const Observed::Wave& wave = observed_.waves()[term.wave];
   for (const double edge : wave.form.sampled()->edges) {
+    if (edge > wave.tail_from) break;
     const Time at = wave.of_time ? shifts_.origin - edge : onset(term) + edge;
     if (at > onset(term)) breaks_.push_back(at);
   }
