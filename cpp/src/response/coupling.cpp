@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::size_t kTile = 8192;  // So many rows of a narrow product fit the second cache.
 constexpr std::size_t kStripe = 96;  // The neurons of a thread's task, in a dense product.
+constexpr std::size_t kNarrowBlock = 24;
 constexpr double kDenseFrom = 0.25;  // The share of entries that are not 0.
 
 std::size_t parts(std::size_t size, std::size_t part) { return (size + part - 1) / part; }
@@ -28,7 +29,8 @@ Coupling::Coupling(const StateSpace& system, Job& job)
   const double full = static_cast<double>(neurons_) * static_cast<double>(states_);
   if (outputs > kDenseFrom * full) {
     job.require_memory(full * sizeof(double), "a working copy of the weights");
-    weights_.resize(parts(neurons_, kStripe) * states_ * kStripe);
+    weights_.reserve(parts(neurons_, kStripe) * states_ * kStripe);
+    weights_.clear();
     system.for_each_output([&](std::size_t neuron, std::size_t state, double weight) {
       weights_[(neuron / kStripe * states_ + state) * kStripe + neuron % kStripe] += weight;
     });
@@ -45,7 +47,7 @@ Coupling::Coupling(const StateSpace& system, Job& job)
   });
   std::partial_sum(tile_starts_.begin(), tile_starts_.end(), tile_starts_.begin());
   job.poll();
-  weights_.resize(system.outputs());
+  weights_.reserve(system.outputs());
   links_.resize(system.outputs());
   std::vector<std::size_t> next = tile_starts_;
   system.for_each_output([&](std::size_t neuron, std::size_t state, double weight) {
@@ -71,8 +73,13 @@ void Coupling::apply_dense(const double* in, double* out, std::size_t columns,
   const std::size_t rows = std::min(kStripe, neurons_ - stripe * kStripe);
   const std::size_t stride = width(columns);
   alignas(64) std::array<double, kMostColumns * kStripe> sums;
-  multiply({columns, states_, padded(rows), in, 1, &weights_[stripe * states_ * kStripe], kStripe,
-            sums.data(), kStripe, false, stride});
+  // With few columns each weight is read once, so a block of them should fit the first cache.
+  const std::size_t block = columns <= 2 * kGroup ? kNarrowBlock : kInnerBlock;
+  for (std::size_t first = 0; first < states_; first += block) {
+    multiply({columns, std::min(block, states_ - first), padded(rows), in + first * stride, 1,
+              &weights_[(stripe * states_ + first) * kStripe], kStripe, sums.data(), kStripe,
+              first > 0, stride});
+  }
   out += stripe * kStripe * stride;
   for (std::size_t j = 0; j < rows; ++j) {
     for (std::size_t c = 0; c < stride; ++c) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "response/state_space.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -48,7 +49,7 @@ class Coupling {
   Job& job_;
 
   /// Dense: [stripe of neurons][state][neuron of the stripe]. Sparse: tile by tile.
-  std::vector<double> weights_;
+  Buffer<double> weights_;
   std::vector<Link> links_;
   std::vector<std::size_t> tile_starts_;
 };
