@@ -44,5 +44,5 @@ def rows() -> Iterator[Row]:
     yield faster("Third joint cumulant at 100 lags", *race(*lag_curve()), 300)
     yield faster("Order 20 of one potential", *against_baseline([(3, TAU)] * 20), 100)
     yield faster("Order 8, distinct", *against_baseline(distinct(8)), 50)
-    imports = best_times(importing("hawkes_cumulants"), importing("numpy"), budget=6)
+    imports = best_times(importing("hawkes_cumulants"), importing("numpy"), budget=20)
     yield costs("Starting Python and importing, against NumPy", *imports, 1.3)

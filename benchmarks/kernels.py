@@ -54,7 +54,7 @@ def horizons(name: str, model: hc.Hawkes) -> Row:
     steps = []
     for observe, ends in [(potentials, [0.1, 1, 10, 100]), (waves, [1, 10, 100])]:
         if observe is potentials or name != "a delay for each pair":
-            times = best_times(*(call(model, observe(end)) for end in ends), budget=0.5)
+            times = best_times(*(call(model, observe(end)) for end in ends), budget=3)
             steps += zip(times[1:], times, strict=False)
     longer, shorter = max(steps, key=lambda step: step[0] / step[1])
     work = f"Ten times the horizon, with {name}"
