@@ -12,12 +12,13 @@ import scipy.sparse
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair, poisson
+from tolerance import approx
 
 X = [hc.Potential(0, 0.01)(0.1), hc.Count(1)(0.08)]
 
 
 def same(model, observables=X):
-    return hc.cumulant(model, observables) == pytest.approx(hc.cumulant(pair(), X), rel=1e-9)
+    return hc.cumulant(model, observables) == approx(hc.cumulant(pair(), X), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_sparse_weights(layout, kind):
     model = exponential(getattr(scipy.sparse, f"{layout}_{kind}")(np.array(PAIR)), 40, [90, 30])
     assert same(model)
     assert np.array_equal(model.kernel.weights.toarray(), PAIR)
-    assert np.allclose(model.branching_matrix.toarray(), pair().branching_matrix)
+    assert model.branching_matrix.toarray() == approx(pair().branching_matrix)
 
 
 def test_unsorted_and_repeated_sparse_entries_are_added_up_in_a_copy():
@@ -61,7 +62,7 @@ def test_sparse_weights_are_never_made_dense():
     model = exponential(0.5 * scipy.sparse.identity(size), 1, 1)
     assert model.branching_matrix.nnz == size
     assert model == exponential(model.kernel.weights, 1, 1)
-    assert hc.mean(model, hc.Intensity(size - 1)(1)) == pytest.approx(2 - math.exp(-0.5))
+    assert hc.mean(model, hc.Intensity(size - 1)(1)) == approx(2 - math.exp(-0.5))
 
 
 def test_pandas_is_matched_by_name():
@@ -78,7 +79,8 @@ def test_pandas_is_matched_by_name():
 def test_an_integer_is_a_position_even_where_labels_are_numbers():
     model = pair(labels=[1, 0])
     assert model.labels == ("1", "0")
-    assert same(model)
+    with pytest.warns(UserWarning, match="position 0, which is the neuron labelled '1'"):
+        assert same(model)
     assert same(model, [hc.Potential("1", 0.01)(0.1), hc.Count("0")(0.08)])
 
 
@@ -137,12 +139,12 @@ def test_a_callable_may_change_its_argument():
         t *= 2
         return t
 
-    assert hc.mean(poisson(doubled), hc.Count(0)(3)) == pytest.approx(9, rel=1e-10)
+    assert hc.mean(poisson(doubled), hc.Count(0)(3)) == approx(9, rel=1e-10)
 
 
 def test_breaks_reveal_a_narrow_pulse():
     pulse = hc.CustomBaseline(lambda t: 1e6 if 0.4 <= t < 0.400001 else 0, breaks=[0.400001, 0.4])
-    assert hc.mean(poisson(pulse), hc.Count(0)(1)) == pytest.approx(1, rel=1e-9)
+    assert hc.mean(poisson(pulse), hc.Count(0)(1)) == approx(1, rel=1e-9)
 
 
 def test_observables_may_come_in_any_sequence():

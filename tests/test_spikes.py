@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 N = hc.Count(0)
 T = np.array([0.7, 0.0, 0.25, 1.0, 0.5, 0.25])
@@ -34,7 +35,7 @@ def filtered(response, t=T):
     ],
 )
 def test_observing_is_summing_over_spikes(x, expected):
-    assert ONE.observe(x)[0] == pytest.approx(expected, rel=1e-11)
+    assert ONE.observe(x)[0] == approx(expected, rel=1e-11)
 
 
 def test_an_intensity_is_read_just_before_its_time():
@@ -42,7 +43,7 @@ def test_an_intensity_is_read_just_before_its_time():
     lags = T[:, None] - TRAIN
     late = np.maximum(lags - 0.1, 0)
     expected = 7 + (-3 * np.exp(-2 * lags) * (lags > 0) + 20 * late * np.exp(-4 * late)).sum(1)
-    assert ONE.observe(hc.Intensity(0)(T), hc.Hawkes(kernel, 7))[0] == pytest.approx(expected)
+    assert ONE.observe(hc.Intensity(0)(T), hc.Hawkes(kernel, 7))[0] == approx(expected)
     with pytest.raises(ValueError, match="depends on the model"):
         ONE.observe(hc.Intensity(0)(T))
     with pytest.raises(ValueError, match="model has 4 neurons"):
@@ -93,7 +94,7 @@ def test_trials_may_be_mappings():
     [
         ([[[0.5, 1.5]]], "spike at 1.5.*until, 1"),
         ([[[-0.5]]], "spike at -0.5"),
-        ([[[0.1, np.nan]]], "spike at nan"),
+        ([[[0.1, np.nan, 0.2]]], "spike at nan"),
         ([[[0.1], []], [[0.2]]], "trial 1 has 1 trains"),
         ([[0.1, 0.2]], r"pass \[trains\]"),
         ([{"a": []}, {"b": []}], "a train for each label"),

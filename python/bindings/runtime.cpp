@@ -1,8 +1,10 @@
 /// What every topic shares: options, results, callables and errors.
 #include <cstddef>
 #include <exception>
+#include <new>
 #include <span>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 #include "arrays.hpp"
@@ -51,6 +53,10 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
                             ? type(error.what(), best.value, best.error)
                             : type(error.what(), to_array(best.values, best.shape),
                                    to_array(best.errors, best.shape)));
+  } catch (const MemoryError& error) {
+    py::set_error(PyExc_MemoryError, error.what());
+  } catch (const std::bad_alloc&) {
+    py::set_error(PyExc_MemoryError, "the job needs more memory than this process could get");
   } catch (const std::length_error&) {
     py::set_error(PyExc_MemoryError, "the job needs more memory than can be addressed");
   }
@@ -70,6 +76,9 @@ void bind_runtime(py::module_& module) {
   py::register_local_exception_translator(translate);
   py::class_<Options>(module, "Options").def(py::init(&make_options));
   py::class_<Function>(module, "Function").def(py::init(&make_function));
+  module.def("require_memory", [](double bytes, const std::string& what, std::size_t max_memory) {
+    detail::require_memory(bytes, what, {.max_memory = max_memory});
+  });
   py::class_<Result>(module, "Result")
       .def_readonly("value", &Result::value)
       .def_readonly("error", &Result::error)

@@ -15,24 +15,29 @@
 namespace hawkes_cumulants::python {
 namespace {
 
-/// `times` holds all trains end to end, `lengths` the spikes of each, and `sizes` each trial's
-/// trains.
-Spikes make_spikes(const Array& times, const ArrayOf<std::size_t>& lengths,
+/// `sizes` counts the trains of each trial, and `owners` numbers the train of each time, through
+/// all trials.
+Spikes make_spikes(const Array& times, const ArrayOf<std::int64_t>& owners,
                    const ArrayOf<std::size_t>& sizes, double until, double start,
-                   std::vector<std::string> labels) {
-  auto rest = to_span(times);
-  auto pending = to_span(lengths);
-  std::vector<Trains> trials;
-  for (const std::size_t size : to_span(sizes)) {
-    for (auto& train : trials.emplace_back(size)) {
-      if (pending.empty() || pending[0] > rest.size()) throw std::logic_error("too few times");
-      const auto own = rest.first(pending[0]);
-      train.assign(own.begin(), own.end());
-      rest = rest.subspan(own.size());
-      pending = pending.subspan(1);
+                   std::vector<std::string> labels, std::optional<double> resolution) {
+  const auto all = to_span(times);
+  const auto owner = to_span(owners);
+  const auto counts = to_span(sizes);
+  if (owner.size() != all.size()) throw std::logic_error("each time needs an owner");
+  return without_gil([&] {
+    std::vector<Trains> trials(counts.begin(), counts.end());
+    std::vector<std::vector<double>*> trains;
+    for (Trains& trial : trials) {
+      for (auto& train : trial) trains.push_back(&train);
     }
-  }
-  return without_gil([&] { return Spikes(std::move(trials), until, start, std::move(labels)); });
+    std::vector<std::size_t> lengths(trains.size());
+    for (const std::int64_t k : owner) ++lengths.at(static_cast<std::size_t>(k));
+    for (std::size_t k = 0; k < trains.size(); ++k) trains[k]->reserve(lengths[k]);
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      trains[static_cast<std::size_t>(owner[k])]->push_back(all[k]);
+    }
+    return Spikes(std::move(trials), until, start, std::move(labels), resolution);
+  });
 }
 
 Array train(const py::object& self, std::size_t trial, const Neuron& neuron) {
@@ -88,6 +93,7 @@ void bind_sampling(py::module_& module) {
       .def_property_readonly("size", &Spikes::size)
       .def_property_readonly("start", &Spikes::start)
       .def_property_readonly("until", &Spikes::until)
+      .def_property_readonly("resolution", &Spikes::resolution)
       .def("train", &train)
       .def("equals", &Spikes::operator==, ReleaseGil())
       .def("observe", &observe);
@@ -95,6 +101,10 @@ void bind_sampling(py::module_& module) {
   py::class_<Sampling>(module, "Sampling")
       .def(py::init<std::size_t, std::uint64_t, std::optional<std::size_t>,
                     std::optional<double>>());
+  py::class_<BurnInBias>(module, "BurnInBias")
+      .def_readonly("share", &BurnInBias::share)
+      .def_readonly("burn_in", &BurnInBias::burn_in);
+  module.def("burn_in_bias", &burn_in_bias, ReleaseGil());
   module.def("simulate", &simulate, ReleaseGil());
   module.def("monte_carlo", &monte_carlo, ReleaseGil());
   module.def("monte_carlo_parts", &monte_carlo_parts);

@@ -2,11 +2,14 @@
 
 import operator
 import reprlib
-from collections.abc import Iterable, Mapping, Set
+import sys
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _core
 
 Array: TypeAlias = NDArray[np.float64]
 #: A float for scalar times, and otherwise an array whose last axes are those of the times.
@@ -14,7 +17,9 @@ Values: TypeAlias = float | Array
 Neuron: TypeAlias = int | np.integer[Any] | str
 
 _PLAIN = frozenset({float, int, np.float64})
+_ORDINARY = _PLAIN | {list, tuple, dict, np.ndarray}
 _MOST_AXES = 32
+_FEW = 2**22  # So many doubles are allocated in a moment, and the core can then speak for itself.
 
 
 def describe(value: object) -> str:
@@ -27,11 +32,39 @@ def describe(value: object) -> str:
     return text
 
 
+def is_instance(value: object, package: str, *classes: str) -> bool:
+    """Whether it is of one of those classes of a package, without importing that."""
+    module = None if type(value) in _ORDINARY else sys.modules.get(package)
+    return module is not None and any(isinstance(value, getattr(module, x, ())) for x in classes)
+
+
+def is_sparse(value: object) -> bool:
+    """Whether it is a SciPy sparse matrix or array, without importing SciPy."""
+    sparse = None if type(value) in _ORDINARY else sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
 def _refuse_units(name: str) -> NoReturn:
     raise TypeError(
         f"{name} carries units, but must be plain numbers in the one time unit that you use "
-        "throughout: pass x.rescale('s').magnitude (quantities) or x.m_as('s') (pint), say"
+        "throughout: pass x.rescale('s').magnitude (quantities), x.m_as('s') (pint) or "
+        "x / np.timedelta64(1, 's'), say. Spikes.from_neo and Spikes.from_table convert spike times"
     )
+
+
+def _entry(name: str, index: int, shape: tuple[int, ...]) -> str:
+    """The name of an array's entry, from its place in the flattened array."""
+    return f"{name}{list(map(int, np.unravel_index(index, shape)))}" if shape else name
+
+
+def refuse_masked(value: Any, name: str) -> None:
+    """NumPy would take what lies under a mask."""
+    if hasattr(type(value), "filled") and np.ma.is_masked(value):
+        first = _entry(name, int(np.ma.getmaskarray(value).argmax()), np.shape(value))
+        raise ValueError(
+            f"{first} is masked, but no entry may be missing: drop the masked entries, or fill "
+            "them with .filled()"
+        )
 
 
 def _refuse_annotated(value: Any, name: str, depth: int = 0) -> None:
@@ -48,26 +81,47 @@ def _refuse_annotated(value: Any, name: str, depth: int = 0) -> None:
                 _refuse_annotated(item, name, depth + 1)
     elif any(hasattr(kind, mark) for mark in ("units", "unit", "dimensions", "total_seconds")):
         _refuse_units(name)
-    elif hasattr(kind, "filled") and np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries: drop them, or fill them with .filled()")
+    else:
+        refuse_masked(value, name)
+
+
+def as_unconverted(value: Any, name: str) -> NDArray[Any]:
+    """An array of whatever type, if that loses nothing."""
+    if type(value) not in _PLAIN:
+        _refuse_annotated(value, name)
+    if is_instance(value, "pynapple", "Ts"):
+        value = value.t
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is ragged, but its rows must have one length") from None
 
 
 def as_array(value: Any, name: str, *, max_axes: int = _MOST_AXES) -> Array:
-    """Real numbers as a float64 array, which may share the argument's memory."""
-    if type(value) not in _PLAIN:
-        _refuse_annotated(value, name)
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} is ragged, but its rows must have one length") from None
+    """Real numbers as a float64 array, which may share the argument's memory.
+
+    Where one number or a flat list is needed, axes of length 1 are dropped: MATLAB adds them.
+    """
+    array = as_unconverted(value, name)
+    if 0 in array.strides:  # A broadcast view, which is about to be copied.
+        require_room(3 * array.size, f"{name}, of shape {array.shape},")
     if array.dtype != np.float64:
         array = _as_doubles(array, value, name)
     if array.ndim > max_axes:
+        if max_axes == 0 and array.size == 1:
+            return array.reshape(())
+        if max_axes == 1 and is_vector(array):
+            return array.ravel()
         needed = {0: "one number", 1: "a number or a flat list", 2: "a number or a matrix"}
         raise ValueError(
             f"{name} has shape {array.shape}, but must be {needed.get(max_axes, 'flatter')}"
         )
     return array
+
+
+def is_vector(array: NDArray[Any]) -> bool:
+    """Whether at most one axis is longer than 1, as in a row or a column."""
+    return sum(length > 1 for length in array.shape) <= 1
 
 
 def _as_doubles(array: NDArray[Any], value: Any, name: str) -> Array:
@@ -79,12 +133,30 @@ def _as_doubles(array: NDArray[Any], value: Any, name: str) -> Array:
             return array.astype(np.float64)
         except OverflowError:
             raise ValueError(f"{name} holds a number past the range of a double") from None
-    advice = (
-        ": compute a statistic of it, such as mean(model, x)" if hasattr(value, "_combine") else ""
-    )
+    entries = np.asarray(value, object).ravel().tolist()
+    if array.ndim and (first := first_not_real(entries)) is not None:
+        name, value = _entry(name, first, array.shape), entries[first]
+    advice = ""
+    if hasattr(value, "_combine"):
+        advice = ": compute a statistic of it, such as mean(model, x)"
+    elif isinstance(value, str) and array.ndim:
+        advice = ": convert text with pandas.to_numeric or to_datetime, or read_csv(decimal=',')"
     raise TypeError(
         f"{name} is {describe(value)}, but must be a real number or hold only such{advice}"
     )
+
+
+def first_not_real(entries: Sequence[Any]) -> int | None:
+    """Its position. One stray word makes a whole column text, so such a word comes first."""
+    first = None
+    for position, item in enumerate(entries):
+        if not _is_real(item):
+            first = position if first is None else first
+            try:
+                float(item if isinstance(item, str) else "")
+            except ValueError:
+                return position
+    return first
 
 
 def _is_real(item: object) -> bool:
@@ -120,9 +192,18 @@ def as_integer(value: Any, name: str, *, bits: int = 32) -> int:
     return number
 
 
+def unwrapped(value: Any) -> Any:
+    """A name or number out of NumPy's types, or out of the array that a MATLAB cell keeps it in."""
+    if isinstance(value, np.generic) or (type(value) is np.ndarray and value.size == 1):
+        return value.item()
+    return value
+
+
 def as_label(value: object) -> str:
     """A name, as text that the core can hold: a stray surrogate raises UnicodeEncodeError."""
-    return str(value).encode().decode()
+    if type(value) is np.ndarray:
+        value = unwrapped(value)
+    return (value if isinstance(value, bytes) else str(value).encode()).decode()
 
 
 def as_neuron(value: Any, name: str = "neuron") -> int | str:
@@ -147,9 +228,18 @@ def as_list(values: Any, name: str, of: str) -> list[Any]:
     return list(values)
 
 
+def as_names(values: Any, name: str, of: str) -> list[Any]:
+    """The items of a list of names, which may be a row or a column."""
+    refuse_masked(values, name)
+    if is_instance(values, "pandas", "DataFrame") and values.shape[1] == 1 and len(values) > 1:
+        values = values.iloc[:, 0]
+    is_matrix = isinstance(values, np.ndarray) and values.ndim > 1 and is_vector(values)
+    return as_list(values.ravel() if is_matrix else values, name, of)
+
+
 def as_labels(labels: Any, name: str = "labels") -> tuple[str, ...]:
     """Names for neurons, as strings."""
-    return tuple(map(as_label, as_list(labels, name, "names, one for each neuron")))
+    return tuple(map(as_label, as_names(labels, name, "names, one for each neuron")))
 
 
 def frozen(array: Array) -> Array:
@@ -163,6 +253,22 @@ def as_parameter(value: Any, name: str, *, max_axes: int = _MOST_AXES) -> Values
         return value
     array = as_array(value, name, max_axes=max_axes)
     return frozen(array) if array.ndim else float(array)
+
+
+def as_byte_count(max_memory: float | None) -> int:
+    """The core's form of `max_memory`, in which 0 stands for the default."""
+    if max_memory is None:
+        return 0
+    count = as_number(max_memory, "max_memory")
+    if not count >= 1:
+        raise ValueError(f"max_memory is {max_memory}, but must be a positive number of bytes")
+    return int(min(count, sys.maxsize))
+
+
+def require_room(doubles: int, what: str, max_memory: float | None = None) -> None:
+    """Raises the core's MemoryError if `what` needs more numbers than fit. Call it beforehand."""
+    if doubles > _FEW:
+        _core.require_memory(8.0 * doubles, what, as_byte_count(max_memory))
 
 
 def as_breaks(breaks: Any) -> tuple[float, ...]:

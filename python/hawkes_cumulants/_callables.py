@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _core
-from ._arguments import Array, as_array, describe
+from ._arguments import Array, as_array, describe, is_instance
+from ._inputs import Labels, in_model_order, is_frame, with_names
 
 #: Takes an array of times, or just one.
 TimeFunction: TypeAlias = Callable[[Any], Any]
@@ -18,11 +19,18 @@ _MAY_WANT_NUMBERS = (*_WRONG_KIND, ValueError, AssertionError)
 
 
 class Sampler:
-    """Calls the function with an array of times or, if it cannot take one, with each in turn."""
+    """Calls the function with an array of times or, if it cannot take one, with each in turn.
 
-    def __init__(self, function: TimeFunction, name: str, rows: int = 1) -> None:
-        self._function, self._name, self._rows = function, name, rows
+    With `labels`, the function may return a row for each of those neurons.
+    """
+
+    def __init__(self, function: TimeFunction, name: str, labels: Labels | None = None) -> None:
+        self._function, self._name, self._labels = function, name, labels
+        self._rows = labels.size if labels else 1
         self._takes_arrays = False
+        #: The core's form, which works only while the sampler lives. Python's collector cannot see
+        #: into the core, so a strong reference there would keep a cycle through it for ever.
+        self.core = _core.Function(weakref.proxy(self))
 
     def __call__(self, times: Array) -> Array:
         # Only with another number of times does a result's shape tell times from neurons.
@@ -38,11 +46,14 @@ class Sampler:
             if self._takes_arrays:
                 raise
             return self._one_by_one(times, error)
+        returned = self._by_neuron(returned, len(times))
         if isinstance(returned, (list, tuple)) and len({np.shape(row) for row in returned}) > 1:
             return self._one_by_one(times)
         values = as_array(returned, f"the result of {self._name}")
         if values.shape in ((), (self._rows,), (self._rows, 1)):
             return self._one_by_one(times)
+        if values.shape == (len(times), 1):
+            values = values.T
         if values.shape not in (times.shape, (1, len(times)), (self._rows, len(times))):
             each = f" or {(self._rows, len(times))}" if self._rows > 1 else ""
             raise ValueError(
@@ -60,6 +71,7 @@ class Sampler:
             if array_error and not any(word in str(array_error) for word in ("ambig", "scalar")):
                 raise array_error from None
             raise
+        returned = [self._by_neuron(result, 1) for result in returned]
         values = as_array(returned, f"the result of {self._name}").reshape(len(times), -1)
         if values.shape[1] not in (1, self._rows):
             each = f", or {self._rows}: one for each neuron" if self._rows > 1 else ""
@@ -69,19 +81,32 @@ class Sampler:
             )
         return values.T
 
+    def _by_neuron(self, result: Any, count: int) -> Any:
+        """The result for `count` times, in the model's order if it has names for the neurons."""
+        if self._labels is None or type(result) in (float, np.ndarray):
+            return result
+        result = with_names(result)
+        if is_frame(result) and sorted(result.shape) == [1, count]:
+            return result
+        # With an entry for each time, a series is indexed by those, or by what they were found by.
+        is_by_time = is_instance(result, "pandas", "Series") and len(result) == count
+        if is_by_time and (result.index.dtype.kind != "O" or self._labels.lacks(result.index)):
+            return result
+        return in_model_order(result, self._labels, f"the result of {self._name}")
+
 
 # The core samples equal functions once, so a callable that many signals share is wrapped once.
-# Each entry keeps its callable alive, and so the id in its key unique.
-_wrapped: "weakref.WeakValueDictionary[tuple[int, str, int], _core.Function]"
+# Each entry keeps its callable and its labels alive, and so the ids in its key unique.
+_wrapped: "weakref.WeakValueDictionary[tuple[int, str, int], Sampler]"
 _wrapped = weakref.WeakValueDictionary()
 
 
-def as_function(function: TimeFunction, name: str, *, rows: int = 1) -> _core.Function:
-    """The core's form of a callable that returns one value for each time, or `rows` of them."""
+def as_function(function: TimeFunction, name: str, labels: Labels | None = None) -> Sampler:
+    """The sampler of a callable. Whatever holds its `core` must hold the sampler too."""
     if not callable(function):
         raise TypeError(f"{name} is {describe(function)}, but must be a function of time")
-    key = id(function), name, rows
+    key = id(function), name, id(labels)
     wrapped = _wrapped.get(key)
     if wrapped is None:
-        wrapped = _wrapped[key] = _core.Function(Sampler(function, name, rows))
+        wrapped = _wrapped[key] = Sampler(function, name, labels)
     return wrapped

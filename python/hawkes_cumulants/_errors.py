@@ -38,17 +38,21 @@ class RectificationWarning(UserWarning):
     """
 
 
-def warn_rectified(cause: str = "a mean rate or a variance is negative") -> None:
-    """Issues a RectificationWarning, at the line that called into the library."""
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issues a warning, at the line that called into the library."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").startswith("hawkes_cumulants."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_rectified(cause: str = "a mean rate or a variance is negative") -> None:
+    """Issues a RectificationWarning."""
+    warn(
         f"{cause}: this is the result of the linear model, which is no spike train here. Weaken "
         "the inhibition or raise the baseline, or use monte_carlo, which clips rates at 0",
         RectificationWarning,
-        stacklevel=level,
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _core
-from ._arguments import as_integer, as_number, describe
+from ._arguments import as_byte_count, as_integer, as_number, describe
 
 Progress: TypeAlias = bool | Callable[[float], object] | None
 
@@ -84,17 +84,10 @@ def _thread_count(threads: int) -> int:
     return count
 
 
-def _byte_count(max_memory: float) -> int:
-    count = as_number(max_memory, "max_memory")
-    if not count >= 1:
-        raise ValueError(f"max_memory is {max_memory}, but must be a positive number of bytes")
-    return int(min(count, sys.maxsize))
-
-
 class Job:
     """One call of the core: `with Job(rtol, threads, progress, max_memory) as options`."""
 
-    __slots__ = ("_options", "_reporter")
+    __slots__ = ("_options", "_reporter", "max_memory")
 
     def __init__(
         self,
@@ -103,12 +96,12 @@ class Job:
         progress: Progress = None,
         max_memory: float | None = None,
     ) -> None:
-        self._reporter = Reporter(progress)
+        self._reporter, self.max_memory = Reporter(progress), max_memory
         self._options = _core.Options(
             as_number(rtol, "rtol"),
             0 if threads is None else _thread_count(threads),
             self._reporter,
-            0 if max_memory is None else _byte_count(max_memory),
+            as_byte_count(max_memory),
         )
 
     def __enter__(self) -> _core.Options:

@@ -1,16 +1,28 @@
 """The paper's network, and the two commands of its Maple and Mathematica listings."""
 
+import functools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Values, as_array, as_integer, as_list, as_number, describe
+from ._arguments import (
+    Array,
+    Values,
+    as_array,
+    as_integer,
+    as_list,
+    as_number,
+    describe,
+    require_room,
+)
 from ._callables import Sampler, TimeFunction
 from ._cumulants import cumulant, moment
+from ._inputs import Square, as_square, entries_of, in_model_order, keys_of
 from ._models import ExponentialKernel, Hawkes
-from ._observables import Observable, SpikeSum
+from ._observables import Observable, SpikeSum, common_shape
 from ._options import RTOL, Progress
 
 __all__ = ["c", "m", "network"]
@@ -92,7 +104,10 @@ def m(
 
 
 def _model(weights: ArrayLike, decay: float, mu: Any) -> Hawkes:
-    kernel = ExponentialKernel(as_array(weights, "W", max_axes=2).T, as_number(decay, "b"))
+    matrix, labels = as_square(weights, "W")
+    kernel = ExponentialKernel(Square(matrix.T, labels), as_number(decay, "b"))
+    if keys_of(mu) and any(map(callable, entries_of(mu))):
+        mu = in_model_order(mu, Hawkes(kernel, 0)._labels, "mu")
     if not (isinstance(mu, (list, tuple)) and any(map(callable, mu))):
         return Hawkes(kernel, mu)
     rows = [
@@ -132,23 +147,27 @@ def _command(
         if not 1 <= neuron <= model.size:
             raise ValueError(f"l[{k}] is {neuron}, but the paper numbers neurons 1 to {model.size}")
 
-    grids = np.broadcast_arrays(*(as_array(time, f"t[{k}]") for k, time in enumerate(times)))
-    values = np.empty(grids[0].shape if grids else ())
+    # The paper's numbers are places, whatever the labels of a frame.
+    named: list[int | str] = [model.labels[k - 1] if model.labels else k - 1 for k in neurons]
+    arrays = [as_array(time, f"t[{k}]") for k, time in enumerate(times)]
+    shape = functools.reduce(common_shape, (array.shape for array in arrays), tuple[int, ...]())
+    require_room(math.prod(shape), f"reading at times of shape {shape}", options["max_memory"])
+    grids, values = np.broadcast_arrays(*arrays), np.empty(shape)
     for point in np.ndindex(values.shape):
-        observables = _spike_sums(responses, neurons, [float(grid[point]) for grid in grids])
+        observables = _spike_sums(responses, named, [float(grid[point]) for grid in grids])
         values[point] = statistic(model, observables, **options)
     return values if values.ndim else float(values)
 
 
 def _spike_sums(
-    responses: list[_Response], neurons: list[int], times: list[float]
+    responses: list[_Response], neurons: list[int | str], times: list[float]
 ) -> list[Observable]:
     """Equal arguments give one and the same observable, whose repeats are cheap."""
 
-    def spike_sum(response: _Response, neuron: int, time: float) -> Observable:
-        return SpikeSum(neuron - 1, lambda x: response(x, time), time)
+    def spike_sum(response: _Response, neuron: int | str, time: float) -> Observable:
+        return SpikeSum(neuron, lambda x: response(x, time), time)
 
-    made: dict[tuple[int, int, float], Observable] = {}
+    made: dict[tuple[int, int | str, float], Observable] = {}
     return [
         made.setdefault((id(response), neuron, time), spike_sum(response, neuron, time))
         for response, neuron, time in zip(responses, neurons, times, strict=True)

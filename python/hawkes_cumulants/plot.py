@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Neuron, as_array, as_integer, as_neuron, describe
+from ._arguments import Array, Neuron, as_array, as_integer, as_neuron, describe, is_vector
+from ._captions import name_ticks, show_legend
 from ._distributions import Distribution, GramCharlier
 from ._errors import import_extra
+from ._inputs import warn_if_shuffled
 from ._models import Hawkes, core_model
 from ._sampling import Estimate, Spikes
 
@@ -26,7 +28,6 @@ _DASHES = ("-", "--", "-.", ":")
 _GREY = "0.8"
 _LARGEST = 1e300
 _MOST_BINS = 100_000
-_MOST_TICKS = 30
 _MOST_CELLS = 1000
 _VISIBLE = 5e-4  # The least probability that a picture shows.
 
@@ -48,7 +49,7 @@ def raster(
         rows = list(spikes[as_integer(trial, "trial")])
     else:
         position = _position(as_neuron(neuron), spikes)
-        rows = [trains[position] for trains in spikes]
+        rows = [spikes._core.train(k, position) for k in range(spikes.trials)]
     ax = _axes(ax)
     heights = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
     times = np.concatenate([np.empty(0), *rows])
@@ -57,7 +58,7 @@ def raster(
     ax.set_ylim(max(len(rows), 1) - 0.5, -0.5)
     if spikes.until > spikes.start:
         ax.set_xlim(spikes.start, spikes.until)
-    _name_ticks(ax.yaxis, len(rows), spikes.labels if neuron is None else spikes.trial_ids)
+    name_ticks(ax.yaxis, len(rows), spikes.labels if neuron is None else spikes.trial_ids)
     return ax
 
 
@@ -82,6 +83,7 @@ def curve(
     """
     t = np.atleast_1d(as_array(times, "times", max_axes=1))
     exact = _one_for_each(values, "values", t)
+    warn_if_shuffled({"times": times, "values": values})
     if not isinstance(estimate, Estimate | None):
         raise TypeError(
             f"estimate is {describe(estimate)}, but must be what monte_carlo or sample_cumulant "
@@ -89,16 +91,16 @@ def curve(
         )
     middle = None if estimate is None else _one_for_each(estimate.value, "estimate", t)
     ax = _axes(ax)
-    style = _next_style(ax)
+    style, drawn = _next_style(ax), list[Any]()
     if estimate is not None and middle is not None:
         spread = 2 * np.asarray(estimate.stderr)
         name = f"{label}, simulated" if label else "simulated"
         band = {"color": style["color"], "alpha": 0.3, "linewidth": 0, "label": f"{name} ± 2 s.e."}
-        ax.fill_between(t, middle - spread, middle + spread, **band)
-    ax.plot(t, exact, label=label or ("exact" if estimate is not None else None), **style)
+        drawn.append(ax.fill_between(t, middle - spread, middle + spread, **band))
+    drawn += ax.plot(t, exact, label=label or ("exact" if estimate is not None else None), **style)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if label or estimate is not None:
-        ax.legend(frameon=False)
+        show_legend(ax, drawn)
     return ax
 
 
@@ -143,17 +145,18 @@ def density(
 
     margin = 0.04 * (high - low)
     x = np.linspace(low - margin, high + margin, 1201)
+    drawn = []
     for name, law in named:
         style = _next_style(ax)
         if isinstance(law, Distribution) and law.is_discrete:
             at = law.atom_location + np.unique(np.round(x - law.atom_location))
-            ax.plot(at, law.pmf(at), "o", markersize=4, color=style["color"], label=name)
+            drawn += ax.plot(at, law.pmf(at), "o", markersize=4, color=style["color"], label=name)
             continue
-        ax.plot(x, law.pdf(x), label=name, **style)
+        drawn += ax.plot(x, law.pdf(x), label=name, **style)
         if isinstance(law, Distribution) and law.atom > _VISIBLE:
             _show_atom(ax, float(law.atom_location), float(law.atom), style["color"])
     ax.set(xlabel=xlabel, ylabel="probability" if discrete else "density", xlim=(x[0], x[-1]))
-    ax.legend(frameon=False)
+    show_legend(ax, drawn)
     return ax
 
 
@@ -176,7 +179,7 @@ def connectivity(model: Hawkes, *, ax: "Axes | None" = None) -> "Axes":
     ax.figure.colorbar(image, ax=ax, label="spikes of the target per spike of the source")
     ax.set(xlabel="source", ylabel="target")
     for axis in (ax.xaxis, ax.yaxis):
-        _name_ticks(axis, model.size, model.labels)
+        name_ticks(axis, model.size, model.labels)
     if model.labels and sum(map(len, model.labels)) > 40:
         ax.tick_params(axis="x", labelrotation=90)
     return ax
@@ -197,24 +200,18 @@ def _next_style(ax: "Axes") -> dict[str, Any]:
     return {"color": _COLOURS[drawn % len(_COLOURS)], "linestyle": _DASHES[drawn % len(_DASHES)]}
 
 
-def _name_ticks(axis: Any, count: int, names: Iterable[object] | None) -> None:
-    if count <= _MOST_TICKS:
-        axis.set_ticks(range(count), list(map(str, names or range(count))))
-    else:
-        axis.get_major_locator().set_params(integer=True)
-
-
 def _position(neuron: int | str, spikes: Spikes) -> int:
-    if isinstance(neuron, str) and neuron in (spikes.labels or ()):
-        return (spikes.labels or ()).index(neuron)
-    if isinstance(neuron, int) and 0 <= neuron < spikes.size:
-        return neuron
+    named = spikes._labels.spelled(neuron)
+    position = spikes._labels.find(named) if isinstance(named, str) else named
+    if position is not None and 0 <= position < spikes.size:
+        return position
     known = f", or one of {describe(spikes.labels)}" if spikes.labels else ""
     raise ValueError(f"neuron is {neuron!r}, but must be from 0 to {spikes.size - 1}{known}")
 
 
 def _one_for_each(values: ArrayLike, name: str, times: Array) -> Array:
     array = np.atleast_1d(as_array(values, name))
+    array = array.ravel() if is_vector(array) else array
     if array.shape != times.shape:
         raise ValueError(
             f"{name} has shape {array.shape}, but must have one entry for each of the "

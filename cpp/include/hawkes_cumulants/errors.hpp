@@ -6,8 +6,10 @@
 #include <new>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 
+#include "hawkes_cumulants/options.hpp"
 #include "hawkes_cumulants/result.hpp"
 
 namespace hawkes_cumulants {
@@ -41,6 +43,11 @@ class MemoryError : public std::bad_alloc {
  private:
   std::shared_ptr<const std::string> message_;
 };
+
+namespace detail {
+/// Throws MemoryError, saying that `what` needs `bytes`, if a job would not be allowed so many.
+void require_memory(double bytes, std::string_view what, const Options& options);
+}  // namespace detail
 
 /// The job's stop token asked it to end.
 class Cancelled : public std::runtime_error {

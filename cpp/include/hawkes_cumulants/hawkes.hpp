@@ -31,6 +31,7 @@ class Hawkes {
   [[nodiscard]] const std::vector<std::string>& labels() const;
 
   /// The kernel's integral: the mean number of children in i of a spike of j. It may be infinite.
+  /// It is sparse if all weights are.
   [[nodiscard]] Weights branching_matrix() const;
   [[nodiscard]] double spectral_radius(const Options& options = {}) const;
   /// Whether the linear response dies out, which strong inhibition allows at a radius above 1.

@@ -8,7 +8,8 @@
 
 namespace hawkes_cumulants {
 
-/// A neuron, by its position from 0 or by its label. It is checked when it meets a model.
+/// A neuron, by its position from 0 or by its label. It is checked when it meets a model. A name
+/// with no exact match takes the only label that differs from it by outer spaces or ASCII case.
 class Neuron {
  public:
   template <std::integral T>

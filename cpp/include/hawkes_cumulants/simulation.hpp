@@ -28,7 +28,8 @@ struct Sampling {
   std::optional<std::size_t> max_spikes{};
 
   /// For a stationary model, how long the run has lasted at time 0, or at the first time read if
-  /// that is earlier. The default lets the network, and all that is read, forget the start.
+  /// that is earlier. The default lets the network, and all that is read, forget the start. A run
+  /// for a window far after 0 skips the time between, and lasts at least the default before it.
   std::optional<double> burn_in{};
 };
 
@@ -46,6 +47,19 @@ std::size_t monte_carlo_parts(const std::vector<Observable>& observables, const 
 RunningCumulant monte_carlo_part(const Hawkes& model, const std::vector<Observable>& observables,
                                  const Sampling& sampling, std::size_t part,
                                  const Options& options = {});
+
+/// A heavy-tailed kernel remembers more than any burn-in, and a run then falls short of the
+/// stationary law.
+struct BurnInBias {
+  double share;    ///< Of a variance, or under inhibition of a mean. It errs on the large side.
+  double burn_in;  ///< One that would hide the bias in the noise of the trials. It may be infinite.
+};
+
+/// The bias of monte_carlo with these arguments, if the trials could show it. For simulate, pass
+/// two counts at `until`.
+std::optional<BurnInBias> burn_in_bias(const Hawkes& model,
+                                       const std::vector<Observable>& observables,
+                                       const Sampling& sampling, const Options& options = {});
 
 /// The share of simulated trials in which a neuron's linear rate is below 0, with a row for each
 /// neuron and a column for each time. With 0 trials it takes as many as make about 30 million

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,8 +23,11 @@ class Spikes {
  public:
   /// There is at least one trial, and each has the same number of trains. Times may come in any
   /// order, and may be tied. `labels` is empty, or holds a distinct name for each neuron.
+  ///
+  /// With a `resolution`, which is the sampling step, each spike moves to the nearest multiple of
+  /// it, and a time within a sixteenth of a step of a spike is that spike's time.
   Spikes(std::vector<Trains> trials, double until, double start = 0.0,
-         std::vector<std::string> labels = {});
+         std::vector<std::string> labels = {}, std::optional<double> resolution = {});
 
   [[nodiscard]] std::size_t trials() const;
   /// The number of neurons.
@@ -31,6 +35,7 @@ class Spikes {
   [[nodiscard]] double start() const;
   [[nodiscard]] double until() const;
   [[nodiscard]] const std::vector<std::string>& labels() const;
+  [[nodiscard]] std::optional<double> resolution() const;
 
   /// The place of a neuron among a trial's trains.
   [[nodiscard]] std::size_t position(const Neuron& neuron) const;
@@ -39,8 +44,8 @@ class Spikes {
   const Trains& operator[](std::size_t trial) const;
 
   /// The value of x, with a row for each trial and a column for each point. Its times must lie in
-  /// [start, until]. Only an Intensity needs the model, which must list the same neurons in the
-  /// same order; its labels then serve too.
+  /// [start, until], but for the rounding of a float. Only an Intensity needs the model, which must
+  /// list the same neurons in the same order; its labels then serve too.
   [[nodiscard]] Matrix observe(const Observable& x, const Options& options = {}) const;
   [[nodiscard]] Matrix observe(const Observable& x, const Hawkes& model,
                                const Options& options = {}) const;

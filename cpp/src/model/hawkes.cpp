@@ -60,7 +60,20 @@ std::size_t Hawkes::size() const { return data_->size(); }
 
 const std::vector<std::string>& Hawkes::labels() const { return data_->network->labels.names(); }
 
-Weights Hawkes::branching_matrix() const { return detail::branching_matrix(*data_->network); }
+Weights Hawkes::branching_matrix() const {
+  Weights branching = detail::branching_matrix(*data_->network);
+  const auto& terms = data_->network->terms;
+  const auto dense =
+      std::ranges::find_if(terms, [](auto& term) { return !term.weights.is_sparse(); });
+  if (dense == terms.end() || !branching.is_sparse()) return branching;
+  // Channels are sparse where pairs differ in decay or delay, which is no concern of the user's.
+  std::vector<double> values(size() * size());
+  for (std::size_t i = 0; i < size(); ++i) {
+    branching.for_each_input(i,
+                             [&](std::size_t j, double value) { values[i * size() + j] = value; });
+  }
+  return with_values(dense->weights, std::move(values));
+}
 
 double Hawkes::spectral_radius(const Options& options) const {
   detail::Job job(options);

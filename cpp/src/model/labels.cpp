@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cctype>
 #include <numeric>
 #include <string_view>
 #include <utility>
@@ -21,9 +20,17 @@ std::string listing(const std::vector<std::string>& names) {
   return names.size() > kShown ? message(list, " and ", names.size() - kShown, " more") : list;
 }
 
+int folded(char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; }
+
+/// Files often pad their names.
+std::string_view trimmed(std::string_view name) {
+  constexpr std::string_view kSpaces = " \t\r\n";
+  name = name.substr(0, name.find_last_not_of(kSpaces) + 1);
+  return name.substr(std::min(name.find_first_not_of(kSpaces), name.size()));
+}
+
 /// The fewest characters to add, drop or change (Levenshtein), whatever their case.
 std::size_t distance(std::string_view a, std::string_view b) {
-  const auto folded = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), std::size_t{0});
   for (const char c : a) {
@@ -36,15 +43,10 @@ std::size_t distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-/// Files often pad their names. Only the start is compared, to bound the cost.
-std::string_view essence(std::string_view name) {
-  constexpr std::size_t kCompared = 32;
-  name = name.substr(0, name.find_last_not_of(' ') + 1);
-  return name.substr(std::min(name.find_first_not_of(' '), name.size()), kCompared);
-}
-
 /// The label that was probably meant, if one is close.
 std::string suggestion(const std::vector<std::string>& names, std::string_view label) {
+  constexpr std::size_t kCompared = 32;  // Characters, to bound the cost.
+  const auto essence = [&](std::string_view name) { return trimmed(name).substr(0, kCompared); };
   label = essence(label);
   std::size_t least = 1 + label.size() / 2;
   const std::string* closest = nullptr;
@@ -81,6 +83,12 @@ std::size_t Labels::position(const Neuron& neuron) const {
   const auto& label = std::get<std::string>(neuron.id());
   const auto found = positions_.find(label);
   if (found != positions_.end()) return found->second;
+  const auto is_alike = [&](const std::string& name) {
+    return std::ranges::equal(trimmed(name), trimmed(label), {}, folded, folded);
+  };
+  if (std::ranges::count_if(names_, is_alike) == 1) {
+    return static_cast<std::size_t>(std::ranges::find_if(names_, is_alike) - names_.begin());
+  }
   throw std::invalid_argument(message("neuron is '", label, "', which is an unknown label",
                                       suggestion(names_, label), "; ", listing(names_)));
 }

@@ -196,4 +196,8 @@ void Job::require_memory(double bytes, std::string_view what) {
                             options_.max_memory > 0 ? " by max_memory" : " to this process"));
 }
 
+void require_memory(double bytes, std::string_view what, const Options& options) {
+  Job(options).require_memory(bytes, what);
+}
+
 }  // namespace hawkes_cumulants::detail

@@ -2,6 +2,7 @@ set(sampling_sources
   accumulator.cpp
   bound.cpp
   burn_in.cpp
+  burn_in_bias.cpp
   drive.cpp
   filter.cpp
   immigrants.cpp

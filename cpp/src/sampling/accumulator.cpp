@@ -19,7 +19,8 @@ std::shared_ptr<const detail::sampling::Reader> reader_of(
   const detail::Labels unnamed(neurons, {});
   const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
   const auto locate = [&](const Neuron& neuron) { return labels.position(neuron); };
-  return std::make_shared<const detail::sampling::Reader>(observables, locate, model, start);
+  return std::make_shared<const detail::sampling::Reader>(observables, locate, model,
+                                                          detail::sampling::Timing{start});
 }
 
 /// Equal but for their functions, of which each thread of a host may have made its own.

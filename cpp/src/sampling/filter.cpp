@@ -8,17 +8,19 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
-Grid::Grid(std::span<const double> unsorted) : places(unsorted.size()) {
+Grid::Grid(std::span<const double> unsorted, double origin) : places(unsorted.size()) {
   std::iota(places.begin(), places.end(), std::size_t{0});
   std::sort(places.begin(), places.end(),
             [&](std::size_t a, std::size_t b) { return unsorted[a] < unsorted[b]; });
-  for (const std::size_t place : places) times.push_back(unsorted[place]);
+  for (const std::size_t place : places) times.push_back(unsorted[place] - origin);
 }
 
-Filter::Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid)
+Filter::Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
+               double slack)
     : kind_(kind),
       pulse_(std::move(pulse)),
       delay_(delay),
+      slack_(slack),
       strict_(kind == SignalTerm::Kind::intensity),
       grid_(std::move(grid)) {
   const double decay = pulse_.shape().decay;
@@ -39,9 +41,9 @@ void Filter::apply(std::span<const double> train, double* values, Job& job) cons
 
 void Filter::count(std::span<const double> train, double* values) const {
   const auto origin = std::lower_bound(train.begin(), train.end(), 0.0);
-  auto next = std::upper_bound(train.begin(), train.end(), grid_->times[0]);
+  auto next = std::upper_bound(train.begin(), train.end(), grid_->times[0] + slack_);
   for (std::size_t k = 0; k < size(); ++k) {
-    while (next != train.end() && *next <= grid_->times[k]) ++next;
+    while (next != train.end() && *next <= grid_->times[k] + slack_) ++next;
     values[grid_->places[k]] = static_cast<double>(next - origin);
   }
 }
@@ -50,7 +52,9 @@ void Filter::sum(std::span<const double> train, double* values) const {
   auto next = std::lower_bound(train.begin(), train.end(), 0.0);
   double total = 0;
   for (std::size_t k = 0; k < size(); ++k) {
-    for (; next != train.end() && *next <= grid_->times[k]; ++next) total += pulse_(*next);
+    for (; next != train.end() && includes(*next, grid_->times[k]); ++next) {
+      total += pulse_(std::min(*next, pulse_.end()));
+    }
     values[grid_->places[k]] = total;
   }
 }
@@ -74,7 +78,7 @@ void Filter::recur(std::span<const double> train, double* values) const {
       aged = aged * fading_[k] + (level > 0 ? decay * (time - times[k - 1]) * level : 0);
     }
     for (; next != train.end() && includes(*next, time); ++next) {
-      const double x = decay * (time - (*next + delay_));
+      const double x = decay * lag(*next, time);
       const double value = portable::exp(-x);
       level += value;
       if constexpr (kAlpha) aged += value > 0 ? x * value : 0;
@@ -89,11 +93,11 @@ void Filter::convolve(std::span<const double> train, double* values, Job& job) c
   auto oldest = train.begin();
   for (std::size_t k = 0; k < size(); ++k) {
     const double time = grid_->times[k];
-    const auto lag = [&](double spike) { return time - (spike + delay_); };
-    oldest = std::partition_point(oldest, train.end(), [&](double s) { return lag(s) > end; });
+    oldest = std::partition_point(oldest, train.end(),
+                                  [&](double s) { return lag(s, time) > end + slack_; });
     double total = 0;
     for (auto spike = oldest; spike != train.end() && includes(*spike, time); ++spike) {
-      total += pulse_(lag(*spike));
+      total += pulse_(std::min(lag(*spike, time), end));
     }
     values[grid_->places[k]] = total;
     if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <span>
@@ -11,9 +12,9 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
-/// Times in rising order, and the place that each had.
+/// Times since an origin, in rising order, and the place that each had.
 struct Grid {
-  explicit Grid(std::span<const double> unsorted);
+  Grid(std::span<const double> unsorted, double origin);
 
   std::vector<double> times;
   std::vector<std::size_t> places;
@@ -23,7 +24,9 @@ struct Grid {
 /// part in a rate, which leaves out a spike that arrives at the very time.
 class Filter {
  public:
-  Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid);
+  /// Times that differ by no more than `slack` are the same.
+  Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
+         double slack);
 
   [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
 
@@ -33,7 +36,12 @@ class Filter {
  private:
   /// Whether the signal at that time includes the spike.
   [[nodiscard]] bool includes(double spike, double time) const {
-    return strict_ ? spike + delay_ < time : spike <= time;
+    return strict_ ? spike + delay_ < time - slack_ : spike <= time + slack_;
+  }
+
+  /// The time since the spike arrived. That of a spike still to come is 0.
+  [[nodiscard]] double lag(double spike, double time) const {
+    return std::max(time - (spike + delay_), 0.0);
   }
 
   void count(std::span<const double> train, double* values) const;
@@ -45,6 +53,7 @@ class Filter {
   SignalTerm::Kind kind_;
   Pulse pulse_;
   double delay_;
+  double slack_;
   bool strict_;
   std::shared_ptr<const Grid> grid_;
   std::vector<double> fading_;  ///< The decay from the time before, for the shapes that have one.

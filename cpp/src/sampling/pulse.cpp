@@ -108,7 +108,7 @@ double Pulse::fades(double share, int power) const {
 }
 
 std::optional<Pulse::Tail> Pulse::slow_tail() const {
-  if (sampled_ && std::isinf(shape_.support)) return Tail{1, Pulse(integral_from(*sampled_))};
+  if (sampled_) return Tail{1, Pulse(integral_from(*sampled_))};
   if (shape_.kind != Shape::Kind::power_law) return std::nullopt;
   Pulse tail = *this;
   tail.shape_.exponent -= 1;

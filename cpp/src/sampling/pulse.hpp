@@ -38,7 +38,7 @@ class Pulse {
   /// The integral from each lag to infinity, as `factor` times a pulse.
   struct Tail;
 
-  /// Nothing unless the shape is a power law, or a custom one with no end. Its reach is infinite.
+  /// Nothing unless the shape is a power law, or a custom one. Its reach is infinite.
   [[nodiscard]] std::optional<Tail> slow_tail() const;
 
  private:

@@ -34,8 +34,8 @@ class Reader::Builder {
   using Form =
       std::pair<std::vector<double>, std::map<std::pair<std::size_t, std::size_t>, double>>;
 
-  Builder(const Locate& locate, const Model* model, double start, std::size_t points)
-      : locate_(locate), model_(model), start_(start), points_(points) {}
+  Builder(const Locate& locate, const Model* model, Timing timing, std::size_t points)
+      : locate_(locate), model_(model), timing_(timing), points_(points) {}
 
   Form form_of(const Observable& x) {
     Form form{std::vector<double>(points_, constant_of(x)), {}};
@@ -71,7 +71,8 @@ class Reader::Builder {
       if (!known->second) continue;
       for (const auto& [target, weight] : known->second->fans[0].targets) {
         for (std::size_t p = 0; target == neuron && p < points_; ++p) {
-          form.first[p] += scale * weight * known->second->pulse(term.time(p) - start_);
+          const double lag = std::max(term.time(p) - timing_.origin - timing_.start, 0.0);
+          form.first[p] += scale * weight * known->second->pulse(lag);
         }
       }
     }
@@ -81,7 +82,7 @@ class Reader::Builder {
     auto& by_address = grids_by_address_[term.times.get()];
     if (!by_address) {
       auto& by_value = grids_[*term.times];
-      if (!by_value) by_value = std::make_shared<const Grid>(*term.times);
+      if (!by_value) by_value = std::make_shared<const Grid>(*term.times, timing_.origin);
       by_address = by_value;
     }
     return by_address;
@@ -95,15 +96,17 @@ class Reader::Builder {
       if (other == shape) return index;
     }
     const bool is_sum = kind == SignalTerm::Kind::spike_sum;
-    const double reach = grid->times.empty() ? 0 : grid->times.back() - (is_sum ? 0 : start_);
+    const double reach =
+        grid->times.empty() ? 0 : grid->times.back() - (is_sum ? 0 : timing_.start);
     const char* name = kind == SignalTerm::Kind::filtered ? "response" : "shape";
-    filters.emplace_back(kind, Pulse(shape, reach, is_sum ? "function" : name), delay, grid);
+    filters.emplace_back(kind, Pulse(shape, reach, is_sum ? "function" : name), delay, grid,
+                         timing_.slack);
     return alike.emplace_back(shape, filters.size() - 1).second;
   }
 
   const Locate& locate_;
   const Model* model_;
-  double start_;
+  Timing timing_;
   std::size_t points_;
   std::map<std::vector<double>, std::shared_ptr<const Grid>> grids_;
   std::map<const std::vector<double>*, std::shared_ptr<const Grid>> grids_by_address_;
@@ -114,9 +117,9 @@ class Reader::Builder {
 };
 
 Reader::Reader(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
-               double start)
+               Timing timing)
     : points_(common_size(observables)) {
-  Builder builder(locate, model, start, points_);
+  Builder builder(locate, model, timing, points_);
   std::map<Builder::Form, std::size_t> rows;
   std::map<std::pair<std::size_t, std::size_t>, std::vector<Use>> uses;
   for (const Observable& x : observables) {

@@ -12,15 +12,22 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
+/// How the trains keep time.
+struct Timing {
+  double start;       ///< No spike comes before this.
+  double origin = 0;  ///< The observables' time at the trains' 0.
+  double slack = 0;   ///< Times that differ by no more are the same.
+};
+
 /// Reads observables off spike trains. What several terms have in common is computed once, and so
 /// are observables that are equal.
 class Reader {
  public:
   using Locate = std::function<std::size_t(const Neuron&)>;
 
-  /// No spike comes before `start`. The model, which only an Intensity needs, may be null.
+  /// The model, which only an Intensity needs, may be null.
   Reader(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
-         double start);
+         Timing timing);
 
   [[nodiscard]] std::size_t points() const { return points_; }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <mutex>
 
 #include "hawkes_cumulants/signal.hpp"
@@ -20,37 +19,10 @@ using detail::Job;
 using detail::Model;
 using detail::require;
 using detail::sampling::Part;
+using detail::sampling::Run;
+using detail::sampling::run_for;
 using detail::sampling::Simulator;
 using detail::sampling::SpikeBudget;
-
-/// When random spikes begin. A stationary run must have settled by time 0, and by the earliest time
-/// that any of the observables remembers.
-double first_time(const Model& model, const std::vector<Observable>& observables,
-                  const Sampling& sampling, Job& job) {
-  const bool stationary = model.regime == detail::Regime::stationary;
-  if (sampling.burn_in) {
-    require(stationary, "burn_in is given, but only a stationary model has one");
-    require(*sampling.burn_in >= 0 && std::isfinite(*sampling.burn_in), "burn_in is ",
-            *sampling.burn_in, ", but must be finite and not negative");
-    return std::min(detail::sampling::times_read(observables).first, 0.0) - *sampling.burn_in;
-  }
-  if (!stationary) return model.start;
-  const double settling = detail::sampling::settling_time(model, job);
-  double first = -settling;
-  for (const Observable& x : observables) {
-    for (const auto& [signal, times] : terms_of(x)) {
-      if (times->empty()) continue;
-      double past = settling;
-      if (signal.kind == detail::SignalTerm::Kind::filtered) {
-        const detail::sampling::Pulse response(signal.shape,
-                                               std::numeric_limits<double>::infinity(), "response");
-        past = std::max(past, settling / 2 + response.fades(1e-6, 1));
-      }
-      first = std::min(first, *std::min_element(times->begin(), times->end()) - past);
-    }
-  }
-  return first;
-}
 
 /// The start of the record: that of the run, unless time 0 or a known spike is earlier.
 double record_start(const Model& model, double first) {
@@ -66,8 +38,7 @@ class Experiment {
  public:
   Experiment(const Model& model, const std::vector<Observable>& observables,
              const Sampling& sampling, Job& job)
-      : Experiment(model, observables, sampling, first_time(model, observables, sampling, job),
-                   job) {}
+      : Experiment(model, observables, sampling, run_for(model, observables, sampling, job), job) {}
 
   [[nodiscard]] const detail::sampling::Reader& reader() const { return reader_; }
   [[nodiscard]] double work() const { return simulator_.work() + reader_.work(); }
@@ -91,17 +62,14 @@ class Experiment {
   }
 
  private:
-  // A count at a negative time runs up to 0, so the trials do too.
   Experiment(const Model& model, const std::vector<Observable>& observables,
-             const Sampling& sampling, double first, Job& job)
+             const Sampling& sampling, Run run, Job& job)
       : sampling_(sampling),
         job_(job),
         memory_(job.memory_limit() / static_cast<double>(job.threads())),
-        reader_(
-            observables, [&](const Neuron& id) { return model.network->labels.position(id); },
-            &model, record_start(model, first)),
-        simulator_(model, first,
-                   std::max({detail::sampling::times_read(observables).last, first, 0.0}), job) {}
+        reader_(observables, [&](const Neuron& id) { return model.network->labels.position(id); },
+                &model, {.start = record_start(model, run.first), .origin = run.origin}),
+        simulator_(model, run.first, run.last, job) {}
 
   const Sampling& sampling_;
   Job& job_;
@@ -117,7 +85,7 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
   Job job(options);
   const Model& model = data_of(hawkes);
   require(sampling.trials >= 1, "trials is ", sampling.trials, ", but must be at least 1");
-  const double first = first_time(model, {}, sampling, job);
+  const double first = run_for(model, {}, sampling, job).first;
   const double earliest = model.regime == detail::Regime::stationary ? 0 : first;
   require(until >= earliest && std::isfinite(until), "until is ", until,
           ", but must be finite and no earlier than the start of the run, ", earliest);

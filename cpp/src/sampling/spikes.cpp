@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <stdexcept>
 #include <utility>
 
+#include "model/checks.hpp"
 #include "model/model.hpp"
 #include "runtime/job.hpp"
 #include "runtime/message.hpp"
@@ -20,6 +22,7 @@ struct Spikes::Data {
   double start;
   double until;
   detail::Labels labels;
+  std::optional<double> resolution;
 };
 
 namespace {
@@ -29,6 +32,27 @@ bool is_in_order(const std::vector<double>& train, double start, double until) {
   bool rising = true;
   for (const double time : train) rising &= std::exchange(start, time) <= time;
   return rising && start <= until;
+}
+
+/// Well above the rounding of edges that were added up, and well below the half step at which some
+/// put their edges on purpose.
+double slack_of(std::optional<double> resolution) { return resolution.value_or(0) / 16; }
+
+/// Moves each time to the nearest multiple of the step, but none out of the record.
+void move_to_grid(std::vector<double>& train, double step, double start, double until) {
+  // 3 / 10 is the 0.3 that a user writes, and 3 * 0.1 is not.
+  const double rate = std::round(1 / step);
+  const bool divides = std::abs(rate * step - 1) < 1e-12;
+  constexpr double kMostSteps = 0x1p50;  // Past it, rounding could move a time by a step.
+  const double slack = slack_of(step);
+  for (double& time : train) {
+    const double steps = std::nearbyint(time / step);
+    if (!(std::abs(steps) < kMostSteps)) continue;
+    const double nearest = divides ? steps / rate : steps * step;
+    if (std::max(time, nearest) >= start - slack && std::min(time, nearest) <= until + slack) {
+      time = std::clamp(nearest, start, until);
+    }
+  }
 }
 
 void check_same_neurons(const Spikes& spikes, const detail::Model& model) {
@@ -44,9 +68,18 @@ void check_same_neurons(const Spikes& spikes, const detail::Model& model) {
 }
 
 void check_recorded(const Spikes& spikes, const Observable& x) {
+  // An end may have passed through a float. On a late clock that would excuse minutes, so it never
+  // excuses more than a millionth of the record.
+  const auto slack = [&](double end) {
+    const double rounding = std::numeric_limits<float>::epsilon() * std::abs(end);
+    return slack_of(spikes.resolution()) +
+           std::min(rounding, 1e-6 * (spikes.until() - spikes.start()));
+  };
+  const double first = spikes.start() - slack(spikes.start());
+  const double last = spikes.until() + slack(spikes.until());
   for (const auto& term : terms_of(x)) {
     for (const double time : *term.times) {
-      require(time >= spikes.start() && time <= spikes.until(), "x is read at time ", time,
+      require(time >= first && time <= last, "x is read at time ", time,
               ", but the spikes are known only from start, ", spikes.start(), ", to until, ",
               spikes.until());
     }
@@ -56,10 +89,11 @@ void check_recorded(const Spikes& spikes, const Observable& x) {
 }  // namespace
 
 Spikes::Spikes(std::vector<Trains> trials, double until, double start,
-               std::vector<std::string> labels) {
+               std::vector<std::string> labels, std::optional<double> resolution) {
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   require(std::isfinite(until) && until >= start, "until is ", until,
           ", but must be finite and no earlier than start, ", start);
+  if (resolution) detail::checked(*resolution, detail::Range::positive, "resolution");
   require(!trials.empty(), "there is no trial, but there must be at least one");
   const std::size_t size = trials[0].size();
   require(size > 0, "trial 0 has no train, but must have one for each neuron, silent or not");
@@ -69,6 +103,7 @@ Spikes::Spikes(std::vector<Trains> trials, double until, double start,
             " trains, but must have ", size, " as the first has; a silent neuron has an empty one");
     for (std::size_t i = 0; i < size; ++i) {
       auto& train = trials[trial][i];
+      if (resolution) move_to_grid(train, *resolution, start, until);
       if (is_in_order(train, start, until)) continue;
       const auto name = names.names().empty() ? detail::text(i) : "'" + names.names()[i] + "'";
       for (const double time : train) {
@@ -79,7 +114,8 @@ Spikes::Spikes(std::vector<Trains> trials, double until, double start,
       std::sort(train.begin(), train.end());
     }
   }
-  data_ = std::make_shared<const Data>(Data{std::move(trials), start, until, std::move(names)});
+  data_ = std::make_shared<const Data>(
+      Data{std::move(trials), start, until, std::move(names), resolution});
 }
 
 std::size_t Spikes::trials() const { return data_->trials.size(); }
@@ -87,6 +123,7 @@ std::size_t Spikes::size() const { return data_->trials[0].size(); }
 double Spikes::start() const { return data_->start; }
 double Spikes::until() const { return data_->until; }
 const std::vector<std::string>& Spikes::labels() const { return data_->labels.names(); }
+std::optional<double> Spikes::resolution() const { return data_->resolution; }
 std::size_t Spikes::position(const Neuron& neuron) const { return data_->labels.position(neuron); }
 
 const Trains& Spikes::operator[](std::size_t trial) const {
@@ -96,7 +133,7 @@ const Trains& Spikes::operator[](std::size_t trial) const {
 
 bool Spikes::operator==(const Spikes& other) const {
   return start() == other.start() && until() == other.until() && labels() == other.labels() &&
-         data_->trials == other.data_->trials;
+         resolution() == other.resolution() && data_->trials == other.data_->trials;
 }
 
 Matrix Spikes::observe(const Observable& x, const Options& options) const {
@@ -118,7 +155,8 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
         std::find(labels().begin(), labels().end(), *label) == labels().end();
     return (only_model_knows ? model->network->labels : data_->labels).position(neuron);
   };
-  const detail::sampling::Reader reader({x}, locate, model, start());
+  const detail::sampling::Reader reader({x}, locate, model,
+                                        {.start = start(), .slack = slack_of(resolution())});
   const std::size_t points = reader.points();
   const auto count = static_cast<double>(trials());
   job.require_memory(count * static_cast<double>(points) * sizeof(double), "observing the trials");

@@ -5,6 +5,7 @@ from typing import Literal, overload
 
 from .. import _core
 from .._arguments import Array, Values, as_integer, as_list
+from .._inputs import warn_if_shuffled
 from .._models import Hawkes, core_model
 from .._observables import Observable, as_observable, as_observables, broadcast
 from .._options import RTOL, Job, Progress
@@ -67,7 +68,7 @@ def cumulant(
     0.453051899
     """
     core = core_model(model)
-    listed, shape = broadcast(as_observables(observables))
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
     result = compute(
         _core.cumulant, (core, listed), shape, Job(rtol, threads, progress, max_memory)
     )
@@ -94,7 +95,7 @@ def moment(
     36.0
     """
     core = core_model(model)
-    listed, shape = broadcast(as_observables(observables))
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
     job = Job(rtol, threads, progress, max_memory)
     return values_of(compute(_core.moment, (core, listed), shape, job), shape)
 
@@ -118,7 +119,7 @@ def cumulants(
     array([  2.,   4.,  32., 416.])
     """
     core = core_model(model)
-    (observable,), shape = broadcast([as_observable(x)])
+    (observable,), shape = broadcast([as_observable(x)], model._labels, max_memory)
     args = core, observable, as_integer(order, "order")
     job = Job(rtol, threads, progress, max_memory)
     return array_of(compute(_core.cumulants, args, shape, job), shape)
@@ -143,7 +144,7 @@ def moments(
     array([ 1.,  2.,  5., 15.])
     """
     core = core_model(model)
-    (observable,), shape = broadcast([as_observable(x)])
+    (observable,), shape = broadcast([as_observable(x)], model._labels, max_memory)
     args = core, observable, as_integer(order, "order")
     job = Job(rtol, threads, progress, max_memory)
     return array_of(compute(_core.moments, args, shape, job), shape)
@@ -171,7 +172,8 @@ def cumulant_table(
            [4., 4., 4.]])
     """
     core = core_model(model)
-    listed, shape = broadcast(as_observables(observables))
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
+    warn_if_shuffled({"observables": observables, "orders": orders})
     given = as_list(orders, "orders", "integers, one for each observable")
     args = core, listed, [as_integer(order, f"orders[{k}]") for k, order in enumerate(given)]
     job = Job(rtol, threads, progress, max_memory)
@@ -199,7 +201,7 @@ def cumulant_tensor(
            [4., 8.]])
     """
     core = core_model(model)
-    listed, shape = broadcast(as_observables(observables))
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
     args = core, listed, as_integer(order, "order")
     job = Job(rtol, threads, progress, max_memory)
     return array_of(compute(_core.cumulant_tensor, args, shape, job), shape)

@@ -14,7 +14,8 @@ def _statistic(
     function: Callable[..., _core.Result], model: Hawkes, job: Job, **named: Observable
 ) -> Values:
     core = core_model(model)
-    listed, shape = broadcast([as_observable(x, name) for name, x in named.items()])
+    observables = [as_observable(x, name) for name, x in named.items()]
+    listed, shape = broadcast(observables, model._labels, job.max_memory)
     return values_of(compute(function, (core, *listed), shape, job), shape)
 
 

@@ -7,7 +7,7 @@ from .. import _core
 from .._arguments import Values, as_array, as_number
 from .._errors import AccuracyError, warn_rectified
 from .._models import Hawkes, core_model
-from .._observables import Observable, as_observable
+from .._observables import Observable, as_observable, broadcast
 from .._options import RTOL, Job, Progress
 from .._results import with_times
 from .._value import Call, Value, public, unless_default
@@ -110,9 +110,10 @@ def distribution(
     (0.099, 0.009)
     """
     core, x, atol = core_model(model), as_observable(x), as_number(atol, "atol")
+    (observable,), _ = broadcast([x], model._labels, max_memory)
     law = object.__new__(Distribution)
     with Job(RTOL, threads, progress, max_memory) as options:
-        law._core = _core.distribution(core, x._core_at(x._shape), atol, options)
+        law._core = _core.distribution(core, observable, atol, options)
     law._keywords = (threads, progress, max_memory)
     law._made_by = Call(distribution, model, x, **unless_default(atol=(atol, _ATOL)))
     law._shape = x._shape

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Array, Values, as_array
+from .._arguments import Array, Values, as_array, require_room
 from .._results import with_times
 
 
@@ -16,13 +16,15 @@ def with_points(
 ) -> tuple[NDArray[Any], NDArray[np.intp], tuple[int, ...]]:
     """Flat arrays of the argument and of the point that each entry goes with, and their shape."""
     try:
-        spread, points = np.broadcast_arrays(argument, np.arange(math.prod(shape)).reshape(shape))
+        joint = np.broadcast_shapes(argument.shape, shape)
     except ValueError:
         raise ValueError(
             f"{name} has shape {argument.shape}, but must broadcast against the times, of shape "
             f"{shape}. For every {name} at every time, pass {name}[:{', None' * len(shape)}]"
         ) from None
-    return spread.ravel(), points.ravel(), spread.shape
+    require_room(3 * math.prod(joint), f"{name} at the times, of shape {joint},")
+    spread, points = np.broadcast_arrays(argument, np.arange(math.prod(shape)).reshape(shape))
+    return spread.ravel(), points.ravel(), joint
 
 
 def evaluate(

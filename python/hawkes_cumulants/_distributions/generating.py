@@ -9,7 +9,7 @@ from .. import _core
 from .._arguments import as_array
 from .._errors import AccuracyError
 from .._models import Hawkes, core_model
-from .._observables import Observable, as_observable
+from .._observables import Observable, as_observable, broadcast
 from .._options import RTOL, Job, Progress
 from .._results import array_of, compute, values_of
 from .frozen import with_points
@@ -52,7 +52,8 @@ def log_mgf(
     """
     core, x = core_model(model), as_observable(x)
     thetas, _, shape = with_points(_as_theta(theta), "theta", x._shape)
-    arguments = (core, x._core_at(shape), thetas)
+    (observable,), _ = broadcast([x], model._labels, max_memory, shape)
+    arguments = (core, observable, thetas)
     job = Job(rtol, threads, progress, max_memory)
     if thetas.dtype.kind != "c":
         return values_of(compute(_core.log_mgf, arguments, shape, job), shape)

@@ -142,7 +142,7 @@ def gradient(
     (2.0, 4.0, -2.0)
     """
     core = core_model(model)
-    listed, shape = broadcast(as_observables(observables))
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
     found = compute(_core.gradient, (core, listed), shape, Job(rtol, threads, progress, max_memory))
     kernels = []
     for term, flat in zip(model.kernel._terms, found.kernels, strict=True):

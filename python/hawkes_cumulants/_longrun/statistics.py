@@ -51,7 +51,7 @@ def integrated_cumulant(
     """
     core = core_model(model)
     listed = as_list(neurons, "neurons", "positions or labels")
-    named = [as_neuron(neuron, f"neurons[{k}]") for k, neuron in enumerate(listed)]
+    named = [model._labels.spelled(as_neuron(x, f"neurons[{k}]")) for k, x in enumerate(listed)]
     job = Job(RTOL, threads, progress, max_memory)
     return compute(_core.integrated_cumulant, (core, named), (), job).value
 

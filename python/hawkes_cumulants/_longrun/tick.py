@@ -64,13 +64,12 @@ def _of_simulator(simulator: Any) -> tuple[Array, Array]:
     for pair, own in terms.items():
         for k, (intensity, decay) in enumerate(own):
             adjacency[pair][k], decays[pair][k] = intensity, decay
-    # A pair with no kernel has the decay that the simulator was given for it, or else another's.
+    # A pair with no kernel has the decay that the simulator was given for it, if any.
     given = np.asarray(getattr(simulator, "decays", np.nan), dtype=float)
     for layer in np.moveaxis(decays, 2, 0):
         missing = np.isnan(layer)
         if given.ndim != 1:
             layer[missing] = np.broadcast_to(given, layer.shape)[missing]
-        layer[~(layer > 0)] = next(iter(layer[layer > 0]), 1.0)
     return adjacency, decays
 
 
@@ -89,8 +88,11 @@ def _terms(kernel: Any, pair: tuple[int, ...]) -> list[tuple[float, float]]:
 
 
 def _kernel(adjacency: Array, decays: Array) -> Kernel:
+    """In tick, a decay of 0 makes a kernel of 0. Such a pair takes another's decay."""
+    weights = np.where(adjacency == 0, 0.0, adjacency * decays)
+    decays = np.where((decays > 0) | (weights != 0), decays, next(iter(decays[decays > 0]), 1.0))
     shared = np.all(decays == decays[0, 0])
-    return ExponentialKernel(adjacency * decays, decays[0, 0] if shared else decays)
+    return ExponentialKernel(weights, decays[0, 0] if shared else decays)
 
 
 def _constant(baseline: Any) -> list[float]:

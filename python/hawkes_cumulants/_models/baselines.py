@@ -1,16 +1,25 @@
 """Baselines: the rate of each neuron in the absence of earlier spikes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, as_array, as_breaks, as_parameter, frozen
-from .._callables import TimeFunction, as_function
+from .._arguments import Array, as_array, as_breaks, as_labels, as_parameter, frozen
+from .._callables import Sampler, TimeFunction, as_function
+from .._inputs import (
+    Labels,
+    are_words,
+    entries_of,
+    in_model_order,
+    is_frame,
+    is_numbering,
+    keys_of,
+    with_names,
+)
 from .._value import Call, Value, public, unless_default
-from .labels import order_of, row_labels
 
 
 @public
@@ -19,7 +28,8 @@ class StepBaseline(Value):
 
     Args:
         times: Rising, with `times[0] ≤ 0`.
-        rates: Of shape `(size, len(times))`, or `(len(times),)` if all neurons share them.
+        rates: Of shape `(size, len(times))`, or `(len(times),)` if all neurons share them. A
+            frame, or a mapping to each neuron's rates, is matched to the model's labels by name.
 
     >>> pulse = hc.StepBaseline([0, 1, 1.5], [0, 10, 0])
     >>> model = hc.Hawkes(hc.ExponentialKernel(0, decay=1), pulse)
@@ -27,13 +37,36 @@ class StepBaseline(Value):
     5.0
     """
 
-    __slots__ = ("_core", "_labels", "_rates", "_times")
+    __slots__ = ("_columns", "_core", "_keys", "_rates", "_times")
 
     def __init__(self, times: ArrayLike, rates: ArrayLike) -> None:
         self._times = frozen(np.atleast_1d(as_array(times, "times", max_axes=1)))
-        self._rates = frozen(np.atleast_1d(as_array(rates, "rates", max_axes=2)))
-        self._labels = row_labels(rates) if self._rates.ndim == 2 else None
+        table: Any = with_names(rates)
+        steps = len(self._times)
+        if is_frame(table) and len(table) == steps != table.shape[1]:
+            table = table.T
+        keys = keys_of(table)
+        array = np.atleast_1d(as_array(entries_of(table) if keys else table, "rates", max_axes=2))
+        if array.shape == (steps, 1) and not keys and steps > 1:
+            array = array.ravel()
+        elif array.ndim == 1 and isinstance(table, Mapping):
+            array = array[:, None]
+        self._rates, self._keys = frozen(array), keys if array.ndim == 2 else None
+        # Of a square frame, only the model's labels can tell whether the columns are the neurons.
+        is_square = is_frame(table) and len(table) == steps and are_words(table.columns)
+        self._columns = as_labels(table.columns) if is_square else None
         self._core = _core.Baseline.steps(self._times, self._rates)
+
+    def _in_order(self, labels: Labels) -> "StepBaseline":
+        keys, rates = self._keys, self._rates
+        if keys and self._columns and labels.has(self._columns) and not labels.has(keys):
+            keys, rates = self._columns, rates.T
+        if keys is None or _is_for_all(keys, labels):
+            return self
+        order = labels.order_of(keys, "rates", "give it a row for each label, and no other")
+        if not labels.names and order == sorted(order):
+            return self  # Another model may have a use for its names.
+        return StepBaseline(self._times, rates[order])
 
     @property
     def times(self) -> Array:
@@ -46,11 +79,19 @@ class StepBaseline(Value):
         return self._rates
 
     def _call(self) -> Call:
-        if self._labels is None:
-            return Call(type(self), self._times, self._rates)
-        from pandas import DataFrame
+        rates: Any = self._rates
+        if self._columns:
+            from pandas import DataFrame
 
-        return Call(type(self), self._times, Call(DataFrame, self._rates, list(self._labels)))
+            rates = Call(DataFrame, rates, self._keys, self._columns)
+        elif self._keys:
+            rates = Call(dict, list(zip(self._keys, rates, strict=True)))
+        return Call(type(self), self._times, rates)
+
+
+def _is_for_all(keys: tuple[int | str, ...], labels: Labels) -> bool:
+    """Whether it is one entry whose name is no neuron's, as in a series of one number."""
+    return len(keys) == 1 and isinstance(keys[0], str) and (is_numbering(keys) or not labels.names)
 
 
 @public
@@ -59,7 +100,8 @@ class CustomBaseline(Value):
 
     Args:
         function: `function(t)` has shape `(size, len(t))`, or `(len(t),)` if all neurons share it.
-            One written for a single time works too.
+            One written for a single time works too. A series, frame or mapping that it returns is
+            matched to the model's labels by name.
         breaks: The function is taken to be smooth between these times. List every jump and kink,
             and both ends of a narrow pulse, which sampling can miss.
 
@@ -73,11 +115,7 @@ class CustomBaseline(Value):
 
     def __init__(self, function: TimeFunction, *, breaks: ArrayLike = ()) -> None:
         self._function, self._breaks = function, as_breaks(breaks)
-        self._core_for(1)  # Checks the arguments now.
-
-    def _core_for(self, size: int) -> _core.Baseline:
-        function = as_function(self._function, "the baseline's function", rows=size)
-        return _core.Baseline.custom(function, self._breaks)
+        core_baseline(self, Labels(1))  # Checks the arguments now.
 
     @property
     def function(self) -> TimeFunction:
@@ -96,36 +134,32 @@ class CustomBaseline(Value):
 Baseline: TypeAlias = float | Array | StepBaseline | CustomBaseline
 
 
-def as_baseline(baseline: Any, labels: Sequence[str] | None) -> Baseline:
-    """The argument as a model keeps it, with rates that pandas names in the order of `labels`."""
+def as_baseline(baseline: Any, labels: Labels) -> Baseline:
+    """The argument as a model keeps it, with its neurons in the order of `labels`."""
     if isinstance(baseline, StepBaseline):
-        if not (labels and baseline._labels):
-            return baseline
-        order = order_of(baseline._labels, labels, "the rows of rates")
-        return StepBaseline(baseline.times, baseline.rates[order])
+        return baseline._in_order(labels)
     if isinstance(baseline, CustomBaseline):
         return baseline
     if callable(baseline) and not isinstance(baseline, Value):
         return CustomBaseline(baseline)
-    if isinstance(baseline, Mapping):
-        raise TypeError(
-            "baseline is a mapping, but must list the rates in the order of the neurons: to match "
-            "them to labels by name, pass pandas.Series(baseline)"
-        )
+    keys = keys_of(baseline)
+    if keys is not None and not (
+        getattr(baseline, "shape", None) == (1,) and _is_for_all(keys, labels)
+    ):
+        baseline = in_model_order(baseline, labels, "baseline")
     if isinstance(baseline, (list, tuple)) and any(map(callable, baseline)):
         raise TypeError(
-            "baseline is a list of functions, but must be one function with a row for each neuron, "
-            "such as lambda t: [f(t), g(t)]"
+            "baseline holds functions, but must be one function with a row for each neuron, such "
+            "as lambda t: [f(t), g(t)]"
         )
-    rates = as_array(baseline, "baseline", max_axes=1)
-    if labels and (names := row_labels(baseline)):
-        rates = rates[order_of(names, labels, "the labels of baseline")]
-    return as_parameter(rates, "baseline")
+    return as_parameter(baseline, "baseline", max_axes=1)
 
 
-def core_baseline(baseline: Baseline, size: int) -> _core.Baseline:
+def core_baseline(baseline: Baseline, labels: Labels) -> tuple[_core.Baseline, Sampler | None]:
+    """The core's form, and what must be kept for as long as that is used."""
     if isinstance(baseline, StepBaseline):
-        return baseline._core
+        return baseline._core, None
     if isinstance(baseline, CustomBaseline):
-        return baseline._core_for(size)
-    return _core.Baseline.constant(baseline)
+        sampler = as_function(baseline.function, "the baseline's function", labels)
+        return _core.Baseline.custom(sampler.core, baseline.breaks), sampler
+    return _core.Baseline.constant(baseline), None

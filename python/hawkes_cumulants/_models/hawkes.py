@@ -7,23 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import (
-    Array,
-    Neuron,
-    as_array,
-    as_labels,
-    as_list,
-    as_neuron,
-    as_number,
-    describe,
-    frozen,
-)
+from .._arguments import Neuron, as_labels, as_neuron, as_number, describe, frozen
 from .._callables import TimeFunction
+from .._inputs import Labels, as_end, as_trains
 from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
 from .kernels import Kernel
-from .labels import row_labels
 from .weights import to_matrix
 
 Regime = Literal["from_silence", "cluster", "given", "stationary"]
@@ -38,9 +28,10 @@ class Hawkes(Value):
     Args:
         kernel: An `ExponentialKernel`, any other kernel, or a sum of them.
         baseline: A number, one for each neuron, a `StepBaseline`, a `CustomBaseline`, or a bare
-            function of time. A pandas series is matched to the labels by name.
+            function of time. A series or a mapping is matched to the labels by name.
         labels: A name for each neuron, to use in place of its position. By default, those of
-            weights that are a pandas frame.
+            weights that are a pandas frame. The frame's own names put it in their order, and
+            other names replace them.
 
     >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)
     >>> model = hc.Hawkes(kernel, baseline=[10, 0], labels=["in", "out"])
@@ -48,7 +39,16 @@ class Hawkes(Value):
     4.9
     """
 
-    __slots__ = ("_baseline", "_core", "_kernel", "_labels", "_origin", "_regime", "_regime_args")
+    __slots__ = (
+        "_baseline",
+        "_core",
+        "_kernel",
+        "_labels",
+        "_origin",
+        "_regime",
+        "_regime_args",
+        "_sampler",
+    )
 
     def __init__(
         self,
@@ -62,12 +62,10 @@ class Hawkes(Value):
                 f"kernel is {describe(kernel)}, but must be a kernel: for a matrix of weights, "
                 "pass ExponentialKernel(weights, decay)"
             )
-        self._kernel = kernel
-        self._labels = kernel._labels if labels is None else _renamed(kernel, as_labels(labels))
+        self._kernel, self._labels = _labelled(kernel, labels)
         self._baseline = as_baseline(baseline, self._labels)
-        self._core = _core.Hawkes(
-            kernel._core, core_baseline(self._baseline, self.size), self._labels or ()
-        )
+        rates, self._sampler = core_baseline(self._baseline, self._labels)
+        self._core = _core.Hawkes(self._kernel._core, rates, self._labels.names or ())
         # A model in another regime is `getattr(_origin, _regime)(*_regime_args)`.
         self._origin: Hawkes | None = None
         self._regime: Regime = "from_silence"
@@ -86,12 +84,12 @@ class Hawkes(Value):
     @property
     def labels(self) -> tuple[str, ...] | None:
         """The neurons' names, if they have any."""
-        return self._labels
+        return self._labels.names
 
     @property
     def size(self) -> int:
         """The number of neurons."""
-        return self._kernel._terms[0]._weights.core.size
+        return self._labels.size
 
     @property
     def branching_matrix(self) -> Any:
@@ -123,13 +121,15 @@ class Hawkes(Value):
         >>> round(hc.mean(model.cluster(0), hc.Count(0)(100)), 9)  # 1 / (1 − 0.5)
         2.0
         """
-        return self._in_regime("cluster", as_neuron(neuron), as_number(time, "time"))
+        source = self._labels.spelled(as_neuron(neuron))
+        return self._in_regime("cluster", source, as_number(time, "time"))
 
     def given(self, spikes: Iterable[ArrayLike] | Mapping[Any, ArrayLike], now: float) -> "Hawkes":
         """The forecast from a complete history: `spikes[neuron]` holds its times up to `now`.
 
-        `spikes` is a list with an entry for each neuron, or a mapping from positions or labels, in
-        which silent neurons may be left out. These spikes count in every observable, as constants.
+        `spikes` is a list with an entry for each neuron. Or it has names, as a mapping, a series, a
+        trial of `Spikes` and a `TsGroup` do, and may then leave out silent neurons. These spikes
+        count in every observable, as constants.
 
         >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
         >>> N = hc.Count(0)
@@ -138,12 +138,15 @@ class Hawkes(Value):
         """
         if _is_recording(spikes):
             raise TypeError("spikes holds whole trials, but must be one of them: pass spikes[0]")
-        if isinstance(spikes, Mapping) or (self._labels and row_labels(spikes)):
-            trains = self._by_position(spikes)
-        else:
-            trains = as_list(spikes, "spikes", "spike times for each neuron")
-        history = [_as_train(train, f"spikes[{k}]") for k, train in enumerate(trains)]
-        return self._in_regime("given", history, as_number(now, "now"))
+        end = as_end(now, "now", outward=1)
+        keys, trains = as_trains(spikes, "spikes", self._labels, [end])
+        if keys is not None:
+            remedy = "leave out neurons that the model lacks, or pass a list to go by position"
+            order = self._labels.order_of(keys, "spikes", remedy, partial=True)
+            trains = [trains[place] if place >= 0 else np.empty(0) for place in order]
+        forecast = self._in_regime("given", trains, end)
+        forecast._regime_args = [frozen(np.sort(train)) for train in trains], end
+        return forecast
 
     def stationary(self) -> "Hawkes":
         """The process that has run since for ever, so that times may be negative.
@@ -165,52 +168,38 @@ class Hawkes(Value):
         model._origin, model._regime, model._regime_args = self, regime, args
         return model
 
-    def _position(self, neuron: Neuron) -> int:
+    def _position(self, neuron: int | str) -> int:
         """Where a neuron stands."""
-        named = as_neuron(neuron)
-        if isinstance(named, str) and self._labels and named in self._labels:
-            return self._labels.index(named)
-        if isinstance(named, str) or not 0 <= named < self.size:
-            (self._origin or self)._core.cluster(named, 0.0)  # Raises the core's own error.
-        return int(named)
-
-    def _by_position(self, spikes: Any) -> list[Any]:
-        trains = {self._position(neuron): train for neuron, train in spikes.items()}
-        if len(trains) < len(spikes):
-            raise ValueError("spikes names a neuron twice, by its position and by its label")
-        return [trains.get(position, ()) for position in range(self.size)]
+        position = self._labels.find(neuron) if isinstance(neuron, str) else neuron
+        if position is None or not 0 <= position < self.size:
+            (self._origin or self)._core.cluster(neuron, 0.0)  # Raises the core's own error.
+        return position or 0
 
     def _call(self) -> Call:
         if self._origin is not None:
             return Call(getattr(self._origin, self._regime), *self._regime_args)
-        keywords = unless_default(labels=(self._labels, self._kernel._labels))
+        own = self._kernel._labels
+        keywords = unless_default(labels=(self.labels, own and own.names))
         return Call(type(self), self._kernel, self._baseline, **keywords)
 
 
-def _renamed(kernel: Kernel, labels: tuple[str, ...]) -> tuple[str, ...]:
-    """Labels may replace those of a frame, but not seem to reorder it."""
-    if not labels:
-        raise ValueError("labels is empty, but must name each neuron, or be None")
-    if kernel._labels and labels != kernel._labels and set(labels) == set(kernel._labels):
+def _labelled(kernel: Kernel, given: Any) -> tuple[Kernel, Labels]:
+    """The kernel in the order of the model's labels, and those."""
+    size = kernel._terms[0]._weights.core.size
+    if given is None:
+        return kernel, kernel._labels or Labels(size)
+    labels = Labels(as_labels(given))
+    if labels.size != size:
         raise ValueError(
-            "labels lists the neurons in another order than the frame of weights does: reorder "
-            "the frame with weights.loc[labels, labels], and leave labels out"
+            f"labels has {labels.size} entries, but must name each of the {size} neurons"
         )
-    return labels
+    order = labels.order_if_same(kernel._labels, "weights") if kernel._labels else None
+    return kernel._in_order(labels, order), labels
 
 
 def _is_recording(value: object) -> bool:
     """Whether it is a `Spikes`, whose module depends on this one."""
     return isinstance(value, Value) and hasattr(value, "observe")
-
-
-def _as_train(times: ArrayLike, name: str) -> Array:
-    train = as_array(times, name, max_axes=1)
-    if train.ndim == 0:
-        raise ValueError(
-            f"{name} is {train}, but must be a list of times: spikes holds one for each neuron"
-        )
-    return frozen(np.sort(train))
 
 
 def core_model(model: Hawkes) -> _core.Hawkes:

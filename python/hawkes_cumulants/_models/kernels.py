@@ -1,18 +1,20 @@
 """Kernels: how much a spike of source j raises the rate of target i at a lag u afterwards."""
 
+import functools
 import math
 import operator
-from collections.abc import Callable
-from typing import Any, ClassVar, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NoReturn, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Values, as_breaks, as_number, as_parameter, describe
+from .._arguments import Values, as_breaks, as_number, as_parameter, describe, is_sparse
 from .._callables import TimeFunction, as_function
+from .._inputs import Labels, Square, as_square
 from .._value import Call, Value, public, unless_default
-from .labels import as_square
-from .weights import Weights, is_sparse
+from .weights import Weights
 
 
 @public
@@ -25,7 +27,7 @@ class Kernel(Value):
 
     __slots__ = ("_core", "_labels")
     _core: _core.Kernel
-    _labels: tuple[str, ...] | None
+    _labels: Labels | None
 
     def __init__(self) -> None:
         raise TypeError("Kernel is only a base class: make an ExponentialKernel, say")
@@ -34,6 +36,15 @@ class Kernel(Value):
     def _terms(self) -> tuple["KernelTerm", ...]:
         """The kernels that were added up, in order."""
         raise NotImplementedError
+
+    def _in_order(self, labels: Labels, order: Sequence[int] | None) -> "Kernel":
+        """For a network with those labels, whose neurons stand here as `order` says, or in turn."""
+        if order is not None and all(place == k for k, place in enumerate(order)):
+            order = None
+        terms = [term._rearranged(labels, order) for term in self._terms]
+        if all(map(operator.is_, terms, self._terms)):
+            return self
+        return functools.reduce(_Sum, terms[1:], cast(Kernel, terms[0]))
 
     def __add__(self, other: "Kernel") -> "Kernel":
         if not isinstance(other, Kernel):
@@ -56,13 +67,15 @@ class _Sum(Kernel):
     __slots__ = ("_summands",)
 
     def __init__(self, left: Kernel, right: Kernel) -> None:
-        self._core = left._core.plus(right._core)
-        if left._labels and right._labels and left._labels != right._labels:
-            raise ValueError(
-                "the weights of kernels that are added must have the same labels in the same "
-                "order: use second.reindex_like(first)"
-            )
-        self._labels = left._labels or right._labels
+        self._core = left._core.plus(right._core)  # Checks their sizes.
+        self._labels = labels = left._labels or right._labels
+        if labels:
+            order = None
+            if left._labels and right._labels:
+                remedy = "use second.reindex_like(first)"
+                order = labels.order_of(right._labels.names or (), "the kernel added", remedy)
+            left, right = left._in_order(labels, None), right._in_order(labels, order)
+            self._core = left._core.plus(right._core)
         self._summands = left._terms + right._terms
 
     @property
@@ -90,6 +103,13 @@ class KernelTerm(Kernel):
     def _terms(self) -> tuple["KernelTerm", ...]:
         return (self,)
 
+    def _rearranged(self, labels: Labels, order: Sequence[int] | None) -> "KernelTerm":
+        if order is None:
+            return self
+        call = self._call()
+        term: KernelTerm = call.function(self._weights.taken(order), *call.args[1:], **call.kwargs)
+        return term
+
     @property
     def weights(self) -> Any:
         """`[i, j]` is the effect of source j on target i: a float, an array or a `csr_array`."""
@@ -102,31 +122,55 @@ class _DecayingKernel(KernelTerm):
 
     def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
         super().__init__(weights)
-        self._decay = self._for_each_pair(decay, "decay")
-        self._delay = self._for_each_pair(delay, "delay")
-        self._core = type(self)._make(self._weights.core, self._decay, self._delay)
+        self._decay = _for_each_pair(decay, "decay", self._labels)
+        self._delay = _for_each_pair(delay, "delay", self._labels)
+        if self._decay.labels and self._delay.labels:
+            matched = self._delay.matched(self._decay.labels, "delay")
+            self._delay = _for_each_pair(matched._replace(labels=self._decay.labels), "delay", None)
+        self._core = type(self)._make(self._weights.core, self.decay, self.delay)
 
-    def _for_each_pair(self, value: ArrayLike, name: str) -> Values:
-        if is_sparse(value):
-            raise TypeError(
-                f"{name} is sparse, but must be a number or a dense matrix: in a large network, "
-                f"add up one sparse kernel for each distinct {name}"
-            )
-        return as_parameter(as_square(value, name, self._labels), name)
+    def _rearranged(self, labels: Labels, order: Sequence[int] | None) -> KernelTerm:
+        if order is None and not (labels.names and (self._decay.labels or self._delay.labels)):
+            return self
+
+        def arranged(pairs: Square, name: str) -> Any:
+            if pairs.labels is None:
+                return pairs.taken(order)
+            return Square(pairs.values).taken(labels.order_if_same(pairs.labels, name))
+
+        decay, delay = arranged(self._decay, "decay"), arranged(self._delay, "delay")
+        return type(self)(self._weights.taken(order), decay, delay=delay)
 
     @property
     def decay(self) -> Values:
         """The rate of decay: one number, or one for each pair."""
-        return self._decay
+        return cast(Values, self._decay.values)
 
     @property
     def delay(self) -> Values:
         """The lag before a spike has any effect: one number, or one for each pair."""
-        return self._delay
+        return cast(Values, self._delay.values)
 
     def _call(self) -> Call:
-        keywords = unless_default(delay=(self._delay, 0))
-        return Call(type(self), self._weights.argument(), self._decay, **keywords)
+        keywords = unless_default(delay=(self._delay.argument(), 0))
+        return Call(type(self), self._weights.argument(), self._decay.argument(), **keywords)
+
+
+def _for_each_pair(value: Any, name: str, labels: Labels | None) -> Square:
+    """In the order of the weights if those have labels. Otherwise it keeps any names of its own."""
+    if type(value) is float:
+        return Square(value)
+    if is_sparse(value):
+        raise TypeError(
+            f"{name} is sparse, but must be a number or a dense matrix: in a large network, add up "
+            f"one sparse kernel for each distinct {name}"
+        )
+    pairs = as_square(value, name)
+    if np.ndim(pairs.values) < 2:
+        pairs = Square(pairs.values)
+    elif labels:
+        pairs = pairs.matched(labels, name)
+    return pairs._replace(values=as_parameter(pairs.values, name))
 
 
 @public
@@ -223,7 +267,7 @@ class CustomKernel(KernelTerm):
         self._shape, self._function = shape, as_function(shape, "shape")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
         self._core = _core.Kernel.custom(
-            self._weights.core, self._function, self._support, self._breaks
+            self._weights.core, self._function.core, self._support, self._breaks
         )
 
     @property

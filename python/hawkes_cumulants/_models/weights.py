@@ -1,20 +1,14 @@
 """Weights, from and to the forms that users hold them in."""
 
-import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._arguments import as_array, as_labels
+from .._arguments import as_array, is_sparse
+from .._inputs import Labels, Square, as_square
 from .._value import Call
-from .labels import as_square, is_pandas
-
-
-def is_sparse(value: object) -> bool:
-    """Whether it is a SciPy sparse matrix or array, without importing SciPy."""
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(value))
 
 
 def _from_sparse(matrix: Any) -> _core.Weights:
@@ -47,13 +41,13 @@ class Weights:
     """The core's copy of a `weights` argument, with what is needed to give it back."""
 
     __slots__ = ("_is_number", "core", "labels")
+    labels: Labels | None
 
     def __init__(self, weights: Any) -> None:
-        self.labels = as_labels(weights.index) if is_pandas(weights) else None
         if is_sparse(weights):
-            self.core, self._is_number = _from_sparse(weights), False
+            self.core, self._is_number, self.labels = _from_sparse(weights), False, None
         else:
-            dense = as_square(weights, "weights", self.labels)
+            dense, self.labels = as_square(weights, "weights")
             self.core, self._is_number = _core.Weights(dense), dense.ndim == 0
 
     def value(self) -> Any:
@@ -63,8 +57,11 @@ class Weights:
         """What stands for the weights in the call that makes their kernel."""
         if self.core.is_sparse:
             return _sparse_call(self.core)
-        if self.labels is None:
-            return self.value()
-        from pandas import DataFrame
+        return Square(self.value(), self.labels).argument()
 
-        return Call(DataFrame, self.value(), list(self.labels), list(self.labels))
+    def taken(self, order: Sequence[int] | None) -> Any:
+        """A `weights` argument that has these neurons in that order."""
+        if self._is_number:
+            return self.value()
+        taken = Square(self.value(), self.labels).taken(order)
+        return taken.values if self.core.is_sparse else taken

@@ -1,7 +1,7 @@
 """Signals, and the observables that they give when read at a time."""
 
-from .arguments import as_observable, as_observables, broadcast
-from .observable import Observable, SpikeSum
+from .arguments import as_observable, as_observables, broadcast, spelled
+from .observable import Observable, SpikeSum, common_shape
 from .signals import AlphaPotential, Count, Filtered, Intensity, Potential, Signal
 
 __all__ = [
@@ -16,4 +16,6 @@ __all__ = [
     "as_observable",
     "as_observables",
     "broadcast",
+    "common_shape",
+    "spelled",
 ]

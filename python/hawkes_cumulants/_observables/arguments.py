@@ -1,10 +1,12 @@
 """Observables as the arguments of a computation."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
-from .._arguments import as_list, describe
+from .._arguments import as_list, describe, require_room
+from .._inputs import Labels
 from .observable import Observable, Shape, common_shape
 from .signals import Signal
 
@@ -50,10 +52,43 @@ def as_observables(observables: Any, name: str = "observables") -> list[Observab
     return listed
 
 
-def broadcast(observables: Sequence[Observable]) -> tuple[list[_core.Observable], Shape]:
+def spelled(observables: Sequence[Observable], labels: Labels) -> Sequence[Observable]:
+    """With each neuron named exactly as in `labels`. It warns of a position that is in doubt."""
+    if not labels.names or all(x._neurons() <= labels.plain for x in observables):
+        return observables
+    odd = sorted(frozenset().union(*(x._neurons() for x in observables)) - labels.plain, key=repr)
+    labels.warn_of_collisions(neuron for neuron in odd if isinstance(neuron, int))
+    names: dict[int | str, int | str] = {
+        name: label
+        for name in odd
+        if isinstance(name, str) and (label := labels.spelled(name)) != name
+    }
+    distinct = {id(x): x for x in observables if not x._neurons().isdisjoint(names)}
+    renamed = {key: x._renamed(names) for key, x in distinct.items()}
+    return [renamed.get(id(x), x) for x in observables]
+
+
+class CoreObservables(list[_core.Observable]):
+    """The core's observables, with their `sources`, which keep the user's functions alive."""
+
+    __slots__ = ("sources",)
+    sources: Sequence[Observable]
+
+
+def broadcast(
+    observables: Sequence[Observable],
+    labels: Labels,
+    max_memory: float | None,
+    shape: Shape = (),
+) -> tuple[CoreObservables, Shape]:
     """The core's observables, with their times flattened, and the shape of those times."""
-    shape: Shape = ()
+    observables = spelled(observables, labels)
     for x in observables:
         if x._shape:
             shape = common_shape(shape, x._shape)
-    return [x._core_at(shape) for x in observables], shape
+    if shape:
+        copies = sum(x._copies_at(shape) for x in observables) + 2  # With values and errors.
+        require_room(math.prod(shape) * copies, f"reading at times of shape {shape}", max_memory)
+    cores = CoreObservables([x._core_at(shape) for x in observables])
+    cores.sources = observables
+    return cores, shape

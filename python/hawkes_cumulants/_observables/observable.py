@@ -1,6 +1,6 @@
 """Observables: random numbers, or arrays of them over times."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -54,8 +54,9 @@ class Observable(Linear["Observable"]):
     2.0 * Count(0)(1.5) - 2.0 * Count(0)(1.0)
     """
 
-    __slots__ = ("_core", "_shape")
+    __slots__ = ("_core", "_found_neurons", "_shape")
     _core: CoreObservable | None  # For its own times, once it has been made.
+    _found_neurons: frozenset[int | str]
     _shape: Shape
 
     def __init__(self) -> None:
@@ -70,6 +71,23 @@ class Observable(Linear["Observable"]):
         """What it is the sum of, and the constant."""
         raise NotImplementedError
 
+    def _neurons(self) -> frozenset[int | str]:
+        """The positions and names by which it knows its neurons."""
+        if not hasattr(self, "_found_neurons"):
+            self._found_neurons = frozenset(term.source.neuron for term in self._terms()[0])
+        return self._found_neurons
+
+    def _renamed(self, names: Mapping[int | str, int | str]) -> "Observable":
+        """The same, with those of its neurons known by other names."""
+        terms, constant = self._terms()
+        parts = []
+        for scale, source, time in terms:
+            call = source._call()
+            neuron = names.get(source.neuron, source.neuron)
+            made = call.function(neuron, *call.args[1:], **call.kwargs)
+            parts.append((scale, made if isinstance(source, SpikeSum) else made(time)))
+        return _Sum(tuple(parts), constant)
+
     def _make_core(self, shape: Shape) -> CoreObservable:
         raise NotImplementedError
 
@@ -80,6 +98,11 @@ class Observable(Linear["Observable"]):
         if self._core is None:
             self._core = self._make_core(self._shape)
         return self._core
+
+    def _copies_at(self, shape: Shape) -> int:
+        """How many arrays of that shape `_core_at` makes."""
+        is_made = not self._shape or (self._core is not None and self._shape == shape)
+        return 0 if is_made else 1
 
     def _combine(self, parts: tuple[tuple[float, Any], ...], constant: float) -> "Observable":
         return _Sum(parts, constant)
@@ -110,6 +133,11 @@ class _Sum(Combination[Observable], Observable):
             terms += [Term(outer * scale, source, time) for scale, source, time in inner]
             constant += outer * offset
         return terms, constant
+
+    def _copies_at(self, shape: Shape) -> int:
+        if not super()._copies_at(shape):
+            return 0
+        return sum(leaf._copies_at(shape) for _, leaf in self._flattened()[0])
 
     def _make_core(self, shape: Shape) -> CoreObservable:
         leaves, constant = self._flattened()
@@ -202,7 +230,7 @@ class SpikeSum(Observable):
 
     def _make_core(self, shape: Shape) -> CoreObservable:
         until = np.broadcast_to(self._until, shape)
-        return CoreObservable.spike_sum(self._neuron, self._sampled, until, self._breaks)
+        return CoreObservable.spike_sum(self._neuron, self._sampled.core, until, self._breaks)
 
     def _call(self) -> Call:
         keywords = unless_default(breaks=(self._breaks, ()))

@@ -192,7 +192,7 @@ class Filtered(ElementarySignal):
     ) -> None:
         self._response, self._sampled = response, as_function(response, "response")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
-        self._start(neuron, self._sampled, self._support, self._breaks)
+        self._start(neuron, self._sampled.core, self._support, self._breaks)
 
     @property
     def response(self) -> TimeFunction:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, Values, as_array, as_integer, as_list, as_parameter
+from .._arguments import Array, Values, as_array, as_integer, as_list, as_parameter, require_room
+from .._errors import warn
+from .._inputs import is_frame, warn_if_shuffled
 from .._options import Job, Progress
 from .._results import with_times
 from .._value import Call, Value, public, unless_default
@@ -87,7 +90,7 @@ def sample_cumulant(
     >>> round(hc.sample_cumulant([x] * 3).value, 9)
     25.2
     """
-    listed = as_list(samples, "samples", "arrays, one for each variable")
+    listed = _variables(samples)
     arrays = [_as_sample(sample, f"samples[{k}]") for k, sample in enumerate(listed)]
     try:
         shape = np.broadcast_shapes(*(array.shape[1:] for array in arrays))
@@ -97,10 +100,30 @@ def sample_cumulant(
             "first, which counts the trials, must broadcast together"
         ) from None
     distinct = {id(sample): array for sample, array in zip(listed, arrays, strict=True)}
+    spread = [x for x in distinct.values() if x.shape[1:] != shape and math.prod(x.shape[1:]) > 1]
+    points = sum(map(len, spread)) * math.prod(shape)
+    require_room(points, f"spreading the samples to times of shape {shape}", max_memory)
     tables = {key: _as_table(array, shape) for key, array in distinct.items()}
     with Job(threads=threads, progress=progress, max_memory=max_memory) as options:
         core = _core.sample_cumulant([tables[id(sample)] for sample in listed], options)
     return estimate_of(core, shape)
+
+
+def _variables(samples: Any) -> list[Any]:
+    if is_frame(samples):
+        raise TypeError(
+            "samples is a frame, but must be a list with an array for each variable: pass "
+            "[frame[column] for column in frame], or [frame] * n if the columns are times"
+        )
+    listed = as_list(samples, "samples", "arrays, one for each variable")
+    if getattr(samples, "ndim", 1) > 1:
+        warn(
+            f"samples is one array of shape {samples.shape}, so its rows are taken for the "
+            f"{len(listed)} variables of a joint cumulant: if they are trials, pass [x] * n for "
+            "order n, and otherwise list(x)"
+        )
+    warn_if_shuffled({f"samples[{k}]": sample for k, sample in enumerate(listed)})
+    return listed
 
 
 def _as_sample(sample: ArrayLike, name: str) -> Array:

@@ -1,6 +1,7 @@
 """Exact simulation of the process whose rates are clipped at 0."""
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import Array, as_array, as_number
+from .._errors import warn
+from .._inputs import Labels
 from .._models import Hawkes, core_model
 from .._observables import Observable, as_observables, broadcast
 from .._options import Job, Progress, Reporter
@@ -15,6 +18,7 @@ from .estimate import Estimate, estimate_of
 from .executors import Workers, as_executor, running
 from .plan import Plan, Seed, as_plan
 from .spikes import Spikes
+from .tables import Packed
 
 
 def simulate(
@@ -41,7 +45,8 @@ def simulate(
             By default 250 million, or fewer if memory is short or a trial is seen to explode.
         burn_in: How long a stationary model has run at time 0; these spikes are kept. By default
             the network comes within about 1e-5 of its stationary state. A potential that is slower
-            than the network needs ten times its `tau`.
+            than the network needs ten times its `tau`. Where a heavy tail needs more, a
+            `RuntimeWarning` says how much.
 
     The other keywords are those of `cumulant`.
 
@@ -52,8 +57,9 @@ def simulate(
     core, plan = core_model(model), as_plan(trials, seed, max_spikes, burn_in)
     with Job(threads=threads, progress=progress, max_memory=max_memory) as options:
         spikes = _core.simulate(core, as_number(until, "until"), plan.core(), options)
+    _warn_if_biased(model, [_core.Signal.count(0).at_time(spikes.until)] * 2, plan, threads)
     default_burn_in = model._regime == "stationary" and burn_in is None
-    return Spikes._of(spikes, model.labels, seed=plan.seed, default_burn_in=default_burn_in)
+    return Spikes._of(Packed(spikes, model._labels, None), plan.seed, default_burn_in)
 
 
 def monte_carlo(
@@ -77,7 +83,8 @@ def monte_carlo(
         executor: A `concurrent.futures.Executor` or a Dask `Client`, to run the trials on.
         max_spikes: The most spikes of one trial.
         burn_in: How long a stationary model has run at time 0, or at the first time read if that
-            is earlier. By default the network and the observables have forgotten their start.
+            is earlier. By default the network and the observables have forgotten their start. For
+            a window far after 0, the run begins this long before it, or the default if longer.
 
     The other arguments are those of `cumulant` and `simulate`.
 
@@ -87,8 +94,8 @@ def monte_carlo(
     True
     """
     core, plan = core_model(model), as_plan(trials, seed, max_spikes, burn_in)
-    observables = as_observables(observables)
-    listed, shape = broadcast(observables)
+    listed, shape = broadcast(as_observables(observables), model._labels, max_memory)
+    _warn_if_biased(model, listed, plan, threads)
     if executor is None:
         with Job(threads=threads, progress=progress, max_memory=max_memory) as options:
             return estimate_of(
@@ -96,7 +103,7 @@ def monte_carlo(
             )
 
     count = _core.monte_carlo_parts(listed, plan.core())
-    run = functools.partial(_run_part, model, observables, plan, max_memory)
+    run = functools.partial(_run_part, model, list(listed.sources), plan, max_memory)
     tasks = (functools.partial(run, part) for part in range(count))
     with (
         Job(threads=threads, progress=False, max_memory=max_memory) as options,
@@ -107,10 +114,33 @@ def monte_carlo(
         return estimate_of(total.estimate(options), shape, plan.seed)
 
 
+def _warn_if_biased(
+    model: Hawkes,
+    observables: list[_core.Observable],
+    plan: Plan,
+    threads: int | None,
+    remedy: str = "pass burn_in={:g}",
+) -> None:
+    """Says so if a heavy tail remembers more than the burn-in, and the trials could show it."""
+    if model._regime != "stationary":
+        return
+    with Job(threads=threads, progress=False) as options:
+        bias = _core.burn_in_bias(model._core, observables, plan.core(), options)
+    if bias is not None:
+        enough = float(f"{1.05 * bias.burn_in:.2g}")  # Rounded up.
+        longer = f"{remedy.format(enough)}, or " if math.isfinite(bias.burn_in) else ""
+        warn(
+            "the kernel's tail remembers more than the burn-in, so the run is not yet stationary, "
+            f"and its statistics may be off by up to about {bias.share:.1%}: {longer}use the exact "
+            "functions, such as cumulant, which need no burn-in",
+            RuntimeWarning,
+        )
+
+
 def _run_part(
     model: Hawkes, observables: list[Observable], plan: Plan, max_memory: float | None, part: int
 ) -> Array:
-    listed, _ = broadcast(observables)
+    listed, _ = broadcast(observables, Labels(model.size), max_memory)  # Names were matched before.
     with Job(threads=1, progress=False, max_memory=max_memory) as options:
         return _core.monte_carlo_part(model._core, listed, plan.core(), part, options).state()
 
@@ -155,4 +185,8 @@ def negative_rate_probability(
     sampling = (plan._replace(trials=0) if trials is None else plan).core()
     with Job(threads=threads, progress=progress, max_memory=max_memory) as options:
         shares = _core.negative_rate_probability(core, times, sampling, options)
+    if times.size and np.any(shares):
+        rates = [_core.Signal.intensity(0).at_times(times)] * 2
+        remedy = "observe each Intensity in simulate(..., burn_in={:g})"
+        _warn_if_biased(model, rates, plan, threads, remedy)
     return np.reshape(shares, (model.size, *times.shape))

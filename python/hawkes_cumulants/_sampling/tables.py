@@ -1,133 +1,168 @@
 """Spikes in lists or in columns, packed as the core takes them."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Array, as_array, as_labels, as_list, describe
+from .. import _core
+from .._arguments import Array, as_labels, as_number, is_instance, require_room
+from .._errors import warn
+from .._inputs import (
+    Key,
+    Labels,
+    are_words,
+    as_end,
+    as_times,
+    as_trains,
+    as_trials,
+    is_numbering,
+    keys_of,
+    refuse_counts,
+)
+from .ids import Id, as_ids, read_column
 
-Id: TypeAlias = int | float | str
+_DOUBLES_PER_TRAIN = 7  # An empty one, and what the core needs to fill it.
+_SLACK = 1 / 16  # The share of a step within which the core takes two times to be the same.
+_EACH = "there must be a train for each label and no other, and a silent neuron has an empty one"
+
+
+class Record(NamedTuple):
+    """When the spikes were recorded, and on which grid."""
+
+    start: float
+    until: float
+    resolution: float | None
+
+    @classmethod
+    def of(cls, start: Any, until: Any, resolution: Any) -> "Record":
+        return cls(
+            as_end(start, "start", outward=-1),
+            as_end(until, "until", outward=1),
+            None if resolution is None else as_number(resolution, "resolution"),
+        )
 
 
 class Packed(NamedTuple):
-    """All trains end to end, the spikes in each train, the trains in each trial, and the names."""
+    """The core's spikes, and the names of their neurons and trials."""
 
-    times: Array
-    lengths: ArrayLike
-    sizes: ArrayLike
-    labels: tuple[str, ...] | None
+    core: _core.Spikes
+    labels: Labels
     trial_ids: tuple[Id, ...] | None
 
 
-def from_lists(trains: Any, labels: tuple[str, ...] | None, trial_ids: Any) -> Packed:
+def pack(trials: Sequence[Sequence[Array]], labels: Labels | None, record: Record) -> _core.Spikes:
+    """From trains that are in order already."""
+    flat = [train for trial in trials for train in trial]
+    times = np.concatenate(flat) if flat else np.empty(0)
+    owners = np.repeat(np.arange(len(flat)), np.fromiter(map(len, flat), np.intp, len(flat)))
+    return _core_of(times, owners, list(map(len, trials)), labels, record)
+
+
+def _core_of(
+    times: Array, owners: NDArray[np.intp], sizes: ArrayLike, labels: Labels | None, record: Record
+) -> _core.Spikes:
+    start, until, step = record
+    core = _core.Spikes(times, owners, sizes, until, start, (labels and labels.names) or (), step)
+    if step is not None and len(times):
+        with np.errstate(all="ignore"):
+            off = np.abs(times - step * np.rint(times / step))
+        if (far := (off > _SLACK * step + 4 * np.spacing(np.abs(times))) & (off <= step)).any():
+            warn(
+                f"the spike at {times[far.argmax()]} is no multiple of resolution, {step}, and was "
+                f"moved to the nearest one, as were {far.sum() - 1} more: give the true sampling "
+                "step, and count times from one of the samples"
+            )
+    return core
+
+
+def from_lists(trains: Any, given_labels: Any, trial_ids: Any, record: Record) -> Packed:
     """From `trains[trial][neuron]`."""
-    trials = as_list(trains, "trains", "trials, each with a list of times for each neuron")
-    if labels == ():
+    trials = as_trials(trains, "trains")
+    labels = None if given_labels is None else Labels(as_labels(given_labels))
+    if labels and not labels.names:
         raise ValueError("labels is empty, but must name each neuron, or be None")
-    if labels is None and trials and isinstance(trials[0], Mapping):
-        labels = as_labels(list(trials[0]))
-    listed = [_trains_of(trial, f"trains[{k}]", labels) for k, trial in enumerate(trials)]
-    ids = None if trial_ids is None else _declared(trial_ids, "trial_ids")
+    ids = _trial_ids(trial_ids)
     if ids is not None and len(ids) != len(trials):
         raise ValueError(f"trial_ids has {len(ids)} entries, but there are {len(trials)} trials")
-    flat = [train for trial in listed for train in trial]
-    times = np.concatenate(flat) if flat else np.empty(0)
-    return Packed(times, list(map(len, flat)), list(map(len, listed)), labels, ids)
+    if ids is not None and (index := keys_of(trains)):
+        found = Labels(tuple(map(str, index)), "the index of trains")
+        order = Labels(tuple(map(str, ids))).order_if_same(found, "the index of trains")
+        trials = [trials[k] for k in order] if order else trials
+
+    ends = record.start, record.until
+    read = [as_trains(trial, f"trains[{k}]", labels, ends) for k, trial in enumerate(trials)]
+    listed = [own_trains for _, own_trains in read]
+    named = {k: keys for k, (keys, _) in enumerate(read) if keys is not None}
+    own = _own_labels(trials, named, labels)
+    if known := own or labels:
+        # Between trials, 0 and 1 are ids like any others, of which a silent one may be missing.
+        strict = own is not None and not are_words(own.names or ())
+        orders: dict[tuple[Key, ...], list[int]] = {}
+        for k, keys in named.items():
+            if keys not in orders:  # Numbers that are labels are names here, even in a dict.
+                meant = tuple(map(str, keys)) if strict or known.has(keys) else keys
+                orders[keys] = known.order_of(meant, f"trains[{k}]", _EACH, strict=strict)
+            listed[k] = [listed[k][place] for place in orders[keys]]
+    core = pack(listed, labels or own, record)
+    return Packed(core, labels or own or Labels(core.size), ids)
 
 
-def _trains_of(trial: Any, name: str, labels: tuple[str, ...] | None) -> list[Array]:
-    if isinstance(trial, Mapping):
-        by_label = {str(label): train for label, train in trial.items()}
-        if odd := sorted(by_label.keys() ^ set(labels or ())):
-            raise ValueError(
-                f"{name} must have a train for each label and no other, but differs in "
-                f"{describe(odd)}: a silent neuron has an empty train"
-            )
-        trial = [by_label[label] for label in labels or ()]
-    trains = []
-    for k, times in enumerate(as_list(trial, name, "trains, one for each neuron")):
-        train = as_array(times, f"{name}[{k}]", max_axes=1)
-        if train.ndim == 0:
-            raise ValueError(
-                f"{name}[{k}] is {train}, but must be a list of times: the layout is "
-                "trains[trial][neuron], so pass [trains] for a single trial"
-            )
-        trains.append(train)
-    return trains
+def _own_labels(
+    trials: list[Any], named: dict[int, tuple[Key, ...]], labels: Labels | None
+) -> Labels | None:
+    """The names of the first trial that has some, if no labels are given or those rename all."""
+    for k, keys in named.items():
+        if is_instance(trials[k], "pandas", "Series") and is_numbering(keys):
+            continue
+        if labels is None or (
+            not isinstance(trials[k], Mapping) and len(keys) == labels.size and labels.lacks(keys)
+        ):
+            return Labels(tuple(map(str, keys)), f"trains[{k}]")
+        break
+    return None
 
 
-def from_columns(times: Any, neurons: Any, trials: Any, labels: Any, trial_ids: Any) -> Packed:
-    """From one row for each spike."""
-    column = as_array(times, "times", max_axes=1).ravel()
-    names, neuron = _coded(neurons, "neurons", len(column), labels, "labels")
-    if trials is None:
-        ids = None if trial_ids is None else _declared(trial_ids, "trial_ids")
-        if ids is not None and len(ids) != 1:
-            raise ValueError(f"trial_ids has {len(ids)} entries, so trials must say which is whose")
-        train = neuron
-    else:
-        ids, trial = _coded(trials, "trials", len(column), trial_ids, "trial_ids")
-        train = trial * len(names) + neuron
-    count = len(ids) if ids else 1
-    lengths = np.bincount(train, minlength=count * len(names))
-    ordered = column[np.argsort(train, kind="stable")]
-    return Packed(ordered, lengths, [len(names)] * count, as_labels(names), ids)
-
-
-def _coded(
-    values: Any, name: str, rows: int, declared: Any, declared_name: str
-) -> tuple[tuple[Id, ...], NDArray[np.intp]]:
-    """All the names of a column, and the position among them of each row's."""
-    column = np.asarray(values)
-    if column.shape != (rows,):
-        raise ValueError(
-            f"{name} has shape {column.shape}, but must have one entry for each of the {rows} times"
-        )
-    if column.dtype.kind in "iufb":
-        distinct, codes = np.unique(column, return_inverse=True)
-    else:  # Text, or a mixture, for which NumPy's sort is slow or fails, and hides NaN as "nan".
-        places: dict[Any, int] = {}
-        codes = np.array([places.setdefault(value, len(places)) for value in values], np.intp)
-        distinct = np.fromiter(places, object, len(places))
-    present = [_as_id(value, name) for value in distinct.tolist()]
-
-    if declared is not None:
-        ids = _declared(declared, declared_name)
-    else:
-        once = {str(value): value for value in present}.values()
-        ids = tuple(sorted(once, key=lambda value: (isinstance(value, str), value)))
-    if not ids:
-        raise ValueError(f"the table has no {name}, so {declared_name} must list those recorded")
-    positions = {str(value): position for position, value in enumerate(ids)}
-    for value in present:
-        if str(value) not in positions:
-            raise ValueError(
-                f"{name} holds {value!r}, but {declared_name} is {describe(list(ids))}: it must "
-                f"list every value of {name}, as it is written there"
-            )
-    return ids, np.array([positions[str(value)] for value in present], np.intp)[codes]
-
-
-def _declared(values: Any, name: str) -> tuple[Id, ...]:
-    ids = tuple(_as_id(value, name) for value in as_list(values, name, "names or numbers"))
-    seen = set()
-    for value in ids:
-        if str(value) in seen:
-            raise ValueError(f"{name} holds {value!r} twice, but each must be distinct")
-        seen.add(str(value))
+def _trial_ids(values: Any) -> tuple[Id, ...] | None:
+    if values is None:
+        return None
+    ids = as_ids(values, "trial_ids")
+    Labels(tuple(map(str, ids)), "trial_ids")  # Checks that they are distinct.
     return ids
 
 
-def _as_id(value: Any, name: str) -> Id:
-    """A plain number or string. A file read as floats has 1.0 where it means 1."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>", "NaT")):
-        raise ValueError(f"{name} holds {value}, but no entry may be missing: drop those rows")
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else value
-    if isinstance(value, bytes):
-        return value.decode()
-    return value if isinstance(value, int) else str(value)
+def from_columns(
+    times: Any, neurons: Any, trials: Any, labels: Any, trial_ids: Any, record: Record
+) -> Packed:
+    """From one row for each spike."""
+    column = as_times(times, "times", (record.start, record.until)).ravel()
+    _, names, owners = read_column(neurons, "neurons", len(column), labels, "labels")
+    _check_times(column, record, lambda row: (names.names or ())[owners[row]])
+    if trials is None:
+        ids = _trial_ids(trial_ids)
+        if ids is not None and len(ids) != 1:
+            raise ValueError(f"trial_ids has {len(ids)} entries, so trials must say which is whose")
+    else:
+        ids, _, trial = read_column(trials, "trials", len(column), trial_ids, "trial_ids")
+        owners = trial * names.size + owners
+    count = len(ids) if ids else 1
+    what = f"a table of {count} trials and {names.size} neurons"
+    require_room(_DOUBLES_PER_TRAIN * count * names.size, what)
+    if 2 * np.count_nonzero(column) < len(column):
+        longest = np.bincount(owners).argmax()
+        refuse_counts(column[owners == longest], "times, for one neuron and trial,")
+    return Packed(_core_of(column, owners, [names.size] * count, names, record), names, ids)
+
+
+def _check_times(column: Array, record: Record, label_at: Callable[[int], str]) -> None:
+    """The core checks them too, but no longer knows their rows."""
+    margin = (record.resolution or 0) / 2
+    first, last = record.start - margin, record.until + margin
+    if len(column) and first <= last and not first <= column.min() <= column.max() <= last:
+        row = int(((column >= first) & (column <= last)).argmin())
+        raise ValueError(
+            f"times[{row}] is {column[row]}, so neuron {label_at(row)!r} has a spike at "
+            f"{column[row]}, but spikes must lie between start, {record.start}, and until, "
+            f"{record.until}: drop such rows, or check that all are in one unit"
+        )

@@ -1,13 +1,17 @@
 """One trial of a `Spikes`."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, overload
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from .. import _core
 from .._arguments import Array, Neuron, as_integer, as_neuron
+from .._inputs import Labels
 from .._value import Call, shown
+
+if TYPE_CHECKING:
+    from .spikes import Spikes
 
 
 class Trial(Sequence[Array]):
@@ -15,8 +19,15 @@ class Trial(Sequence[Array]):
 
     __slots__ = ("_spikes", "_trial")
 
-    def __init__(self, spikes: _core.Spikes, trial: int) -> None:
+    def __init__(self, spikes: "Spikes", trial: int) -> None:
         self._spikes, self._trial = spikes, trial
+
+    @property
+    def _neuron_labels(self) -> Labels:
+        return self._spikes._labels
+
+    def _trains(self, neurons: Iterable[int | str]) -> Iterator[Array]:
+        return (self._spikes._core.train(self._trial, neuron) for neuron in neurons)
 
     def __len__(self) -> int:
         return self._spikes.size
@@ -27,13 +38,16 @@ class Trial(Sequence[Array]):
     def __getitem__(self, neuron: slice) -> list[Array]: ...
     def __getitem__(self, neuron: Neuron | slice) -> Array | list[Array]:
         if isinstance(neuron, slice):
-            return [self[k] for k in range(len(self))[neuron]]
-        named = as_neuron(neuron)
+            return list(self._trains(range(len(self))[neuron]))
+        named = self._neuron_labels.spelled(as_neuron(neuron))
         found = named if isinstance(named, str) else as_position(named, "neuron", len(self))
-        return self._spikes.train(self._trial, found)
+        return self._spikes._core.train(self._trial, found)
 
     def __iter__(self) -> Iterator[Array]:
-        return (self._spikes.train(self._trial, k) for k in range(len(self)))
+        return self._trains(range(len(self)))
+
+    def __reversed__(self) -> Iterator[Array]:
+        return self._trains(reversed(range(len(self))))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence) or len(other) != len(self):
@@ -41,7 +55,9 @@ class Trial(Sequence[Array]):
         return all(map(np.array_equal, self, other))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Call(list, list(self)).__reduce__()
+        if self._spikes.labels is None:
+            return Call(list, list(self)).__reduce__()
+        return operator.getitem, (self._spikes[self._trial : self._trial + 1], 0)
 
     def __repr__(self) -> str:
         return shown(list(self))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from .._arguments import as_list
 from .._errors import import_extra
 from .._models import Hawkes, core_model
-from .._observables import Observable, Signal, as_observable
+from .._observables import Observable, Signal, as_observable, spelled
 from .._value import Call, public
 
 if TYPE_CHECKING:
@@ -51,6 +51,8 @@ def closed_form(
     for position, x in enumerate(listed):
         if not isinstance(x, Signal):
             as_observable(x, f"observables[{position}]")
+    # For its warnings. A signal names the same neurons at any time.
+    spelled([x(0.0) if isinstance(x, Signal) else x for x in listed], model._labels)
     for module in ("mpmath", "sympy"):
         import_extra(module, "symbolic")
     from .formula import ClosedForm

@@ -1,0 +1,203 @@
+"""Spike times as trains, and the refusal of what only looks like them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arguments import (
+    Array,
+    as_array,
+    as_labels,
+    as_list,
+    as_number,
+    as_unconverted,
+    is_instance,
+    is_sparse,
+    is_vector,
+)
+from .._errors import warn
+from .labels import Labels, is_numbering
+from .neurons import Key, entries_of, is_frame, keys_of, with_names
+
+_LONG_ROW = 20  # Fewer whole numbers than this could well be times.
+_TIME_SERIES = ("Ts", "Tsd", "TsdFrame", "TsdTensor")
+_TRAINS = "trains, one for each neuron"
+
+
+def as_trials(trains: Any, name: str) -> list[Any]:
+    """The trials of `trains[trial][neuron]`, each as `as_trains` takes it."""
+    _refuse_sparse(trains, name)
+    if is_instance(trains, "pynapple", "TsGroup", *_TIME_SERIES):
+        raise TypeError(f"{name} is from pynapple, but must list trials: use Spikes.from_pynapple")
+    if isinstance(trains, Mapping) or is_frame(trains):
+        raise TypeError(
+            f"{name} is a {type(trains).__name__}, but must be a list of trials: pass [{name}] if "
+            "it is one trial, or use Spikes.from_table if it has a row for each spike"
+        )
+    if _is_cell(trains) and is_vector(trains) and all(map(_is_cell, trains.flat)):
+        trains = trains.ravel()
+    return as_list(trains, name, "trials, each with a list of times for each neuron")
+
+
+def as_trains(
+    trial: Any, name: str, labels: Labels | None, ends: Sequence[float]
+) -> tuple[tuple[Key, ...] | None, list[Array]]:
+    """The names that a trial has for its neurons, if any, and their trains in its own order.
+
+    The labels tell which axis of a frame has the neurons, and `ends` are as for `as_times`.
+    """
+    keys = None
+    if type(trial) not in (list, tuple):
+        _refuse_sparse(trial, name)
+        if is_instance(trial, "pynapple", *_TIME_SERIES):
+            raise TypeError(
+                f"{name} is a {type(trial).__name__}, but must hold {_TRAINS}: pass a TsGroup, or "
+                "a list of Ts"
+            )
+        if is_frame(trial := with_names(trial)):
+            trial = _neurons_as_rows(trial, name, labels)
+        if (keys := keys_of(trial)) is not None:
+            trial = trial.to_numpy() if is_frame(trial) else entries_of(trial)
+        if _is_cell(trial):  # loadmat can squeeze a lone spike into a number.
+            cells = trial.ravel() if is_vector(trial) else trial
+            trial = [[cell] if np.isscalar(cell) else cell for cell in cells]
+        elif type(trial) is np.ndarray and trial.ndim == 2 and trial.dtype.kind in "fiu":
+            refuse_counts(trial, name)
+            _warn_of_zero_padding(trial, name)
+    listed = as_list(trial, name, _TRAINS)
+    places = keys or range(len(listed))
+    return keys, [_as_train(x, f"{name}[{k!r}]", ends) for k, x in zip(places, listed, strict=True)]
+
+
+def _as_train(value: Any, name: str, ends: Sequence[float]) -> Array:
+    if type(value) is not np.ndarray and is_instance(value, "pynapple", *_TIME_SERIES[1:]):
+        _refuse_binned_series(value, name)
+    train = as_times(value, name, ends)
+    if train.ndim == 0:
+        advice = ", so pass [trains] for a single trial" if name.startswith("trains") else ""
+        raise ValueError(
+            f"{name} is {train}, but must be a list of times: a trial holds one such list for each "
+            f"neuron{advice}"
+        )
+    if len(train) and train[-1] != train[-1]:  # The NaN that pad a row of a matrix.
+        train = train[: np.flatnonzero(~np.isnan(train)).max(initial=-1) + 1]
+    refuse_counts(train, name)
+    return train
+
+
+def as_times(value: Any, name: str, ends: Sequence[float]) -> Array:
+    """Spike times as a flat array of doubles, which may share the argument's memory.
+
+    A float32 that is the rounding of one of the record's `ends` becomes that end.
+    """
+    if type(value) is np.ndarray and value.ndim == 1 and value.dtype == np.float64:
+        return value
+    if is_instance(value, "pynapple", *_TIME_SERIES):
+        value = value.t  # Its array would be its values.
+    _refuse_sparse(value, name)
+    given = as_unconverted(value, name)
+    if given.size and given.ndim and isinstance(given.flat[0], (bool, np.bool_)):
+        raise TypeError(
+            f"{name} holds booleans, as a raster of bins does, but must hold spike times: for each "
+            "row, pass np.flatnonzero(row) * bin_width"
+        )
+    times = as_array(given, name, max_axes=1)
+    if given.dtype == np.float32:
+        with np.errstate(over="ignore"):
+            for end in ends:
+                times[times == np.float32(end)] = end
+    return times
+
+
+def as_end(value: Any, name: str, *, outward: int) -> float:
+    """An end of a record. A float32 also takes in the decimal that it stands for."""
+    end = as_number(value, name)
+    if getattr(value, "dtype", None) != np.float32:
+        return end
+    return outward * max(outward * end, outward * shortest_decimal(end))
+
+
+def shortest_decimal(single: float) -> float:
+    """The 0.7 that a float32 was meant to be. A whole number is taken to be exact."""
+    return single if single.is_integer() else float(str(np.float32(single)))
+
+
+def refuse_counts(rows: NDArray[Any], name: str) -> None:
+    """Refuses spikes that are binned. Rising numbers are times, however many are tied at 0."""
+    if rows.size < _LONG_ROW or 2 * np.count_nonzero(rows) >= rows.size:
+        return
+    if _are_counts(rows) and np.any(rows[..., 1:] < rows[..., :-1]):
+        raise ValueError(
+            f"{name} holds {rows.size} whole numbers that are mostly 0, as counts in bins are, but "
+            "must hold spike times: for each row, pass np.repeat(bin_times, row). If they are "
+            "times, sort them"
+        )
+
+
+def _are_counts(values: NDArray[Any]) -> bool:
+    return not np.any((values < 0) | (values > np.floor(values)))
+
+
+def _refuse_binned_series(series: Any, name: str) -> None:
+    """The times of pynapple's `count` are the middles of its bins."""
+    steps, values = np.diff(series.t), np.asarray(series.values)
+    if len(steps) < _LONG_ROW or values.dtype.kind not in "fiub":
+        return
+    even = np.mean(np.isclose(steps, np.median(steps), rtol=1e-3, atol=0)) > 0.9  # But for gaps.
+    if even and not values.all() and _are_counts(values.astype(float)):
+        raise ValueError(
+            f"{name} has whole numbers at evenly spaced times, as counts in bins do, but must hold "
+            "spike times: pass the Ts that was counted, or .t if those are the times"
+        )
+
+
+def _refuse_sparse(value: object, name: str) -> None:
+    if is_sparse(value):
+        raise TypeError(
+            f"{name} is a sparse matrix, as a raster of bins is, but must hold spike times: with "
+            "neurons, bins = matrix.nonzero(), pass Spikes.from_table(bins * bin_width, neurons, "
+            "until=...), and repeat each entry by its count"
+        )
+
+
+def _warn_of_zero_padding(matrix: NDArray[Any], name: str) -> None:
+    if matrix.shape[1] < 2 or matrix[:, -1].all():
+        return
+    for k, row in enumerate(matrix):
+        times = np.trim_zeros(row, "b")
+        if 0 < len(times) < len(row) and times[-1] > 0 and np.all(times[1:] > times[:-1]):
+            warn(
+                f"{name}[{k}] ends in zeros, which count as spikes at time 0: if they are padding, "
+                "make them NaN"
+            )
+            return
+
+
+def _is_cell(value: Any) -> bool:
+    """Whether it is an array of arrays, as SciPy makes of MATLAB's cells."""
+    if not isinstance(value, np.ndarray) or value.dtype != object:
+        return False
+    return any(isinstance(cell, (np.ndarray, list)) for cell in value.flat)
+
+
+def _neurons_as_rows(frame: Any, name: str, labels: Labels | None) -> Any:
+    """A frame of padded trains. The axis of the neurons is the one that has their names."""
+    rows, columns = map(as_labels, frame.axes)
+    turned = None
+    if labels and labels.names and labels.has(rows) != labels.has(columns):
+        turned = labels.has(columns)
+    elif is_numbering(rows) != is_numbering(columns):
+        lines = frame.T if is_numbering(rows) else frame
+        # A table of spikes has this index too, but its column of ids does not rise.
+        are_floats = all(dtype.kind == "f" for dtype in frame.dtypes)
+        if are_floats and not np.any(np.diff(lines.to_numpy(float, na_value=np.nan)) <= 0):
+            turned = is_numbering(rows)
+    if turned is None:
+        raise ValueError(
+            f"{name} is a frame, but neither its rows nor its columns are plainly the neurons: "
+            "pass dict(frame) if each column is a train, or use Spikes.from_table if each row is "
+            "a spike"
+        )
+    return frame.T if turned else frame
