@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 import hawkes_cumulants as hc
 from test_reference import CASES, built
+from tolerance import approx
 
 t = sympy.Symbol("t")
 V = [hc.Potential(i, tau=0.01) for i in range(4)]
@@ -43,10 +44,10 @@ def test_reference(case):
     model, listed = built(case)
     if case["name"] not in SLOW:
         listed = [x._signal if getattr(x, "_time", None) == time else x for x in listed]
-    assert hc.closed_form(model, listed)(time) == pytest.approx(case["cumulant"], rel=1e-12, abs=0)
+    assert hc.closed_form(model, listed)(time) == approx(case["cumulant"], rel=1e-12)
     if len(listed) <= 2:
         moment = hc.closed_form(model, listed, moment=True)
-        assert moment(time) == pytest.approx(case["moment"], rel=1e-12, abs=0)
+        assert moment(time) == approx(case["moment"], rel=1e-12)
 
 
 def test_the_authors_mean():
@@ -77,7 +78,7 @@ def test_fixed_times_stay_exact():
     assert not formula.to_sympy().atoms(sympy.Float)
     for time in (0.01, 0.05, 0.07):
         expected = hc.covariance(model, V[0](0.05), V[0](time))
-        assert from_sympy(formula, time) == pytest.approx(expected, rel=1e-9)
+        assert from_sympy(formula, time) == approx(expected, rel=1e-9)
 
 
 def test_a_float_is_its_shortest_decimal():
@@ -94,10 +95,10 @@ def test_complex_eigenvalues_give_sines_and_cosines(weights):
     assert expression.has(sympy.sin) and expression.has(sympy.cos) and not expression.has(sympy.I)
     for time in (0.01, 0.06):
         expected = hc.covariance(model, V[0](0.03), V[1](time))
-        assert from_sympy(formula, time) == pytest.approx(expected, rel=1e-9)
+        assert from_sympy(formula, time) == approx(expected, rel=1e-9)
         piece = formula.pieces[time > 0.03]
         total = sum(c * time**power * mpmath.exp(rate * time) for c, power, rate in piece.terms)
-        assert complex(total) == pytest.approx(expected, rel=1e-9)
+        assert complex(total) == approx(expected, rel=1e-9)
 
 
 def test_a_repeated_irrational_eigenvalue_that_is_defective():
@@ -106,7 +107,7 @@ def test_a_repeated_irrational_eigenvalue_that_is_defective():
     model = hc.Hawkes(hc.ExponentialKernel(weights, 50), 20)
     formula = hc.closed_form(model, [V[2], V[3]])
     assert any(term.power for term in formula.pieces[0].terms)
-    assert formula(0.07) == pytest.approx(hc.covariance(model, V[2](0.07), V[3](0.07)), rel=1e-9)
+    assert formula(0.07) == approx(hc.covariance(model, V[2](0.07), V[3](0.07)), rel=1e-9)
 
 
 @pytest.mark.parametrize("offset", [0, 2e-16, 1e-12, 1e-6])
@@ -117,7 +118,7 @@ def test_near_a_resonance(weights, offset):
     times = np.array([1e-7, 0.003, 0.2])
     expected = hc.cumulant(model, [v(times)] * 3)
     assert_allclose(formula(times), expected, rtol=1e-9)
-    assert from_sympy(formula, 0.003) == pytest.approx(expected[1], rel=1e-9)
+    assert from_sympy(formula, 0.003) == approx(expected[1], rel=1e-9)
 
 
 def test_terms_that_cancel_at_small_times():
@@ -125,9 +126,9 @@ def test_terms_that_cancel_at_small_times():
     formula = hc.closed_form(model, [V[0], V[1], V[3]])
     expected = hc.cumulant(model, [V[0](times), V[1](times), V[3](times)])
     assert_allclose(formula(times), expected, rtol=1e-9)
-    assert from_sympy(formula, 1e-6) == pytest.approx(expected[6], rel=1e-9, abs=0)
+    assert from_sympy(formula, 1e-6) == approx(expected[6], rel=1e-9)
     assert formula(0) == 0
-    assert hc.closed_form(model, [V[0]])(1e-200) == pytest.approx(250e-200, rel=1e-12, abs=0)
+    assert hc.closed_form(model, [V[0]])(1e-200) == approx(250e-200, rel=1e-12)
 
 
 REGIMES = {
@@ -152,7 +153,7 @@ def test_regimes_on_and_between_the_fixed_times(regime):
     for moment, function in ((False, hc.cumulant), (True, hc.moment)):
         formula = hc.closed_form(model, [fixed, mixed], moment=moment)
         assert_allclose(formula(times), function(model, [fixed, mixed(times)]), rtol=1e-9)
-    assert from_sympy(formula, 0.02) == pytest.approx(formula(0.02), rel=1e-12)
+    assert from_sympy(formula, 0.02) == approx(formula(0.02), rel=1e-12)
 
 
 def test_the_derivative_of_a_count_is_the_intensity():

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from sympy.utilities.iterables import multiset_partitions
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 
 @pytest.mark.parametrize("n", range(1, 8))
@@ -32,17 +33,17 @@ def test_partitions_come_lazily():
 def test_bell_polynomials_are_sums_over_partitions(n):
     x = np.random.default_rng(n).normal(size=n)
     terms = [(len(p), math.prod(x[len(block) - 1] for block in p)) for p in hc.set_partitions(n)]
-    assert hc.bell_polynomial(x) == pytest.approx(sum(term for _, term in terms), rel=1e-13)
+    assert hc.bell_polynomial(x) == approx(sum(term for _, term in terms), rel=1e-13)
     for k in range(n + 2):
         expected = sum(term for blocks, term in terms if blocks == k)
-        assert hc.bell_polynomial(x, k) == pytest.approx(expected, rel=1e-13)
+        assert hc.bell_polynomial(x, k) == approx(expected, rel=1e-13)
 
 
 def test_bell_and_stirling_numbers():
     assert hc.bell_polynomial([1] * 20) == int(sympy.bell(20))
-    assert hc.bell_polynomial([1] * 150) == pytest.approx(int(sympy.bell(150)), rel=1e-14)
+    assert hc.bell_polynomial([1] * 150) == approx(int(sympy.bell(150)), rel=1e-14)
     stirling = sympy.functions.combinatorial.numbers.stirling(60, 17)
-    assert hc.bell_polynomial([1] * 60, 17) == pytest.approx(int(stirling), rel=1e-14)
+    assert hc.bell_polynomial([1] * 60, 17) == approx(int(stirling), rel=1e-14)
 
 
 def test_an_exponential_law_both_ways():

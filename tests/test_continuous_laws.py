@@ -9,6 +9,7 @@ import pytest
 from scipy import integrate, special
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 V = hc.Potential(0, tau=1)
 PAIR = [[0.2, 0.4], [0.3, 0.1]]
@@ -43,7 +44,7 @@ def dickman_sf(theta, last, steps=1000):
 def assert_is_a_law(law, x):
     assert (np.diff(law.cdf(x)) >= 0).all()
     assert (law.pdf(x) >= 0).all()
-    assert law.cdf([-np.inf, np.inf]).tolist() == [0, pytest.approx(1, abs=1e-15)]
+    assert law.cdf([-np.inf, np.inf]).tolist() == [0, approx(1, abs=1e-15)]
 
 
 def assert_moments(law, model, x, atol):
@@ -52,7 +53,7 @@ def assert_moments(law, model, x, atol):
     grid = np.linspace(low, high, 200_001)
     middles = (grid[1:] + grid[:-1]) / 2 - low
     for n, exact in enumerate(hc.moments(model, x - low, 3), start=1):
-        assert np.diff(law.cdf(grid)) @ middles**n == pytest.approx(
+        assert np.diff(law.cdf(grid)) @ middles**n == approx(
             exact, abs=atol * (high - low) ** n / 4
         )
     assert_is_a_law(law, grid)
@@ -108,7 +109,7 @@ def test_the_tail_with_excitation_gives_the_generating_function():
     assert (np.diff(sf) <= 0).all()
     for theta in (0.5, 1.0, 1.2):
         found = 1 + theta * integrate.simpson(np.exp(theta * x) * sf, x=x)
-        assert math.log(found) == pytest.approx(hc.log_mgf(model, V(2.0), theta), abs=3e-4)
+        assert math.log(found) == approx(hc.log_mgf(model, V(2.0), theta), abs=3e-4)
 
 
 @pytest.mark.parametrize("time", [0.01, 0.02, 0.1])
@@ -118,13 +119,13 @@ def test_the_papers_potential_in_both_orientations(axes, time):
     law = hc.distribution(model, x)
     assert_moments(law, model, x, 1e-4)
     assert law.negative_mass < 1e-4
-    assert law.cdf(0) == law.atom == pytest.approx(np.exp(hc.log_mgf(model, x, -1e9)))
+    assert law.cdf(0) == law.atom == approx(np.exp(hc.log_mgf(model, x, -1e9)))
 
 
 def test_the_atom_and_the_jumps_at_ten_milliseconds():
     model, x = papers((1, 0)), hc.Potential(3, 0.01)(0.01)
     law = hc.distribution(model, x)
-    assert law.atom == pytest.approx(0.059, abs=5e-4)
+    assert law.atom == approx(0.059, abs=5e-4)
     below, above, before, after = law.pdf([0.36, 0.375, 0.995, 1.005])
     assert below < 1e-3 < 0.3 < above
     assert before - after > 0.1
@@ -173,13 +174,13 @@ def test_times_broadcast_and_may_start_at_zero():
     x = np.array([[0.5], [1], [2.5]])
     assert law.cdf(x)[:, 0].tolist() == [0, 1, 1]
     np.testing.assert_allclose(law.sf(x), 1 - law.cdf(x), atol=1e-4)
-    assert law.cdf(2.5)[2] == pytest.approx(hc.distribution(model, V(2.0)).cdf(1.5), abs=1e-4)
+    assert law.cdf(2.5)[2] == approx(hc.distribution(model, V(2.0)).cdf(1.5), abs=1e-4)
     assert (law.pdf(1)[0], law.ppf(0.5)[0]) == (0, 1)
 
 
 def test_the_atom_outlasts_the_range_of_a_double():
     law = hc.distribution(network(0, 1e-3), -65 + V(1000.0))
-    assert law.atom == pytest.approx(math.exp(-1))
+    assert law.atom == approx(math.exp(-1))
 
 
 def test_a_signed_law_is_reported_and_kept():
@@ -188,9 +189,9 @@ def test_a_signed_law_is_reported_and_kept():
         law = hc.distribution(model, x)
     grid = np.linspace(0, 30, 300_001)
     masses = np.diff(law.cdf(grid))
-    assert law.negative_mass == pytest.approx(-masses.clip(max=0).sum(), abs=1e-4)
+    assert law.negative_mass == approx(-masses.clip(max=0).sum(), abs=1e-4)
     assert law.negative_mass > 1e-4
-    assert masses @ (grid[1:] - 5e-5) == pytest.approx(hc.mean(model, x), abs=1e-4)
+    assert masses @ (grid[1:] - 5e-5) == approx(hc.mean(model, x), abs=1e-4)
 
 
 def test_it_is_a_value_that_threads_do_not_change():

@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 N = hc.Count(0)
 
@@ -29,7 +30,7 @@ def test_poisson(mean):
     q = [1e-6, 0.25, 0.5, 0.999, 1]
     assert law.ppf(q).tolist() == exact.ppf(q).tolist()
     assert law.pmf(0.5) == 0
-    assert law.atom == pytest.approx(np.exp(-mean), abs=1e-12)
+    assert law.atom == approx(np.exp(-mean), abs=1e-12)
 
 
 @pytest.mark.parametrize("ratio", [0.1, 0.5, 0.9])
@@ -45,7 +46,7 @@ def test_a_scaled_and_shifted_difference_is_skellam():
     law, exact = hc.distribution(network(np.zeros((2, 2)), [2, 5]), x), stats.skellam(4, 10)
     k = np.arange(-60, 40)
     assert_law(law, 0.1 + 3 * k, exact.pmf(k), np.cumsum(exact.pmf(k + 1)[::-1])[::-1])
-    assert law.atom == pytest.approx(np.exp(-14))
+    assert law.atom == approx(np.exp(-14))
 
 
 def test_terms_of_very_different_sizes():
@@ -84,9 +85,9 @@ def test_against_simulation_of_an_unstable_network():
 
 def test_inhibition_can_make_a_probability_negative():
     law = hc.distribution(network(-0.5), N(1.0))
-    assert law.pmf(4) == pytest.approx(-7.6e-5, abs=5e-7)
-    assert law.pmf(0) == pytest.approx(np.exp(-1), abs=1e-12)
-    assert law.negative_mass == pytest.approx(-law.pmf(np.arange(60)).clip(max=0).sum())
+    assert law.pmf(4) == approx(-7.6e-5, abs=5e-7)
+    assert law.pmf(0) == approx(np.exp(-1), abs=1e-12)
+    assert law.negative_mass == approx(-law.pmf(np.arange(60)).clip(max=0).sum())
     with pytest.warns(hc.RectificationWarning, match="negative mass"):
         hc.distribution(network(-0.5), N(1.0), atol=1e-5)
     with pytest.raises(ValueError, match="cannot be found"):

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hawkes_cumulants as hc
 from test_reference import built, each_case
+from tolerance import approx
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_cumulants.RectificationWarning")
 
@@ -29,7 +30,7 @@ def assert_close(actual, expected, tolerance, floor=0.0):
 @each_case("gradient")
 def test_reference(case):
     found = hc.gradient(*built(case))
-    assert found.value == pytest.approx(case["cumulant"], rel=1e-9)
+    assert found.value == approx(case["cumulant"], rel=1e-9)
     for name, expected in case["gradient"].items():
         assert_close(getattr(found, name), expected, 1e-10)
 
@@ -117,7 +118,7 @@ def check_against_differences(terms, regime, makers):
         )
         noise = 1e-12 * abs(found.value) / step
         actual = np.sum(derivative * direction)
-        assert actual == pytest.approx(expected, rel=1e-8, abs=noise), (field, k)
+        assert actual == approx(expected, rel=1e-8, abs=noise), (field, k)
 
 
 @pytest.mark.parametrize("regime", REGIMES)
@@ -160,9 +161,9 @@ def test_long_windows_near_criticality(ratio):
 
     model = hc.Hawkes(hc.ExponentialKernel(ratio, 1), 1).stationary()
     found = hc.gradient(model, [N(1e5)] * 2)
-    assert found.weights == pytest.approx(variance(ratio + 1e-30j).imag * 1e30, rel=1e-8)
-    assert found.time == pytest.approx(variance(ratio, 1e5 + 1e-30j).imag * 1e30, rel=1e-8)
-    assert found.baseline[0] == pytest.approx(variance(ratio), rel=1e-8)
+    assert found.weights == approx(variance(ratio + 1e-30j).imag * 1e30, rel=1e-8)
+    assert found.time == approx(variance(ratio, 1e5 + 1e-30j).imag * 1e30, rel=1e-8)
+    assert found.baseline[0] == approx(variance(ratio), rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -181,14 +182,14 @@ def test_scaling_identities(size, listed):
     weights = np.random.default_rng(1).uniform(0, 40 / size, (size, size))
     model = hc.Hawkes(hc.ExponentialKernel(weights, 50), 20)
     found = hc.gradient(model, listed)
-    assert 20 * found.baseline.sum() == pytest.approx(found.value, rel=1e-9, abs=0)
+    assert 20 * found.baseline.sum() == approx(found.value, rel=1e-9)
 
     def stretched(h):
         kernel = hc.ExponentialKernel(weights * (1 + h), 50 * (1 + h))
         return hc.cumulant(hc.Hawkes(kernel, 20), listed, rtol=1e-12)
 
     actual = np.sum(weights * found.weights) + 50 * found.decay
-    assert actual == pytest.approx(slope(stretched, 1e-4), rel=1e-7, abs=0)
+    assert actual == approx(slope(stretched, 1e-4), rel=1e-7)
 
 
 def test_sparse_weights_give_the_stored_entries():
@@ -232,7 +233,7 @@ def test_a_constant_has_no_derivatives():
 
 def test_an_intensity_with_no_links_still_has_derivatives():
     found = hc.gradient(hc.Hawkes(hc.AlphaKernel(0, 4), 3).stationary(), [hc.Intensity(0)(1)])
-    assert (found.value, found.weights, found.baseline[0]) == pytest.approx((3, 0.75, 1))
+    assert (found.value, found.weights, found.baseline[0]) == approx((3, 0.75, 1))
 
 
 def test_inhibition_that_cancels_an_intensity():
@@ -244,7 +245,7 @@ def test_inhibition_that_cancels_an_intensity():
         moved = hc.Hawkes(hc.ExponentialKernel(-0.5 + h, 1), 3)
         return hc.closed_form(moved, [hc.Intensity(0), hc.Potential(0, 20)])(90)
 
-    assert found.weights == pytest.approx(slope(exact, 1e-3), rel=1e-10)
+    assert found.weights == approx(slope(exact, 1e-3), rel=1e-10)
 
 
 def test_the_result_pickles():
@@ -257,7 +258,7 @@ def test_pickles_of_the_first_release_still_load():
     stored = Path(__file__).parent / "pickles" / "formulas-0.1.0.pickle"
     slopes, rate = pickle.loads(stored.read_bytes())
     assert slopes == hc.Gradient(2, [hc.KernelGradient([[4]], -2)], [2], [0], 2)
-    assert rate(2) == pytest.approx(2 - np.exp(-1))
+    assert rate(2) == approx(2 - np.exp(-1))
 
 
 def test_the_example_recovers_the_weights():

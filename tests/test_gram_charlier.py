@@ -9,6 +9,7 @@ from numpy.polynomial import hermite_e
 from scipy import integrate, stats
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 KAPPA = [1.0, 2.0, 1.5, 2.5, -1.0, 3.0]
 V = hc.Potential(3, tau=0.01)
@@ -17,9 +18,9 @@ V = hc.Potential(3, tau=0.01)
 def test_known_values_from_a_list_or_an_array():
     array = np.full(4, 16.0)
     for cumulants in ([16] * 4, array):
-        assert hc.GramCharlier(cumulants).pdf(12) == pytest.approx(0.066059, abs=5e-7)
+        assert hc.GramCharlier(cumulants).pdf(12) == approx(0.066059, abs=5e-7)
     assert (array == 16).all()
-    assert hc.GramCharlier([0, 1, 0, 5]).negative_mass == pytest.approx(0.0199, abs=5e-5)
+    assert hc.GramCharlier([0, 1, 0, 5]).negative_mass == approx(0.0199, abs=5e-5)
 
 
 def test_two_cumulants_give_the_gaussian_far_into_its_tails():
@@ -55,7 +56,7 @@ def test_the_density_has_the_cumulants_and_its_integrals_agree(degree):
     below = integrate.cumulative_trapezoid(pdf, x, initial=0)
     np.testing.assert_allclose(law.cdf(x), below, atol=1e-8)
     np.testing.assert_allclose(law.sf(x), 1 - below, atol=1e-8)
-    assert law.negative_mass == pytest.approx(-integrate.trapezoid(pdf.clip(max=0), x), abs=1e-8)
+    assert law.negative_mass == approx(-integrate.trapezoid(pdf.clip(max=0), x), abs=1e-8)
 
 
 def test_a_high_order_converges_for_a_nearly_gaussian_law():

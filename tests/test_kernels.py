@@ -8,6 +8,7 @@ from scipy import integrate, sparse, special
 
 import hawkes_cumulants as hc
 from networks import PAIR, PRINTED, distinct, pair
+from tolerance import approx
 
 WEIGHTS = np.array([[12.0, 5.0], [20.0, 7.0]])
 V = [hc.Potential(i, 0.01) for i in range(4)]
@@ -15,7 +16,7 @@ N = [hc.Count(i) for i in range(4)]
 
 
 def exactly(expected, rel=1e-10):
-    return pytest.approx(expected, rel=rel, abs=0)
+    return approx(expected, rel=rel)
 
 
 def delayed(decay, delay):

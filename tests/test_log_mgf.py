@@ -10,6 +10,7 @@ from scipy import integrate, optimize, special
 
 import cases
 import hawkes_cumulants as hc
+from tolerance import approx
 
 CASES = json.loads((Path(__file__).parent / "cases.json").read_text())
 N = hc.Count(0)
@@ -48,7 +49,7 @@ def test_the_papers_network_against_an_ode_solver(theta):
     )
     value = hc.log_mgf(model, hc.Potential(3, 0.01)(0.03), theta)
     assert type(value) is type(theta)
-    assert value == pytest.approx(solved.y[4, -1], rel=1e-9)
+    assert value == approx(solved.y[4, -1], rel=1e-9)
 
 
 def test_a_poisson_count_with_theta_broadcast_against_times():
@@ -64,14 +65,14 @@ def test_a_large_negative_theta_sees_the_narrow_start_of_an_alpha_potential():
 
     expected = integrate.quad(integrand, -50, 0, points=[-16, -14, -12], epsabs=1e-16)[0] - 1
     found = hc.log_mgf(neuron(0), hc.AlphaPotential(0, 1)(1.0), -1e6)
-    assert found == pytest.approx(expected, rel=1e-10)
+    assert found == approx(expected, rel=1e-10)
 
 
 def test_it_is_infinite_just_where_a_clusters_size_has_no_mean():
     cluster, edge = neuron(0.5).cluster(0), math.log(2) - 0.5
     inside = -2 * special.lambertw(-0.5 * math.exp(0.99 * edge - 0.5)).real
     found = hc.log_mgf(cluster, N(1e4), [0.99 * edge, 1.01 * edge, 50, 800])
-    assert found.tolist() == [pytest.approx(math.log(inside), rel=1e-9), *[math.inf] * 3]
+    assert found.tolist() == [approx(math.log(inside), rel=1e-9), *[math.inf] * 3]
     assert hc.log_mgf(cluster, N(1e4), 1 + 3j) == math.inf
     assert np.isinf(hc.log_mgf(cluster, N([0.1, 10]), 1)).tolist() == [False, True]
 
@@ -86,12 +87,12 @@ def test_inhibition_tames_a_huge_theta():
     value = hc.log_mgf(neuron(-0.5), N(1.0), 150)
     settled = optimize.brentq(slope, 0, 10)
     lag = integrate.quad(lambda k: (k - settled) / slope(k), settled, 150, epsabs=1e-13)[0]
-    assert value == pytest.approx(2 * (2 * (150 - settled) - lag), rel=1e-9)
+    assert value == approx(2 * (2 * (150 - settled) - lag), rel=1e-9)
 
 
 def test_a_neuron_that_never_fires_cannot_make_it_diverge():
     model = hc.Hawkes(hc.ExponentialKernel([[0, 1], [0, 5]], decay=1), baseline=[2, 0])
-    assert hc.log_mgf(model, N(10.0), 1) == pytest.approx(20 * math.expm1(1), rel=1e-12)
+    assert hc.log_mgf(model, N(10.0), 1) == approx(20 * math.expm1(1), rel=1e-12)
 
 
 def test_threads_change_no_bit():

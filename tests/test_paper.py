@@ -11,6 +11,7 @@ import cases
 import hawkes_cumulants as hc
 from networks import PRINTED
 from test_reference import CASES
+from tolerance import approx
 
 LISTINGS = [case for case in CASES if case["name"].startswith("paper, listings")]
 
@@ -30,8 +31,8 @@ def test_commands(case):
     terms = [term for (term,) in reversed(case["observables"])]
     neurons, times = [term["neuron"] + 1 for term in terms], [term["time"] for term in terms]
     arguments = PRINTED, 50, [g] * len(terms), neurons, times
-    assert hc.paper.c(*arguments, [lambda t: 250] * 4) == pytest.approx(case["cumulant"], rel=1e-9)
-    assert hc.paper.m(*arguments, [250] * 4) == pytest.approx(case["moment"], rel=1e-9)
+    assert hc.paper.c(*arguments, [lambda t: 250] * 4) == approx(case["cumulant"], rel=1e-9)
+    assert hc.paper.m(*arguments, [250] * 4) == approx(case["moment"], rel=1e-9)
 
 
 @pytest.mark.parametrize("mu", [250, lambda t: [250] * 4, [250, lambda t: 250 + 0 * t] * 2])
@@ -50,4 +51,4 @@ def test_the_example_prints_the_tables(capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples/paper_tables.py"), run_name="__main__")
     rows = capsys.readouterr().out.splitlines()[1:10]
     for row, case in zip(rows, LISTINGS, strict=True):
-        assert float(row[38:].split()[0]) == pytest.approx(case["cumulant"], rel=1e-9)
+        assert float(row[38:].split()[0]) == approx(case["cumulant"], rel=1e-9)

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 
 import hawkes_cumulants as hc
 from networks import PRINTED, distinct, exponential, printed, random_weights
+from tolerance import approx
 
 IDLE = 40  # So many more neurons take a small network past the dense operators.
 
@@ -43,7 +44,7 @@ def test_products_agree_with_dense_operators(kernel, observables, stationary):
         return hc.cumulant(model, OBSERVABLES[observables], return_error=True)
 
     (expected, own_error), (value, error) = cumulant(0), cumulant(IDLE)
-    assert value == pytest.approx(expected, rel=1e-10, abs=0)
+    assert value == approx(expected, rel=1e-10)
     assert abs(value - expected) <= error + own_error
 
 
@@ -59,14 +60,14 @@ def test_large_stationary_covariance_solves_lyapunovs_equation(size, density):
     expected = linalg.solve_continuous_lyapunov(weights - 40 * np.eye(size), -np.diag(rates))
     potentials = [hc.Potential(i, 1 / 40)(0) for i in range(size)]
     np.testing.assert_allclose(hc.cumulant_tensor(model, potentials, 2), expected, 1e-10, 1e-14)
-    assert hc.covariance(model, *potentials[-2:]) == pytest.approx(expected[-2, -1], 1e-10, 1e-14)
+    assert hc.covariance(model, *potentials[-2:]) == approx(expected[-2, -1], 1e-10, 1e-14)
 
 
 def test_the_end_of_a_long_chain_keeps_its_digits():
     # The mean rate of generation n is w (w t)^(n − 1) / (n − 1)! · exp(−decay · t).
     model = exponential(sparse.eye_array(60, k=-1) * 30, 50, 0).cluster(0)
     expected = 30 * 3.0**58 / math.factorial(58) * math.exp(-5)
-    assert hc.mean(model, hc.Intensity(59)(0.1)) == pytest.approx(expected, rel=1e-10, abs=0)
+    assert hc.mean(model, hc.Intensity(59)(0.1)) == approx(expected, rel=1e-10)
 
 
 def test_a_sparse_ring_of_many_tiles_is_one_neuron_over_and_over():
@@ -120,7 +121,7 @@ def test_the_blocked_table_agrees_with_the_plain_one(idle):
     scaled = [f * x for x, own in zip(kinds, factors, strict=True) for f in own]
     for seed in range(3):
         shuffled = [scaled[k] for k in np.random.default_rng(seed).permutation(len(scaled))]
-        assert hc.cumulant(model, shuffled) == pytest.approx(8**3 * plain, rel=1e-10)
+        assert hc.cumulant(model, shuffled) == approx(8**3 * plain, rel=1e-10)
 
 
 def test_a_blocked_moment_and_curve_agree_with_the_plain_ones():
@@ -151,7 +152,7 @@ def test_an_explosion_downstream_leaks_nothing_upstream(idle):
     growth = 171.1 - 170.5
     expected = 1 + 171.1 / growth * math.expm1(4 * growth)
     value = hc.mean(exponential(weights, 170.5, 0).cluster(0), hc.Count(0)(4))
-    assert value == pytest.approx(expected, rel=1e-10)
+    assert value == approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("idle", [0, IDLE])
@@ -159,7 +160,7 @@ def test_a_signal_that_inhibition_cancels_is_right_or_says_how_far(idle):
     # The intensity's own decay, exp(−s), cancels and leaves exp(−1.5 s).
     model = exponential(np.pad([[-0.5]], (0, idle)), 1, 1).stationary()
     rate = hc.Intensity(0)
-    assert hc.covariance(model, rate(0), rate(10)) == pytest.approx(math.exp(-15) / 18, 1e-10, 0)
+    assert hc.covariance(model, rate(0), rate(10)) == approx(math.exp(-15) / 18, 1e-10, 0)
     with pytest.raises(hc.AccuracyError, match="relative error") as raised:
         hc.covariance(model, rate(0), rate(40))
     assert abs(raised.value.value - math.exp(-60) / 18) <= raised.value.error < 1e-4 * math.exp(-60)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from scipy import sparse, stats
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 MODEL = hc.paper.network()
 V = hc.Potential("I", tau=0.01)
@@ -70,7 +71,7 @@ def test_a_density_shows_its_atom_and_keeps_it_out_of_the_histogram(ax):
     law, samples = hc.distribution(MODEL, V(0.01)), hc.simulate(MODEL, 0.01, trials=9999, seed=1)
     hc.plot.density([law, hc.gram_charlier(MODEL, V(0.01))], samples.observe(V(0.01)), ax=ax)
     heights, edges, _ = ax.patches[0].get_data()
-    assert heights @ np.diff(edges) == pytest.approx(1 - law.atom, abs=0.01)
+    assert heights @ np.diff(edges) == approx(1 - law.atom, abs=0.01)
     assert f"atom\n{law.atom:.1%}" in names(ax.texts)
     x, y = ax.lines[0].get_data()
     assert (y == law.pdf(x)).all()

@@ -6,6 +6,7 @@ import scipy.sparse
 
 import hawkes_cumulants as hc
 from networks import exponential, random_weights
+from tolerance import approx
 
 SIGNALS = [
     hc.Potential,
@@ -43,7 +44,7 @@ def p(request):
 
 
 def close(expected):
-    return pytest.approx(expected, rel=1e-8, abs=0)
+    return approx(expected, rel=1e-8)
 
 
 def test_symmetry(p):

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 import hawkes_cumulants as hc
 from networks import PAIR, distinct, pair, printed
+from tolerance import approx
 
 
 def partitions(items):
@@ -57,7 +58,7 @@ def literal_cumulant(weights, decay, baseline, potentials, time):
 def test_memoized_sum_is_the_sum_over_partitions(potentials):
     observables = [hc.Potential(*arguments)(0.05) for arguments in potentials]
     expected = literal_cumulant(PAIR, 40, [90, 30], potentials, 0.05)
-    assert hc.cumulant(pair(), observables) == pytest.approx(expected, rel=1e-9)
+    assert hc.cumulant(pair(), observables) == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("model", [printed(), printed().cluster(2, 0.05)], ids=["whole", "cluster"])
@@ -67,13 +68,13 @@ def test_moment_is_the_sum_over_partitions_of_cumulants(model):
         math.prod(hc.cumulant(model, [x[k] for k in block]) for block in blocks)
         for blocks in partitions(range(5))
     )
-    assert hc.moment(model, x) == pytest.approx(expected, rel=1e-9)
+    assert hc.moment(model, x) == approx(expected, rel=1e-9)
 
 
 def test_repeats_agree_with_observables_that_only_look_distinct():
     x = hc.Potential(3, 0.01)(0.1)
     scaled = hc.cumulant(printed(), [k * x for k in range(1, 11)]) / math.factorial(10)
-    assert scaled == pytest.approx(hc.cumulants(printed(), x, 10)[-1], rel=1e-10)
+    assert scaled == approx(hc.cumulants(printed(), x, 10)[-1], rel=1e-10)
 
 
 @pytest.mark.parametrize("times", [0.1, np.array([[0.02, 0.1, 0.06]])], ids=["point", "curve"])
@@ -97,7 +98,7 @@ def test_low_tensors_are_the_means_and_covariances(order):
     tensor = hc.cumulant_tensor(printed(), x, order)
     for choice in np.ndindex(tensor.shape):
         expected = hc.cumulant(printed(), [x[k] for k in choice])
-        assert tensor[choice] == pytest.approx(expected, rel=1e-9)
+        assert tensor[choice] == approx(expected, rel=1e-9)
 
 
 def test_table_ignores_an_observable_of_order_0():

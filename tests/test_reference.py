@@ -9,6 +9,7 @@ import pytest
 import cases
 import hawkes_cumulants as hc
 from networks import distinct, printed
+from tolerance import approx
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 
@@ -27,7 +28,7 @@ def built(case):
 def test_reference_value(case, statistic):
     value = getattr(hc, statistic)(*built(case))
     assert type(value) is float
-    assert value == pytest.approx(case[statistic], rel=1e-9, abs=0)
+    assert value == approx(case[statistic], rel=1e-9)
 
 
 @each_case("core", "regimes", "kernels")
@@ -49,4 +50,4 @@ def test_rtol_is_met_and_the_estimate_covers_the_error(case):
     [(4, 2.2319553395493e-3), (8, 1.2614446819837e-3), (12, 3.5438122691544e-3)],
 )
 def test_many_distinct_observables(order, expected):
-    assert hc.cumulant(printed(), distinct(order)) == pytest.approx(expected, rel=1e-10)
+    assert hc.cumulant(printed(), distinct(order)) == approx(expected, rel=1e-10)

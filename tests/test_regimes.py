@@ -5,6 +5,7 @@ import pytest
 
 import hawkes_cumulants as hc
 from kinds import KERNELS, SIGNALS, single
+from tolerance import approx
 
 SPIKES = [[0.011, 0.08, 0.0985], [0.03, 0.099]]
 NOW = 0.1
@@ -20,7 +21,7 @@ def test_the_mean_count_in_each_regime():
     model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
     regimes = [model, model.given([[0]], 0), model.stationary()]
     means = [hc.mean(regime, N(1) - N(0)) for regime in regimes]
-    assert means == pytest.approx([1.21306, 1.60653, 2], abs=5e-6)
+    assert means == approx([1.21306, 1.60653, 2], abs=5e-6)
 
 
 @each_kernel
@@ -95,7 +96,7 @@ def test_a_short_stationary_window_near_criticality():
     expected = 1 / gap + ratio * (2 - ratio) / gap**4 * (gap + np.expm1(-gap))
     for kernel in single("exponential", ratio), hc.CustomKernel(ratio, lambda u: np.exp(-u)):
         model = hc.Hawkes(kernel, 1).stationary()
-        assert hc.variance(model, N(1)) == pytest.approx(expected, rel=1e-10)
+        assert hc.variance(model, N(1)) == approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("exponent", [1.01, 1.5, 3])
@@ -105,8 +106,8 @@ def test_the_stationary_mean_takes_in_the_whole_of_a_heavy_tail(exponent, custom
     if custom:
         kernel = hc.CustomKernel(kernel.weights, lambda u: (1 + u) ** -exponent)
     model = hc.Hawkes(kernel, 1).stationary()
-    assert hc.mean(model, N(3)) == pytest.approx(30, rel=1e-10)
-    assert hc.mean(model, hc.Intensity(0)(0)) == pytest.approx(10, rel=1e-10)
+    assert hc.mean(model, N(3)) == approx(30, rel=1e-10)
+    assert hc.mean(model, hc.Intensity(0)(0)) == approx(10, rel=1e-10)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

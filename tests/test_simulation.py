@@ -10,6 +10,7 @@ from scipy import stats
 
 import cases
 import hawkes_cumulants as hc
+from tolerance import approx
 
 CASES = {c["name"]: c for c in json.loads(Path(__file__).with_name("cases.json").read_text())}
 
@@ -214,12 +215,12 @@ def test_the_papers_inhibitory_neuron_is_rarely_clipped():
     chances = hc.negative_rate_probability(hc.paper.network(), [0.0, 0.1])
     assert chances.shape == (4, 2)
     assert not chances[:3].any() and chances[3, 0] == 0
-    assert chances[3, 1] == pytest.approx(0.0011, abs=0.0003)
+    assert chances[3, 1] == approx(0.0011, abs=0.0003)
 
 
 def test_negative_rate_probability_is_exact_for_a_simple_circuit():
     """Any spike of a Poisson source in the last 0.1 makes the other rate negative."""
     kernel = hc.CustomKernel([[0, 0], [-2, 0]], np.ones_like, support=0.1)
     chances = hc.negative_rate_probability(hc.Hawkes(kernel, [5, 1]), 1.0, trials=40_000)
-    assert chances == pytest.approx([0, 1 - math.exp(-0.5)], abs=0.01)
+    assert chances == approx([0, 1 - math.exp(-0.5)], abs=0.01)
     assert not hc.negative_rate_probability(hc.Hawkes(hc.ExponentialKernel(9, 1), 1), 1e3).any()

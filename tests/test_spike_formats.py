@@ -5,6 +5,7 @@ import pynapple as nap
 import pytest
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 
 def train(times, units="ms", t_stop=7000, **keywords):
@@ -14,7 +15,7 @@ def train(times, units="ms", t_stop=7000, **keywords):
 def test_neo_trains_come_in_any_unit():
     trains = [train([6140, 20]), train([6.14], "s", 7), train([6_140_000], "us", 7e6), train([])]
     assert hc.Spikes.from_neo(trains) == hc.Spikes([[[0.02, 6.14], [6.14], [6.14], []]], until=7)
-    assert hc.Spikes.from_neo(trains, unit="ms")[0][1] == pytest.approx([6140])
+    assert hc.Spikes.from_neo(trains, unit="ms")[0][1] == approx([6140])
     assert hc.Spikes.from_neo(train([1], "min", 2)) == hc.Spikes([[[60]]], until=120)
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import linalg, optimize, sparse, special
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 
 def network(kernel):
@@ -77,7 +78,7 @@ def test_a_kernel_with_no_integral_is_unstable(convert, exponent):
 )
 def test_known_verdicts(weights, delay, radius, stable):
     model = network(hc.ExponentialKernel(weights, 1, delay=delay))
-    assert model.spectral_radius == pytest.approx(radius, rel=1e-10)
+    assert model.spectral_radius == approx(radius, rel=1e-10)
     assert model.is_stable is stable
     if not stable:
         with pytest.raises(hc.UnstableError, match="unstable"):
@@ -154,7 +155,7 @@ def test_the_radius_and_rates_of_a_middling_network(signed):
     weights = random_sparse(700, 8, 0, signed=signed)
     radius = abs(linalg.eigvals(weights.toarray())).max()
     model = network(hc.ExponentialKernel(weights * (0.99 / radius), 1))
-    assert model.spectral_radius == pytest.approx(0.99, rel=1e-10)
+    assert model.spectral_radius == approx(0.99, rel=1e-10)
     expected = linalg.solve(np.eye(700) - model.branching_matrix.toarray(), np.ones(700))
     with pytest.warns(hc.RectificationWarning) if signed else contextlib.nullcontext():
         rates = hc.stationary_rates(model)
@@ -186,21 +187,19 @@ def test_a_hundred_thousand_neurons():
     )
     model = hc.Hawkes(hc.AlphaKernel(0.999 * weights, 1, delay=0.1), scales)
     assert sparse.issparse(model.branching_matrix)
-    assert model.spectral_radius == pytest.approx(0.999, rel=1e-12)
+    assert model.spectral_radius == approx(0.999, rel=1e-12)
     np.testing.assert_allclose(hc.stationary_rates(model), 1000 * scales, rtol=1e-11)
     assert not network(hc.AlphaKernel(weights, 1)).is_stable
 
 
 def test_long_chains_and_rings():
     values = np.tile([0.5, -1.9], 50_000)
-    assert network(hc.ExponentialKernel(ring(values), 1)).spectral_radius == pytest.approx(
-        0.95**0.5
-    )
+    assert network(hc.ExponentialKernel(ring(values), 1)).spectral_radius == approx(0.95**0.5)
     values[-1] = 0
     chain = network(hc.ExponentialKernel(ring(values), 1))
     assert chain.spectral_radius == 0
     with pytest.warns(hc.RectificationWarning):
-        assert hc.stationary_rates(chain)[-2:] == pytest.approx([-0.9 / 1.95, 1.5 / 1.95])
+        assert hc.stationary_rates(chain)[-2:] == approx([-0.9 / 1.95, 1.5 / 1.95])
 
 
 def test_a_varying_baseline_has_no_stationary_regime():

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair, poisson
+from tolerance import approx
 
 W = np.array(PAIR, float)
 DELAYS = np.array([[0.011, 0.004], [0.007, 0.0]])
@@ -57,7 +58,7 @@ def test_one_neuron_has_the_moments_of_the_borel_law(ratio):
         (1 + 8 * ratio + 6 * ratio**2) / gap**7,
     ]
     for order, moment in enumerate(moments, 1):
-        assert hc.integrated_cumulant(model, [0] * order) == pytest.approx(3 * moment, rel=1e-12)
+        assert hc.integrated_cumulant(model, [0] * order) == approx(3 * moment, rel=1e-12)
         assert hc.integrated_cumulant_tensor(model, order).shape == (1,) * order
 
 
@@ -67,7 +68,7 @@ def test_order_30():
         30 * math.log(k) - k / 2 + (k - 1) * math.log(k / 2) - math.lgamma(k + 1) for k in sizes
     ]
     found = hc.integrated_cumulant(exponential(0.5, 1, 1), [0] * 30)
-    assert found == pytest.approx(np.exp(logs).sum(), rel=1e-11)
+    assert found == approx(np.exp(logs).sum(), rel=1e-11)
 
 
 def test_integrated_cumulants_are_the_growth_of_those_of_counts():
@@ -77,7 +78,7 @@ def test_integrated_cumulants_are_the_growth_of_those_of_counts():
         growth = np.diff(hc.cumulant_tensor(model, counts, order))[..., 0] / 10
         assert_allclose(hc.integrated_cumulant_tensor(model, order), growth, rtol=1e-8)
     found = hc.integrated_cumulant(model, ["I", 0, np.int64(3), "E2"])
-    assert found == pytest.approx(growth[3, 0, 3, 1], rel=1e-8)
+    assert found == approx(growth[3, 0, 3, 1], rel=1e-8)
 
 
 @each_kernel
@@ -100,7 +101,7 @@ def test_a_large_sparse_network_stays_sparse():
     for _ in range(60):
         row = unit + weights.T @ row / 50
     variance = hc.integrated_cumulant(model, [7, 7], max_memory=5e7)
-    assert variance == pytest.approx(row**2 @ rates, rel=1e-12)
+    assert variance == approx(row**2 @ rates, rel=1e-12)
 
 
 @pytest.mark.parametrize("ratio", [0.5, -3, 0.999])
@@ -127,7 +128,7 @@ def test_the_orientation_and_the_jumps_of_a_single_link(delay):
     assert_array_equal(found[0, 0], 0)
     omega = 2 * np.pi * 0.3
     expected = 30 * np.exp(-1j * omega * delay) / (2 + 1j * omega)
-    assert hc.spectrum(model, 0.3)[1, 0] == pytest.approx(expected, rel=1e-13)
+    assert hc.spectrum(model, 0.3)[1, 0] == approx(expected, rel=1e-13)
 
 
 @pytest.mark.parametrize("exponent", [1.2, 3])
@@ -170,7 +171,7 @@ def test_the_spectrum_of_a_power_law():
             for w in ("cos", "sin")
         )
         expected = 5 / abs(1 - real + 1j * imag) ** 2
-        assert hc.spectrum(model, frequency)[0, 0] == pytest.approx(expected, rel=1e-9)
+        assert hc.spectrum(model, frequency)[0, 0] == approx(expected, rel=1e-9)
 
 
 @each_kernel
@@ -181,7 +182,7 @@ def test_the_density_integrates_to_the_covariance_of_two_windows(model):
     for i, j in np.ndindex(2, 2):
         late, early = hc.Count(i), hc.Count(j)
         expected = hc.covariance(model.stationary(), late(0.03) - late(0.01), early(0.01))
-        assert found[i, j] == pytest.approx(expected, rel=1e-9)
+        assert found[i, j] == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("name", ["exponential", "sum", "delay", "box"])

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import hawkes_cumulants as hc
 from networks import exponential, pair, poisson
+from tolerance import approx
 
 N, V = hc.Count(0), hc.Potential(0, 0.01)
 WEEK = 7 * 86400.0
@@ -45,13 +46,13 @@ def test_a_curve_from_a_microsecond_to_a_week():
 
 @pytest.mark.parametrize("t", [1e-3, 1.0, WEEK])
 def test_critical_network(t):
-    assert hc.mean(exponential(2, 2, 3), N(t)) == pytest.approx(3 * (t + t * t), rel=1e-10)
+    assert hc.mean(exponential(2, 2, 3), N(t)) == approx(3 * (t + t * t), rel=1e-10)
 
 
 @pytest.mark.parametrize("t", [1.0, 30.0, 600.0])
 def test_explosive_network(t):
     expected = 3 * math.expm1(t) - 2 * t
-    assert hc.mean(exponential(3, 2, 1), N(t)) == pytest.approx(expected, rel=1e-10)
+    assert hc.mean(exponential(3, 2, 1), N(t)) == approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("size", [3, 12, 60])
@@ -121,7 +122,7 @@ def test_times_broadcast_and_come_last():
     s, t = np.array([[0.01], [0.05]]), np.array([0.02, 0.04, 0.06])
     grid, error = hc.cumulant(pair(), [V(s), N(t)], return_error=True)
     assert grid.shape == error.shape == (2, 3)
-    assert grid[1, 2] == pytest.approx(hc.covariance(pair(), V(0.05), N(0.06)), rel=1e-9)
+    assert grid[1, 2] == approx(hc.covariance(pair(), V(0.05), N(0.06)), rel=1e-9)
     assert hc.cumulants(pair(), N(t) - N(s), 4).shape == (4, 2, 3)
     assert hc.mean(pair(), N([0.1])).shape == (1,)
     assert type(hc.mean(pair(), N(np.array(0.1)))) is float
@@ -134,7 +135,7 @@ def test_a_negative_mean_rate_warns_at_the_callers_line():
     assert hc.mean(model, N(0.1)) > 0
     with pytest.warns(hc.RectificationWarning, match="linear model") as caught:
         value = hc.mean(model, N(2))
-    assert value == pytest.approx(-8 - 5 * math.expm1(-2), rel=1e-10)
+    assert value == approx(-8 - 5 * math.expm1(-2), rel=1e-10)
     assert [warning.filename for warning in caught] == [__file__]
 
 

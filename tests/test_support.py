@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 # Each has half a child to a spike, so that all share their long-run values.
 KERNELS = {
@@ -29,7 +30,7 @@ COUNTS = np.arange(80)
 
 
 def near(value, rel=1e-8):
-    return pytest.approx(value, rel=rel)
+    return approx(value, rel=rel)
 
 
 def agrees(estimate, exact):

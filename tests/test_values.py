@@ -13,6 +13,7 @@ import scipy.sparse
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair
+from tolerance import approx
 
 PICKLES = Path(__file__).with_name("pickles")
 
@@ -145,7 +146,7 @@ def test_deep_and_shared_sums_are_cheap():
     assert doubled == 2.0**200 * hc.Count(0)
     population = sum(hc.Count(i) for i in range(10_000))
     model = exponential(scipy.sparse.csr_array((10_000, 10_000)), 1, 3)
-    assert hc.variance(model, population(2)) == pytest.approx(60_000, rel=1e-10)
+    assert hc.variance(model, population(2)) == approx(60_000, rel=1e-10)
 
 
 def test_callables_compare_by_identity():
@@ -157,4 +158,4 @@ def test_cloudpickle_carries_a_lambda():
     import cloudpickle
 
     model = pickle.loads(cloudpickle.dumps(exponential(0, 1, lambda t: 2 * t)))
-    assert hc.mean(model, hc.Count(0)(3)) == pytest.approx(9)
+    assert hc.mean(model, hc.Count(0)(3)) == approx(9)
