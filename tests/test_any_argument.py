@@ -6,8 +6,10 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy.sparse import csr_array
 
 import hawkes_cumulants as hc
 from networks import PAIR, pair, poisson
@@ -17,14 +19,15 @@ CALLS = [
     "use(Hawkes(<m.kernel>, <[90, <30>]>, labels=<None>))",
     "use(Hawkes(ExponentialKernel(<[[<12>, 5], [<20>, 7]]>, <40>), <50>))",
     "use(Hawkes(ExponentialKernel(<PAIR>, [[40, <30>], [20, 50]], delay=<0>), 50))",
-    "use(Hawkes(AlphaKernel(<5>, <40>, delay=<0.02>) + <AlphaKernel(1, 20)>, 50))",
-    "use(Hawkes(PowerLawKernel(<5>, <0.02>, <2>), 50))",
-    "use(Hawkes(CustomKernel(<5>, <fading>, support=<0.05>, breaks=<[<0.02>]>), 50))",
-    "use(pair(StepBaseline(<[<0>, <0.05>]>, <[<80>, 60]>)))",
-    "use(pair(CustomBaseline(<fading>, breaks=<()>)))",
-    "use(poisson(lambda t: <50>))",
-    "use(m.cluster(<0>, <0.01>))",
-    "use(m.given(<[<[<0.01>]>, []]>, <0.02>))",
+    "use(Hawkes(AlphaKernel(<5>, <40>, delay=<0.02>) + <AlphaKernel(1, 20)>, 50), gradient=False)",
+    "use(Hawkes(PowerLawKernel(<5>, <0.02>, <2>), 50), gradient=False)",
+    "use(Hawkes(CustomKernel(<5>, <fading>, support=<0.05>, breaks=<[<0.02>]>), 50),"
+    " gradient=False)",
+    "use(pair(StepBaseline(<[<0>, <0.05>]>, <[<80>, 60]>)), long_run=False)",
+    "use(pair(CustomBaseline(<fading>, breaks=<()>)), long_run=False)",
+    "use(poisson(lambda t: <50>), long_run=False)",
+    "use(m.cluster(<0>, <0.01>), long_run=False)",
+    "use(m.given(<[<[<0.01>]>, []]>, <0.02>), long_run=False)",
     "use(Hawkes(ExponentialKernel(<5>, <40>), <50>).stationary())",
     "read(Potential(<0>, <0.01>)(<0.1>))",
     "read(AlphaPotential(<0>, <0.01>)(<[0.1, <0.05>]>))",
@@ -65,6 +68,13 @@ CALLS = [
     "sample_cumulant(<[<[<1>, 2, 4]>] * 2>).value",
     "Spikes(<[<[<[<0.05>]>]>]>, until=<1>, start=<0>, labels=<None>).observe(<x>, <None>)",
     "Spikes.from_table(<[<0.1>]>, <[<1>]>, <[<1>]>, until=1, labels=<None>, trial_ids=<None>).size",
+    "Spikes([{<'a'>: <[<0.1>]>}], until=<1>, trial_ids=<[1]>, resolution=<0.1>).observe(N(<0.1>))",
+    "Spikes.from_table(<[<NOW>]>, [1], until=<1>, start=<NOW>, unit=<'s'>, origin=<NOW>).size",
+    "Spikes.from_table([NOW - NOW], [1], until=<1>, unit=<NOW - NOW + 1>, resolution=<0.1>).size",
+    "use(pair(<{<'a'>: <90>, 'b': 30}>, labels=<['a', <'b'>]>))",
+    "use(pair(labels=['a', 'b']).given({<'A'>: <[0]>}, 0), long_run=False)",
+    "use(pair(StepBaseline([0], {'a': <[90]>, 'b': [30]}), labels=['b', 'a']))",
+    "mean(pair(lambda t: <{'a': <9>, 'b': 3}>, labels=['b', 'a']), x, **o())",
     "drawn(plot.raster(<spikes>, <0>, neuron=<None>, ax=<ax>), plot.connectivity(<m>, ax=ax))",
     "drawn(plot.curve(<[0, <1>]>, <[1, <2>]>, <None>, ax=ax))",
     "drawn(plot.density(<GramCharlier([0, 1])>, <None>, bins=<5>, ax=ax))",
@@ -77,6 +87,8 @@ MALFORMED = [
     *("None", "True", "1j", "'a'", "''", "'\\ud800'", "b'a'", "[]", "[[]]", "[None]", "[1, [2]]"),
     *("{}", "{1: 2}", "{1}", "iter([1])", "np.ones((2, 2, 2))", "np.ones((0, 2))", "np.array(1)"),
     *("np.array(['a'])", "object()", "int", "lambda: 1", "N", "x", "m"),
+    *("NOW", "[NOW, 1]", "pd.NaT", "pd.Series([])", "pd.Series(['a'], [None])", "pd.DataFrame()"),
+    *("pd.DataFrame([[1, 2]])", "np.ma.masked", "np.empty((1, 1), object)", "csr_array((1, 1))"),
 ]
 DOCUMENTED = (ValueError, TypeError, IndexError, OverflowError, MemoryError)
 DOCUMENTED += (hc.AccuracyError, hc.SweepError)
@@ -119,19 +131,29 @@ def check(result):
 
 
 def each(*computations):
-    """One computation's error does not excuse the others."""
-    for computation in computations:
-        attempt(computation)
+    """One computation's error does not excuse the others. The first is raised once all have run."""
+    errors = [error for error in map(attempt, computations) if error]
+    if errors:
+        raise errors[0]
     return ()
 
 
-def use(model):
+def excused(computation):
+    return lambda: bool(attempt(computation))
+
+
+def use(model, gradient=True, long_run=True):
+    """The keywords say what the model of the valid call supports. The rest may be refused."""
+    slopes, spectrum = (
+        lambda: hc.gradient(model, [X], **impatience()).baseline,
+        lambda: hc.spectrum(model, [0, 10], **impatience()),
+    )
     return each(
         lambda: hc.cumulants(model, N([0.05, 0.1]), 2, **impatience()),
         lambda: unbounded(model.spectral_radius, model.is_stable),
         lambda: hc.simulate(model, 0.1, seed=1, max_spikes=1000, **impatience()).observe(N(0.1)),
-        lambda: hc.gradient(model, [X], **impatience()).baseline,
-        lambda: hc.spectrum(model, [0, 10], **impatience()),
+        slopes if gradient else excused(slopes),
+        spectrum if long_run else excused(spectrum),
         lambda: unbounded(hc.log_mgf(model, X, -1, **impatience())),
         lambda: len(repr(model)),
     )
@@ -177,19 +199,23 @@ def drawn(*axes):
 COUNTS = hc.distribution(poisson(5), N(1))
 NAMES = {**vars(hc), **globals(), "plot": hc.plot, "PAIR": PAIR, "poisson": poisson}
 NAMES |= {"m": pair(), "x": X, "o": impatience, "g": lambda s, t: 1, "ax": Figure().subplots()}
+NAMES |= {"NOW": np.datetime64("2020-01-01T12:00:00"), "pd": pd, "csr_array": csr_array}
 NAMES |= {"smooth": hc.distribution(poisson(100), X), "spikes": hc.simulate(pair(), 0.1, seed=1)}
 
 
 def attempt(computation):
+    """The documented error that it raises, if any."""
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
-        warnings.simplefilter("ignore", hc.RectificationWarning)
+        warnings.simplefilter("ignore", UserWarning)
         try:
             check(computation())
         except TooLong:
             pass
         except DOCUMENTED as error:
             assert not re.search(INTERNAL, str(error)), error
+            return error
+    return None
 
 
 def filled(call, replacements):
@@ -222,6 +248,11 @@ def test_a_converter_refuses_what_is_not_of_its_package(convert):
     for value in EXTREME + MALFORMED:
         with pytest.raises((TypeError, ValueError), match="must"):
             convert(eval(value, NAMES))
+
+
+def test_a_documented_error_fails_a_valid_call():
+    with pytest.raises(ValueError, match="baseline varies"):
+        use(pair(fading))
 
 
 def test_every_public_function_is_tried():
