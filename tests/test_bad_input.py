@@ -147,6 +147,29 @@ def test_what_a_callable_raises_reaches_the_caller(kind):
         hc.mean(poisson(failing), N(1))
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "covariance(m, N(t[:, None]), N(t))",
+        "mean(m, N(t[:, None]) - N(t))",
+        "covariance(m, N(t[:5000, None]), N(t[:5000]), max_memory=1e8)",
+        "N(np.broadcast_to(t, (10**6, 10**6)))",
+        "gradient(m, [N(t[:, None]), SpikeSum(0, np.cos, t)])",
+        "distribution(m, N(t[:, None]) - N(t))",
+        "log_mgf(m, N(t), t[:, None])",
+        "GramCharlier([t, 1 + t]).cdf(t[:, None])",
+        "monte_carlo(m, [N(t[:, None]), N(t)], trials=2)",
+        "simulate(m, 1).observe(N(t[:, None]) - N(t))",
+        "sample_cumulant([[t[:, None]] * 2, [t] * 2])",
+        "paper.c(1, 2, [np.add] * 2, [1, 1], [t[:, None], t], 1)",
+        "Spikes.from_table(t[::10], t[::10], t[::10], until=1)",
+    ],
+)
+def test_more_points_than_fit_in_memory_are_refused_at_once(code):
+    with pytest.raises(MemoryError, match=r"needs [\d.]+ [MGT]iB of memory"):
+        eval(code, NAMES | {"t": np.linspace(0, 1, 10**6)})
+
+
 def test_only_the_long_run_needs_stability():
     model = exponential(2, 1, 1)
     assert hc.mean(model, N(1)) > 0

@@ -76,6 +76,17 @@ def test_the_plain_forms():
     assert_allclose(hc.stationary_rates(hc.from_tick(silent)), BASELINE)
 
 
+def test_a_decay_of_0_is_a_kernel_of_0():
+    kernels = [tick.HawkesKernelExp(0.3, 0), tick.HawkesKernelSumExp(np.r_[0.3, 0], np.r_[0.0, 2])]
+    for kernel in kernels:
+        assert kernel.get_value(0.1) == 0
+        simulator = tick.SimuHawkes(kernels=[[kernel]], baseline=[1.0], verbose=False)
+        assert_allclose(hc.mean(hc.from_tick(simulator), hc.Count(0)(5)), 5, rtol=1e-9)
+    decays = np.where(np.eye(3), 0, DECAYS)
+    model = hc.from_tick(tick.SimuHawkesExpKernels(ADJACENCY, decays, **COMMON))
+    assert_allclose(model.branching_matrix, np.where(np.eye(3), 0, ADJACENCY))
+
+
 def test_theoretical_cumulants():
     from tick.hawkes.inference.hawkes_cumulant_matching import HawkesTheoreticalCumulant
 

@@ -51,6 +51,18 @@ def test_sparse_weights(layout, kind):
     assert model.branching_matrix.toarray() == approx(pair().branching_matrix)
 
 
+def test_the_branching_matrix_is_sparse_only_if_all_weights_are():
+    decays = np.array([[9, 8], [7, 6]])
+    kernel = hc.ExponentialKernel(np.ones((2, 2)), decays)
+    silent = hc.AlphaKernel(np.zeros((2, 2)), 1)
+    sparse = hc.ExponentialKernel(scipy.sparse.csr_array(np.ones((2, 2))), decays)
+    for dense in (kernel, sparse + silent):
+        branching = hc.Hawkes(dense, 1).branching_matrix
+        assert type(branching) is np.ndarray
+        assert branching == approx(1 / decays, rel=1e-15)
+    assert scipy.sparse.issparse(hc.Hawkes(sparse, 1).branching_matrix)
+
+
 def test_unsorted_and_repeated_sparse_entries_are_added_up_in_a_copy():
     weights = scipy.sparse.csr_array(([-5.0, 10, 2, 7, 20], [1, 0, 0, 1, 0], [0, 3, 5]))
     assert same(exponential(weights, 40, [90, 30]))

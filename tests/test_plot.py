@@ -120,3 +120,27 @@ def test_the_papers_ten_figures(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script), "--trials", "1000", "--out", str(tmp_path)])
     runpy.run_path(str(script), run_name="__main__")
     assert len([path for path in tmp_path.glob("*.png") if path.stat().st_size > 10_000]) == 10
+
+
+@pytest.mark.parametrize("label", ["$AB_$CD", "$5 to $9", "_hidden"])
+def test_labels_are_plain_text(ax, label):
+    spikes = hc.Spikes([[[0.1], [0.2]]], until=1, labels=[label, "b"], trial_ids=[label])
+    model = hc.Hawkes(hc.ExponentialKernel(np.eye(2), 2), 1, labels=spikes.labels)
+    a, b, c, d = ax.figure.subplots(4)
+    ax.plot([0, 1], label="$x$")
+    hc.plot.curve([0, 1], [1, 2], label=label, ax=ax)
+    hc.plot.curve([0, 1], [2, 3], label="later", ax=ax)
+    assert names(ax.get_legend().get_texts()) == ["$x$", label, "later"]
+    texts = [
+        hc.plot.raster(spikes, ax=a).get_yticklabels()[0],
+        hc.plot.raster(spikes, neuron="b", ax=b).get_yticklabels()[0],
+        hc.plot.connectivity(model, ax=c).get_xticklabels()[0],
+        hc.plot.density({label: hc.GramCharlier([0, 1])}, ax=d).get_legend().get_texts()[0],
+        ax.get_legend().get_texts()[1],
+    ]
+    assert [(text.get_text(), text.get_parse_math()) for text in texts] == [(label, False)] * 5
+
+
+def test_a_curve_may_be_named_by_a_formula(ax):
+    hc.plot.curve([0, 1], [1, 2], label=r"$\kappa_3$", ax=ax)
+    assert ax.get_legend().get_texts()[0].get_parse_math()

@@ -1,15 +1,18 @@
 """Models, signals and observables as values: equality, repr, immutability and pickles."""
 
 import copy
+import gc
 import operator
 import pickle
 import pickletools
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+import scipy.stats
 
 import hawkes_cumulants as hc
 from networks import PAIR, exponential, pair
@@ -28,6 +31,7 @@ RECIPES = [
     "ExponentialKernel(2, 3) + AlphaKernel(1, 2)",
     "sum([ExponentialKernel(2, 3)] * 3)",
     "StepBaseline([0, 1], [2, 3])",
+    "StepBaseline([0, 1], {'a': [2, 3], 1: [4, 5]})",
     "CustomBaseline(cos, breaks=[1])",
     "pair()",
     "pair(5)",
@@ -108,7 +112,7 @@ def test_pickles_hold_only_public_calls(recipe):
     "path", sorted(PICKLES.glob("values-*.pickle")), ids=lambda path: path.name
 )
 def test_pickles_of_each_release_still_load(path):
-    """Each file holds `{recipe: make(recipe) for recipe in RECIPES + LARGE}`."""
+    """Each file holds `{recipe: make(recipe)}` for some recipes."""
     for recipe, value in pickle.loads(path.read_bytes()).items():
         assert value == make(recipe)
 
@@ -159,3 +163,35 @@ def test_cloudpickle_carries_a_lambda():
 
     model = pickle.loads(cloudpickle.dumps(exponential(0, 1, lambda t: 2 * t)))
     assert hc.mean(model, hc.Count(0)(3)) == approx(9)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda f: exponential(0, 1, f).given([[]], 1),
+        lambda f: hc.Hawkes(hc.CustomKernel(0.1, f, support=1) + hc.AlphaKernel(0, 1), 1),
+        lambda f: 2 * hc.Filtered(0, f)(1) + hc.SpikeSum(0, f, 1),
+        lambda f: hc.distribution(exponential(0, 1, f), hc.Count(0)(1)),
+    ],
+)
+def test_a_value_that_holds_its_owners_method_is_freed(make):
+    class Owner:
+        def rate(self, t):
+            return 1 + 0 * t
+
+    owner = Owner()
+    owner.value, watch = make(owner.rate), weakref.ref(owner)
+    del owner
+    gc.collect()
+    assert watch() is None
+
+
+def test_a_function_lives_as_long_as_what_was_made_of_it():
+    model = exponential(0, 1, lambda t: 2 * t).given([[]], 0)
+    law = hc.distribution(model, hc.Count(0)(1))
+    observables = (hc.SpikeSum(0, lambda s: s + 0 * gc.collect(0), 3) for _ in range(2))
+    gc.collect()
+    assert hc.cumulant(model, observables) == approx(3**4 / 2, rel=1e-9)
+    del model
+    gc.collect()
+    assert law.sf(11) == approx(scipy.stats.poisson(1).sf(11), rel=1e-3)

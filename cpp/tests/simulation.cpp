@@ -63,6 +63,27 @@ const Test statistics("k-statistics are stable far from zero", [] {
   check_close(hc::sample_cumulant({x, x, x, x}).value, 113.6);
 });
 
+const Test grid("times are compared on a sampling grid", [] {
+  const hc::Spikes spikes({hc::Trains{{3 * 0.1}}}, 1.0, 0.0, {" Basket"}, 0.1);
+  check(spikes.observe(count(0.29))(0, 0) == 0);
+  check(spikes.observe(hc::Count{"basket"}(0.7 - 0.4))(0, 0) == 1);
+  check(spikes[0][0][0] == 0.3 && spikes.resolution() == 0.1);
+});
+
+const Test late("a stationary run starts near its window, and knows if that is too late", [] {
+  const hc::Observable x = count(1.7e9 + 1) - count(1.7e9);
+  const hc::Sampling sampling{.trials = 500, .max_spikes = 1000};
+  const hc::Estimate estimate = hc::monte_carlo(borel_neuron().stationary(), {x}, sampling);
+  check(std::abs(estimate.value - 2) < 4 * estimate.standard_error);
+  check(!hc::burn_in_bias(borel_neuron().stationary(), {x, x}, sampling));
+
+  const auto aftershocks = hc::Hawkes{hc::PowerLawKernel{36.0, 0.005, 1.2}, 0.1}.stationary();
+  const std::vector<hc::Observable> twice(2, count(30.0));
+  const auto bias = hc::burn_in_bias(aftershocks, twice, {.trials = 100'000});
+  check(bias && !hc::burn_in_bias(aftershocks, twice,
+                                  {.trials = 100'000, .burn_in = 1.01 * bias->burn_in}));
+});
+
 const Test limits("limits end in errors", [] {
   const hc::Hawkes explosive{hc::ExponentialKernel{20.0, 10.0}, 1.0};
   check(throws<std::overflow_error>(

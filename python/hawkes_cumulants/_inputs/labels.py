@@ -76,13 +76,17 @@ class Labels:
         positions = (k for k in range(self.size) if self._other_labelled(k) is None)
         return frozenset((*self._exact, *positions))
 
+    def spellings(self, neurons: Iterable[int | str]) -> dict[int | str, str]:
+        """The labels that inexact names stand for. It warns of a position that is in doubt."""
+        listed = list(neurons)
+        self._warn_of_collisions((k for k in listed if isinstance(k, int)), "the call")
+        found = {x: self.find(x) for x in listed if isinstance(x, str) and x not in self._exact}
+        return {name: self.names[k] for name, k in found.items() if k is not None and self.names}
+
     def spelled(self, neuron: int | str) -> int | str:
         """A neuron as the core knows it. One that is not known at all is left for it to refuse."""
-        if isinstance(neuron, int):
-            self.warn_of_collisions([neuron])
-            return neuron
-        position = self.find(neuron)
-        return neuron if position is None or not self.names else self.names[position]
+        is_plain = not self.names or neuron in self.plain
+        return neuron if is_plain else self.spellings([neuron]).get(neuron, neuron)
 
     def _other_labelled(self, position: int) -> str | None:
         alike = self._alike.get(str(position))
@@ -90,7 +94,7 @@ class Labels:
             return alike[0]
         return None
 
-    def warn_of_collisions(self, positions: Iterable[int], what: str = "the call") -> None:
+    def _warn_of_collisions(self, positions: Iterable[int], what: str) -> None:
         """Warns once if any is another neuron's label."""
         for position in positions:
             if self.names and (other := self._other_labelled(position)):
@@ -149,7 +153,7 @@ class Labels:
                 f"{whose or f'the positions 0 to {self.size - 1}, which have no labels'}, but it "
                 f"{' and '.join(faults)}: {remedy}"
             )
-        self.warn_of_collisions((key for key in keys if isinstance(key, int)), what)
+        self._warn_of_collisions((key for key in keys if isinstance(key, int)), what)
         return order
 
     def _say_nothing_of(self, keys: Sequence[int | str]) -> bool:

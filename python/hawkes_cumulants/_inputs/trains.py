@@ -125,10 +125,11 @@ def shortest_decimal(single: float) -> float:
 
 
 def refuse_counts(rows: NDArray[Any], name: str) -> None:
-    """Refuses spikes that are binned. Rising numbers are times, however many are tied at 0."""
+    """Refuses spikes that are binned. Sorted numbers are times, however many are tied at 0."""
     if rows.size < _LONG_ROW or 2 * np.count_nonzero(rows) >= rows.size:
         return
-    if _are_counts(rows) and np.any(rows[..., 1:] < rows[..., :-1]):
+    later, earlier = rows[..., 1:], rows[..., :-1]
+    if _are_counts(rows) and np.any(later < earlier) and np.any(later > earlier):
         raise ValueError(
             f"{name} holds {rows.size} whole numbers that are mostly 0, as counts in bins are, but "
             "must hold spike times: for each row, pass np.repeat(bin_times, row). If they are "

@@ -51,7 +51,9 @@ def integrated_cumulant(
     """
     core = core_model(model)
     listed = as_list(neurons, "neurons", "positions or labels")
-    named = [model._labels.spelled(as_neuron(x, f"neurons[{k}]")) for k, x in enumerate(listed)]
+    given = [as_neuron(neuron, f"neurons[{k}]") for k, neuron in enumerate(listed)]
+    spellings = model._labels.spellings(given)
+    named = [spellings.get(neuron, neuron) for neuron in given]
     job = Job(RTOL, threads, progress, max_memory)
     return compute(_core.integrated_cumulant, (core, named), (), job).value
 

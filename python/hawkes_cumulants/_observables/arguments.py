@@ -56,13 +56,8 @@ def spelled(observables: Sequence[Observable], labels: Labels) -> Sequence[Obser
     """With each neuron named exactly as in `labels`. It warns of a position that is in doubt."""
     if not labels.names or all(x._neurons() <= labels.plain for x in observables):
         return observables
-    odd = sorted(frozenset().union(*(x._neurons() for x in observables)) - labels.plain, key=repr)
-    labels.warn_of_collisions(neuron for neuron in odd if isinstance(neuron, int))
-    names: dict[int | str, int | str] = {
-        name: label
-        for name in odd
-        if isinstance(name, str) and (label := labels.spelled(name)) != name
-    }
+    odd = frozenset().union(*(x._neurons() for x in observables)) - labels.plain
+    names = labels.spellings(sorted(odd, key=repr))
     distinct = {id(x): x for x in observables if not x._neurons().isdisjoint(names)}
     renamed = {key: x._renamed(names) for key, x in distinct.items()}
     return [renamed.get(id(x), x) for x in observables]
