@@ -9,7 +9,7 @@ import platform
 import sys
 from pathlib import Path
 
-TOPICS = ["core", "scale", "growth", "kernels", "formulas", "distributions", "simulation"]
+TOPICS = ["core", "scale", "growth", "kernels", "formulas", "distributions", "simulation", "tables"]
 
 
 def processor() -> str:
