@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pynapple as nap
 import pytest
 import scipy.sparse
@@ -135,6 +137,39 @@ def test_steps_may_have_their_neurons_as_columns():
             assert counts(uncoupled(same, ["a", "b"])) == approx([1, 100])
 
 
+@pytest.mark.parametrize("index", [None, [0, 0.5]])
+def test_square_steps_may_have_ids_as_columns(index):
+    steps = hc.StepBaseline([0, 0.5], pd.DataFrame({7: [100, 100], 3: [0, 2]}, index))
+    assert counts(uncoupled(steps, [3, 7])) == approx([1, 100])
+    with pytest.raises(ValueError, match=r"has \['typo'\]"):
+        uncoupled(
+            hc.StepBaseline([0, 0.5], pd.DataFrame(1, index or [0, 1], ["b", "typo"])), ["a", "b"]
+        )
+
+
+def test_a_frame_of_one_column_serves_all_neurons_unless_it_names_one():
+    steps = hc.StepBaseline([0, 0.5, 0.7], pd.DataFrame({"rate": [1, 3, 3]}))
+    assert counts(uncoupled(steps, ["a", "b"])) == approx([2, 2])
+    with pytest.raises(ValueError, match=r"lacks \['a'\]"):
+        counts(uncoupled(lambda t: pd.DataFrame({"b": 100 + 0 * t}), ["a", "b"]))
+    with pytest.raises(ValueError, match=r"but it has \['c'\]:"):
+        uncoupled(pd.DataFrame([[1, 2, 3]], columns=list("bac")), ["a", "b"])
+
+
+@pytest.mark.parametrize("table", [pl.DataFrame, pa.table])
+def test_tables_of_polars_and_arrow_have_names_too(table):
+    model = uncoupled(table({"b": [100], "a": [1]}), ["a", "b"])
+    assert counts(model) == approx([1, 100])
+    assert counts(model.given(table({"b": [0.1, 0.2], "a": [0.4, None]}), 1)) == [1, 2]
+    weights = table({"b": [7, -5], "a": [20, 12]})
+    assert exponential(weights, 40, 1, labels=["a", "b"]).kernel.weights.tolist() == PAIR
+
+
+def test_a_missing_label_is_refused():
+    with pytest.raises(ValueError, match="labels has nan as entry 1"):
+        pair(labels=pd.Series(["a", None]))
+
+
 def test_labels_in_another_order_reorder_a_frame_and_other_labels_rename_it():
     kernel = hc.ExponentialKernel(frame(PAIR), [[1, 2], [8, 4]])
     kernel += hc.PowerLawKernel(scipy.sparse.csr_array([[0, 1], [0, 0]]), 1, 2)
@@ -156,6 +191,8 @@ def test_a_frame_of_decays_waits_for_the_labels():
 def test_a_frame_may_name_just_one_axis():
     for weights in (pd.DataFrame(PAIR, columns=["a", "b"]), pd.DataFrame(PAIR, ["a", "b"])):
         assert exponential(weights, 40, 1) == exponential(frame(PAIR), 40, 1)
+    assert exponential(pd.read_csv(io.StringIO("1,2\n0,0\n25,0")), 40, 1).labels == ("1", "2")
+    assert exponential(pd.DataFrame(PAIR), 40, 1, labels=[1, 2]).kernel.weights.tolist() == PAIR
     edges = pd.DataFrame({"target": [0, 1], "source": [2, 3], "weight": 1})
     with pytest.raises(ValueError, match="reindex"):
         exponential(edges.pivot_table("weight", "target", "source", fill_value=0), 40, 1)
@@ -278,6 +315,8 @@ def test_spikes_are_matched_to_a_model_by_name():
     assert turned.observe(x, MODEL) == approx(SPIKES.observe(x, MODEL), rel=1e-14)
     with pytest.raises(ValueError, match="name it by its label"):
         turned.observe(hc.Intensity(0)(1), MODEL)
+    with pytest.warns(UserWarning, match="paired in order"):
+        hc.Spikes([[[], []]], until=1, labels=["avbl", "c"]).observe(x, MODEL)
     renamed = hc.Spikes(SPIKES, until=1, labels=["x", "y"])
     with pytest.warns(UserWarning, match="paired in order"):
         assert np.array_equal(renamed.observe(x, MODEL), SPIKES.observe(x, MODEL))

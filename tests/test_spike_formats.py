@@ -45,6 +45,8 @@ def test_bad_neo_input_is_named():
         hc.Spikes.from_neo([train([1]), train([1], t_stop=5)])
     with pytest.raises(TypeError, match="must hold Neo spike trains"):
         hc.Spikes.from_neo([[0.1]])
+    with pytest.raises(ValueError, match="trial 1 has 'b' in another place"):
+        hc.Spikes.from_neo([[train([], name=x) for x in names] for names in ("ab", ("b", None))])
     with pytest.raises(ValueError, match="unit is 'Hz'"):
         hc.Spikes.from_neo([train([1])], unit="Hz")
     with pytest.raises(TypeError, match="carries units"):
@@ -160,7 +162,7 @@ def test_the_intervals_of_a_split_are_whole(origin, length):
     units = nap.TsGroup({0: nap.Ts(times)}, time_support=support)
     intervals = support.split(length)
     spikes = hc.Spikes.from_pynapple(units, intervals)
-    assert spikes.until == length
+    assert spikes.until == length == hc.Spikes.from_pynapple(units, intervals[::2]).until
     assert spikes.observe(N(length)).tolist() == [len(offsets)] * len(intervals)
 
 

@@ -2,11 +2,14 @@
 
 import datetime
 import io
+import itertools
 import pickle
 import zoneinfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pynapple as nap
 import pytest
 import scipy.io
@@ -51,6 +54,11 @@ def test_matlab_cells(squeeze):
         assert spikes == hc.Spikes(trains, until=1, labels=list("abc"))
 
 
+def test_a_cell_whose_lone_spikes_were_squeezed():
+    cells = np.array([[np.array([0.1, 0.2]), 0.3], [0.4, 0.5]], object)
+    assert list(hc.Spikes(cells, until=1)) == [[[0.1, 0.2], [0.3]], [[0.4], [0.5]]]
+
+
 def test_rows_may_be_padded_with_nan():
     padded = np.array([[0.1, 0.2], [0.5, np.nan], [np.nan, np.nan]])
     assert hc.Spikes([padded], until=1)[0] == [[0.1, 0.2], [0.5], []]
@@ -65,9 +73,13 @@ def test_a_frame_is_a_trial_only_if_its_neurons_are_plain():
     wide = pd.DataFrame({"a": [0.1, 0.2], "b": [0.5, np.nan]})
     expected = hc.Spikes([{"a": [0.1, 0.2], "b": [0.5]}], until=1)
     assert hc.Spikes([wide], until=1) == hc.Spikes([wide.T], until=1) == expected
-    for unit in ([0, 1, 0], [0.0, 1, 0]):
+    long = pd.DataFrame({"time": [0.1, 0.2, 0.5], "unit": list("aab")})
+    grouped = long.groupby("unit").time
+    for trial in (wide.convert_dtypes(), grouped, grouped.agg(list).to_frame()):
+        assert hc.Spikes([trial], until=1) == expected
+    for unit, labels in itertools.product(([0, 1, 0], [0.0, 1, 1]), (None, range(3))):
         with pytest.raises(ValueError, match="from_table"):
-            hc.Spikes([pd.DataFrame({"time": [0.1, 0.2, 0.3], "unit": unit})], until=1)
+            hc.Spikes([long.assign(unit=unit)], until=1, labels=labels)
     with pytest.raises(TypeError, match="from_table"):
         hc.Spikes(wide, until=1)
 
@@ -147,8 +159,10 @@ def test_the_first_bad_entry_of_a_column_is_named(times, neurons, message):
 
 
 def test_declared_names_take_in_those_that_are_like_them():
-    spikes = hc.Spikes.from_table([1, 2, 3], ["a ", "A", ""], until=3, labels=["a", ""])
+    spikes = hc.Spikes.from_table([1, 2, 3], ["A ", "A ", ""], until=3, labels=["a", ""])
     assert spikes[0] == [[1, 2], [3]]
+    with pytest.warns(UserWarning, match="'a' and 'A' in neurons.*taken for the same"):
+        assert hc.Spikes.from_table([1, 2], ["a", "A"], until=3, labels=["a"])[0] == [[1, 2]]
 
 
 def test_categories_with_no_spike_warn_unless_the_ids_are_declared():
@@ -184,6 +198,8 @@ def table(times, **keywords):
         (PARIS, "2020-01-01 05:30-05:30"),
         (PARIS.array, NOON.tz_localize("Europe/Paris").tz_convert("Asia/Tokyo")),
         ([PARIS[0].tz_convert("UTC"), PARIS[1].to_pydatetime()], "2020-01-01 12:00+01:00"),
+        (pl.from_pandas(PARIS), "2020-01-01T11:00Z"),
+        (pa.array(PARIS), "2020-01-01T11:00Z"),
         (STAMPS - NOON, None),
         ((STAMPS - NOON).to_numpy("m8[ms]"), NOON),
         ([datetime.timedelta(seconds=x) for x in (5, 7.14)], datetime.timedelta(seconds=1)),
@@ -227,7 +243,7 @@ def test_dates_may_be_centuries_apart():
         (STAMPS, {"origin": PARIS[0]}, "no time zone, but origin"),
         ([STAMPS[0], PARIS[1]], {"origin": NOON}, r"times\[1\].*as the first is"),
         (STAMPS.where([True, False]), {"origin": NOON}, r"times\[1\] is NaT"),
-        ([STAMPS[0], None], {"origin": NOON}, r"times\[1\] is None"),
+        ([None, STAMPS[0]], {"origin": NOON}, r"times\[0\] is None"),
         (np.array([1], "m8[M]"), {}, "no fixed length"),
         (STAMPS.astype(str), {"origin": NOON}, r"times\[0\] is '2020.*to_datetime"),
     ],
@@ -277,8 +293,9 @@ def test_the_resolution_stays_with_the_spikes():
     assert repr(spikes).endswith("resolution=0.1)")
     with pytest.warns(UserWarning, match="0.27 is no multiple of resolution"):
         assert hc.Spikes([[[0.27]]], until=1, resolution=0.1)[0] == [[0.3]]
-    with pytest.raises(ValueError, match="resolution is 0"):
-        hc.Spikes([[[]]], until=1, resolution=0)
+    for step in (0, -1, 30000):
+        with pytest.raises(ValueError, match=f"resolution is {step}"):
+            hc.Spikes.from_table([0.1], [0], until=1, resolution=step)
 
 
 @pytest.mark.parametrize("end", [0.3, 0.7, 1000.1])

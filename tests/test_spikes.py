@@ -113,6 +113,17 @@ def test_a_table_may_be_numbered_from_1_and_have_gaps():
     assert list(spikes) == [[[], [2, 2], []], [[1], [], [4]]]
 
 
+@pytest.mark.parametrize(
+    ("least", "gap", "dtype"),
+    [(-100, 200, np.int8), (2**64 - 3, 2, np.uint64), (0, 10**12, np.int64)],
+)
+def test_ids_may_be_integers_of_any_type_and_range(least, gap, dtype):
+    ids = np.array([least + gap] + [least] * 299, dtype)
+    spikes = hc.Spikes.from_table(np.ones(300), ids, until=1)
+    assert spikes.labels == (str(least), str(least + gap))
+    assert list(map(len, spikes[0])) == [299, 1]
+
+
 def test_an_absent_trial_is_not_a_silent_one():
     columns = [0.1, 0.2], ["x", "x"], [1, 3]
     absent = hc.Spikes.from_table(*columns, until=1)
@@ -123,11 +134,13 @@ def test_an_absent_trial_is_not_a_silent_one():
     assert hc.Spikes.from_table([], [], [], until=1, labels=[1], trial_ids=[1, 2]).trials == 2
 
 
-@pytest.mark.parametrize("dtype", ["object", "string", "category"])
+@pytest.mark.parametrize("dtype", ["object", "string", "string[pyarrow]", "category"])
 def test_a_table_may_be_a_frame(dtype):
     frame = pd.DataFrame({"t": [0.3, 0.1, 0.2], "cell": ["b", "a", "b"]}, index=[9, 4, 7])
     spikes = hc.Spikes.from_table(frame.t, frame.cell.astype(dtype), until=1)
     assert spikes == hc.Spikes([{"a": [0.1], "b": [0.2, 0.3]}], until=1)
+    ids = frame.cell.sort_values().astype(dtype)
+    assert list(hc.Spikes.from_table([1, 2, 3], ids, ids, until=3)) == [[[1], []], [[], [2, 3]]]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from . import _core
 Array: TypeAlias = NDArray[np.float64]
 #: A float for scalar times, and otherwise an array whose last axes are those of the times.
 Values: TypeAlias = float | Array
-Neuron: TypeAlias = int | np.integer[Any] | str
+
 
 _PLAIN = frozenset({float, int, np.float64})
 _ORDINARY = _PLAIN | {list, tuple, dict, np.ndarray}
@@ -89,7 +89,7 @@ def as_unconverted(value: Any, name: str) -> NDArray[Any]:
     """An array of whatever type, if that loses nothing."""
     if type(value) not in _PLAIN:
         _refuse_annotated(value, name)
-    if is_instance(value, "pynapple", "Ts"):
+    if type(value) not in _ORDINARY and is_instance(value, "pynapple", "Ts"):
         value = value.t
     try:
         return np.asarray(value)
@@ -192,54 +192,12 @@ def as_integer(value: Any, name: str, *, bits: int = 32) -> int:
     return number
 
 
-def unwrapped(value: Any) -> Any:
-    """A name or number out of NumPy's types, or out of the array that a MATLAB cell keeps it in."""
-    if isinstance(value, np.generic) or (type(value) is np.ndarray and value.size == 1):
-        return value.item()
-    return value
-
-
-def as_label(value: object) -> str:
-    """A name, as text that the core can hold: a stray surrogate raises UnicodeEncodeError."""
-    if type(value) is np.ndarray:
-        value = unwrapped(value)
-    return (value if isinstance(value, bytes) else str(value).encode()).decode()
-
-
-def as_neuron(value: Any, name: str = "neuron") -> int | str:
-    """A position or a label."""
-    if isinstance(value, str):
-        return as_label(value)
-    try:
-        return as_integer(value, name, bits=64)
-    except TypeError:
-        several = ": for a population, use sum(Count(i) for i in neurons), say"
-        raise TypeError(
-            f"{name} is {describe(value)}, but must be one position (an integer from 0) or one "
-            f"label (a string){several if isinstance(value, Iterable) else ''}"
-        ) from None
-
-
 def as_list(values: Any, name: str, of: str) -> list[Any]:
     """The items of a collection that has an order. `of` says what they should be."""
     unfit = isinstance(values, (str, bytes, Mapping, set, frozenset))
     if unfit or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         raise TypeError(f"{name} is {describe(values)}, but must be a list of {of}")
     return list(values)
-
-
-def as_names(values: Any, name: str, of: str) -> list[Any]:
-    """The items of a list of names, which may be a row or a column."""
-    refuse_masked(values, name)
-    if is_instance(values, "pandas", "DataFrame") and values.shape[1] == 1 and len(values) > 1:
-        values = values.iloc[:, 0]
-    is_matrix = isinstance(values, np.ndarray) and values.ndim > 1 and is_vector(values)
-    return as_list(values.ravel() if is_matrix else values, name, of)
-
-
-def as_labels(labels: Any, name: str = "labels") -> tuple[str, ...]:
-    """Names for neurons, as strings."""
-    return tuple(map(as_label, as_names(labels, name, "names, one for each neuron")))
 
 
 def frozen(array: Array) -> Array:

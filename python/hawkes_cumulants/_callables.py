@@ -86,11 +86,13 @@ class Sampler:
         if self._labels is None or type(result) in (float, np.ndarray):
             return result
         result = with_names(result)
+        # One entry for each time serves all neurons, unless what it is called is a label.
+        called = None
         if is_frame(result) and sorted(result.shape) == [1, count]:
-            return result
-        # With an entry for each time, a series is indexed by those, or by what they were found by.
-        is_by_time = is_instance(result, "pandas", "Series") and len(result) == count
-        if is_by_time and (result.index.dtype.kind != "O" or self._labels.lacks(result.index)):
+            called = result.columns if result.shape[1] == 1 else result.index
+        elif is_instance(result, "pandas", "Series") and len(result) == count:
+            called = result.index
+        if called is not None and (called.dtype.kind != "O" or self._labels.lacks(called)):
             return result
         return in_model_order(result, self._labels, f"the result of {self._name}")
 

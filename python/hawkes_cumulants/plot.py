@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Neuron, as_array, as_integer, as_neuron, describe, is_vector
+from ._arguments import Array, as_array, as_integer, describe, is_vector
 from ._captions import name_ticks, show_legend
 from ._distributions import Distribution, GramCharlier
 from ._errors import import_extra
-from ._inputs import warn_if_shuffled
+from ._inputs import Neuron, as_neuron, warn_if_shuffled
 from ._models import Hawkes, core_model
 from ._sampling import Estimate, Spikes
 

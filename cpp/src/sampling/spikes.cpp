@@ -93,7 +93,13 @@ Spikes::Spikes(std::vector<Trains> trials, double until, double start,
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   require(std::isfinite(until) && until >= start, "until is ", until,
           ", but must be finite and no earlier than start, ", start);
-  if (resolution) detail::checked(*resolution, detail::Range::positive, "resolution");
+  if (resolution) {
+    detail::checked(*resolution, detail::Range::positive, "resolution");
+    require(*resolution - slack_of(resolution) <= until - start || until == start, "resolution is ",
+            *resolution,
+            ", but must be the sampling step, and so no longer than the record: for a rate, pass 1 "
+            "/ rate");
+  }
   require(!trials.empty(), "there is no trial, but there must be at least one");
   const std::size_t size = trials[0].size();
   require(size > 0, "trial 0 has no train, but must have one for each neuron, silent or not");

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import describe, is_instance, refuse_masked
-from .neurons import is_frame
+from .frames import lone_column
 
 _NANOSECONDS = {
     ("ns", "nanosecond"): 1.0,
@@ -48,7 +48,7 @@ class Clock:
 
     def numbers(self, value: Any, name: str, *, is_length: bool = False) -> Any:
         """Timestamps and durations as numbers, and anything else as it is."""
-        times = _read(value, name)
+        times = None if is_length and isinstance(value, str) else _read(value, name)
         if times is None:
             return value
         origin = None if is_length else self._origin
@@ -90,8 +90,7 @@ def _read(value: Any, name: str) -> _Times | None:
     """None unless it holds timestamps or durations, or is one written as ISO 8601."""
     if isinstance(value, str):
         return _parsed(value, name)
-    if is_frame(value) and value.shape[1] == 1:
-        value = value.iloc[:, 0]
+    value = lone_column(value)
     dtype, first = getattr(value, "dtype", None), _first_of(value)
     is_typed = getattr(dtype, "kind", None) in ("m", "M")
     if not is_typed and not isinstance(first, _KINDS):
@@ -109,11 +108,15 @@ def _read(value: Any, name: str) -> _Times | None:
 
 
 def _first_of(value: Any, depth: int = 2) -> Any:
+    """The first entry that is not None, as Python's own object."""
+    if hasattr(value, "as_py"):
+        return value.as_py()
     if depth == 0 or isinstance(value, str) or not isinstance(value, Iterable):
         return value
     if getattr(value, "ndim", 1) == 0 or not hasattr(value, "__len__"):
         return value
-    return _first_of(next(iter(value), None), depth - 1)
+    entries = (_first_of(entry, depth - 1) for entry in value)
+    return next((entry for entry in entries if entry is not None), None)
 
 
 def _parsed(text: str, name: str) -> _Times:

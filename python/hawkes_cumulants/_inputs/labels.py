@@ -23,7 +23,7 @@ def _folded(name: str) -> str:
 
 def is_numbering(names: Sequence[int | str]) -> bool:
     """Whether they read 0, 1, 2, as the default index of pandas does."""
-    return all(name == str(position) for position, name in enumerate(names))
+    return all(name in (str(k), f"{k}.0") for k, name in enumerate(names))
 
 
 def are_words(names: Iterable[int | str]) -> bool:
@@ -37,19 +37,26 @@ class Labels:
     def __init__(self, names: tuple[str, ...] | int, what: str = "labels") -> None:
         self.names = None if isinstance(names, int) else names
         self.size = names if isinstance(names, int) else len(names)
-        self._exact: dict[str, int] = {}
-        self._alike: dict[str, list[str]] = {}
-        for position, name in enumerate(self.names or ()):
-            if self._exact.setdefault(name, position) != position:
-                raise ValueError(f"{name!r} is twice in {what}, but each must be distinct")
-            self._alike.setdefault(_folded(name), []).append(name)
-        if len(self._alike) < len(self._exact):
+        self._exact = dict(zip(self.names or (), range(self.size), strict=False))
+        if self.names and len(self._exact) < self.size:
+            twice = next(name for k, name in enumerate(self.names) if self._exact[name] != k)
+            raise ValueError(f"{twice!r} is twice in {what}, but each must be distinct")
+        # Digits have one form only, and a table may number a million trials.
+        text = "".join(self._exact)
+        if not (text.isascii() and text.isdigit()) and len(self._alike) < len(self._exact):
             first, second, *_ = next(alike for alike in self._alike.values() if len(alike) > 1)
             warn(
                 f"{first!a} and {second!a} in {what} differ only in their spaces, case or form, "
                 "but are kept apart: if they mean the same, clean the names, as with "
                 ".str.strip().str.lower().str.normalize('NFKC')"
             )
+
+    @functools.cached_property
+    def _alike(self) -> dict[str, list[str]]:
+        alike: dict[str, list[str]] = {}
+        for name in self._exact:
+            alike.setdefault(_folded(name), []).append(name)
+        return alike
 
     def find(self, name: str) -> int | None:
         """The position of that label, or else of the only one like it."""
@@ -142,16 +149,16 @@ class Labels:
                 )
             else:
                 order[position] = place
-        if unknown or (not partial and -1 in order):
-            known = self.names or range(self.size)
-            missing = [] if partial else [known[k] for k in range(self.size) if order[k] < 0]
-            faults = [f"has {describe(unknown)}"] * bool(unknown)
-            faults += [f"lacks {describe(missing)}"] * bool(missing)
-            whose = f"the labels {describe(list(known))}" if self.names else None
+        known: Sequence[int | str] = self.names or range(self.size)
+        missing = [] if partial else [known[k] for k, place in enumerate(order) if place < 0]
+        if unknown or missing:
+            found = (("has", unknown), ("lacks", missing))
+            faults = " and ".join(f"{verb} {describe(some)}" for verb, some in found if some)
+            whose = f"the labels {describe(list(known))}"
+            if not self.names:
+                whose = f"the positions 0 to {self.size - 1}, which have no labels"
             raise ValueError(
-                f"{what} must name the same neurons as "
-                f"{whose or f'the positions 0 to {self.size - 1}, which have no labels'}, but it "
-                f"{' and '.join(faults)}: {remedy}"
+                f"{what} must name the same neurons as {whose}, but it {faults}: {remedy}"
             )
         self._warn_of_collisions((key for key in keys if isinstance(key, int)), what)
         return order
@@ -159,19 +166,22 @@ class Labels:
     def _say_nothing_of(self, keys: Sequence[int | str]) -> bool:
         return not self.names or (is_numbering(self.names) and are_words(keys))
 
-    def order_if_same(self, other: "Labels", what: str) -> list[int] | None:
-        """Where each neuron stands in `other`, or None if these labels replace those by order."""
-        if not self.names or not other.names or self.size != other.size:
+    def order_if_same(self, other: "Labels") -> list[int] | None:
+        """Where each neuron stands in `other`, if that has just these names."""
+        found = [self.find(name) for name in other.names or ()]
+        if None in found or not len(found) == len(set(found)) == self.size:
             return None
-        found = [self.find(name) for name in other.names]
-        if None not in found and len(set(found)) == self.size:
-            return self.order_of(other.names, what, "")
-        for place, position in enumerate(found):
-            if position not in (None, place):
-                warn(
-                    f"{what} and the labels have only some names in common, so they are paired in "
-                    f"order, which takes {other.names[place]!r} for {self.names[place]!r}: give "
-                    "both the same names"
-                )
-                break
-        return None
+        return sorted(range(self.size), key=lambda place: found[place] or 0)
+
+    def order_or_renaming(self, other: "Labels", what: str) -> list[int] | None:
+        """The same; or None if these names replace those in turn, which should move none."""
+        order = self.order_if_same(other)
+        if order is None and self.names and other.names and not is_numbering(other.names):
+            for place, (new, old) in enumerate(zip(self.names, other.names, strict=False)):
+                if self.find(old) not in (None, place):
+                    warn(
+                        f"the names of {what} are only partly those given, so they are replaced in "
+                        f"order, which takes {old!r} for {new!r}: give the same names, or all new"
+                    )
+                    break
+        return order

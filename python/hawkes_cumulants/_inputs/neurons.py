@@ -5,29 +5,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arguments import as_label, as_labels, is_instance
+from .._arguments import is_instance
 from .._errors import warn
+from .frames import is_frame, is_pandas, neurons_first, with_names
 from .labels import Labels
+from .names import as_label, as_labels
 
 #: A position, or a name.
 Key: TypeAlias = int | str
 
 _REINDEX = "reindex it with the labels, or pass a plain list or array to go by position"
-
-
-def is_frame(value: object) -> bool:
-    return is_instance(value, "pandas", "DataFrame")
-
-
-def is_pandas(value: object) -> bool:
-    return is_instance(value, "pandas", "Series", "DataFrame")
-
-
-def with_names(value: Any) -> Any:
-    """The value; but an xarray with coordinates as the series or frame that it amounts to."""
-    if is_instance(value, "xarray", "DataArray") and value.indexes and value.ndim <= 2:
-        return value.to_pandas()
-    return value
 
 
 def keys_of(value: Any) -> tuple[Key, ...] | None:
@@ -59,22 +46,12 @@ def entries_of(value: Any) -> list[Any]:
 
 def in_model_order(value: Any, labels: Labels, name: str) -> Any:
     """A list with the entry of each neuron if the value has names, and otherwise the value."""
-    value = _neurons_first(value, labels)
+    value = neurons_first(value, labels)
     keys = keys_of(value)
     if keys is None:
         return value
     entries = entries_of(value)
     return [entries[place] for place in labels.order_of(keys, name, _REINDEX)]
-
-
-def _neurons_first(value: Any, labels: Labels) -> Any:
-    """The value; but a frame whose columns are the neurons is transposed."""
-    if not is_frame(value := with_names(value)):
-        return value
-    rows, columns = (len(axis) == labels.size for axis in value.axes)
-    if rows and columns:
-        rows, columns = (labels.has(as_labels(axis)) for axis in value.axes)
-    return value.T if columns and not rows else value
 
 
 def warn_if_shuffled(values: Mapping[str, Any]) -> None:

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array, as_array, as_labels, first_not_real, is_instance
+from .._arguments import Array, as_array, first_not_real, is_instance
 from .._value import Call
+from .frames import is_frame, is_pandas, with_names
 from .labels import Labels, are_words, is_numbering
-from .neurons import is_frame, is_pandas, with_names
+from .names import as_labels
 
 _REINDEX = "reindex each axis with the list of all neurons, or pass .to_numpy() to go by position"
 
@@ -66,9 +67,11 @@ def as_square(value: Any, name: str) -> Square:
 
 
 def _of_frame(frame: Any, array: Array, name: str) -> Square:
-    rows, columns = map(as_labels, frame.axes)
+    rows, columns = (as_labels(axis, f"the names of {name}") for axis in frame.axes)
+    if not array.size:
+        raise ValueError(f"{name} is a frame of shape {array.shape}, but must be a square one")
     labels = Labels(rows, f"the rows of {name}")
-    if len(rows) == len(columns) and labels.lacks(columns):
+    if len(rows) == len(columns) and not labels.has(columns):
         if _is_unnamed(frame.index, columns):
             return Square(array, Labels(columns, f"the columns of {name}"))
         if _is_unnamed(frame.columns, rows):
@@ -93,8 +96,8 @@ def _check_frame(frame: Any, name: str) -> None:
         if row is not None and isinstance(entries[row], str):
             raise TypeError(
                 f"{name} has the text {entries[row]!r} in row {str(frame.index[row])!r} of its "
-                f"column {column!r}, but must hold only numbers: make the names its index, or "
-                "pivot a list of edges with targets as rows"
+                f"column {column!r}, but must hold only numbers: make the names its index, "
+                "pivot a list of edges with targets as rows; or if it is a slip, mend that entry"
             )
     missing = frame.isna().to_numpy()
     if missing.any():

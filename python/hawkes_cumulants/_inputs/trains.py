@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .._arguments import (
     Array,
     as_array,
-    as_labels,
     as_list,
     as_number,
     as_unconverted,
@@ -18,8 +17,10 @@ from .._arguments import (
     is_vector,
 )
 from .._errors import warn
+from .frames import evidence, is_frame, lone_column, with_names
 from .labels import Labels, is_numbering
-from .neurons import Key, entries_of, is_frame, keys_of, with_names
+from .names import as_labels
+from .neurons import Key, entries_of, keys_of
 
 _LONG_ROW = 20  # Fewer whole numbers than this could well be times.
 _TIME_SERIES = ("Ts", "Tsd", "TsdFrame", "TsdTensor")
@@ -38,6 +39,8 @@ def as_trials(trains: Any, name: str) -> list[Any]:
         )
     if _is_cell(trains) and is_vector(trains) and all(map(_is_cell, trains.flat)):
         trains = trains.ravel()
+    elif _is_cell(trains) and trains.ndim == 2:
+        trains = list(map(_trains_in, trains))
     return as_list(trains, name, "trials, each with a list of times for each neuron")
 
 
@@ -60,9 +63,8 @@ def as_trains(
             trial = _neurons_as_rows(trial, name, labels)
         if (keys := keys_of(trial)) is not None:
             trial = trial.to_numpy() if is_frame(trial) else entries_of(trial)
-        if _is_cell(trial):  # loadmat can squeeze a lone spike into a number.
-            cells = trial.ravel() if is_vector(trial) else trial
-            trial = [[cell] if np.isscalar(cell) else cell for cell in cells]
+        if _is_cell(trial):
+            trial = _trains_in(trial.ravel() if is_vector(trial) else trial)
         elif type(trial) is np.ndarray and trial.ndim == 2 and trial.dtype.kind in "fiu":
             refuse_counts(trial, name)
             _warn_of_zero_padding(trial, name)
@@ -72,7 +74,7 @@ def as_trains(
 
 
 def _as_train(value: Any, name: str, ends: Sequence[float]) -> Array:
-    if type(value) is not np.ndarray and is_instance(value, "pynapple", *_TIME_SERIES[1:]):
+    if type(value) not in (np.ndarray, list) and is_instance(value, "pynapple", *_TIME_SERIES[1:]):
         _refuse_binned_series(value, name)
     train = as_times(value, name, ends)
     if train.ndim == 0:
@@ -94,10 +96,13 @@ def as_times(value: Any, name: str, ends: Sequence[float]) -> Array:
     """
     if type(value) is np.ndarray and value.ndim == 1 and value.dtype == np.float64:
         return value
-    if is_instance(value, "pynapple", *_TIME_SERIES):
-        value = value.t  # Its array would be its values.
-    _refuse_sparse(value, name)
+    if type(value) is not list:
+        _refuse_sparse(value, name)
+        if is_instance(value, "pynapple", *_TIME_SERIES):
+            value = value.t  # Its array would be its values.
     given = as_unconverted(value, name)
+    if given.ndim == 1 and given.dtype == np.float64:
+        return given
     if given.size and given.ndim and isinstance(given.flat[0], (bool, np.bool_)):
         raise TypeError(
             f"{name} holds booleans, as a raster of bins does, but must hold spike times: for each "
@@ -183,22 +188,36 @@ def _is_cell(value: Any) -> bool:
     return any(isinstance(cell, (np.ndarray, list)) for cell in value.flat)
 
 
+def _trains_in(cells: NDArray[Any]) -> list[Any]:
+    """loadmat can squeeze a lone spike into a number."""
+    return [[cell] if np.isscalar(cell) else cell for cell in cells]
+
+
 def _neurons_as_rows(frame: Any, name: str, labels: Labels | None) -> Any:
-    """A frame of padded trains. The axis of the neurons is the one that has their names."""
-    rows, columns = map(as_labels, frame.axes)
-    turned = None
-    if labels and labels.names and labels.has(rows) != labels.has(columns):
-        turned = labels.has(columns)
-    elif is_numbering(rows) != is_numbering(columns):
-        lines = frame.T if is_numbering(rows) else frame
-        # A table of spikes has this index too, but its column of ids does not rise.
-        are_floats = all(dtype.kind == "f" for dtype in frame.dtypes)
-        if are_floats and not np.any(np.diff(lines.to_numpy(float, na_value=np.nan)) <= 0):
-            turned = is_numbering(rows)
-    if turned is None:
-        raise ValueError(
-            f"{name} is a frame, but neither its rows nor its columns are plainly the neurons: "
-            "pass dict(frame) if each column is a train, or use Spikes.from_table if each row is "
-            "a spike"
-        )
-    return frame.T if turned else frame
+    """A frame of padded trains, or of one column of whole trains as in an NWB table of units."""
+    if frame.shape[1] == 1 and _is_cell(frame.to_numpy()):
+        return lone_column(frame)
+    if all(dtype.kind in "fiu" for dtype in frame.dtypes):
+        frame = frame if frame.to_numpy().dtype != object else frame.astype(float)  # Of its NA.
+        rows, columns = map(as_labels, frame.axes)
+        down, across = (evidence(axis, labels) if labels else 0 for axis in (rows, columns))
+        if across > max(down, 1):
+            return frame.T
+        if is_numbering(columns) and down > 1:
+            return frame
+        # With no labels to go by, a table of spikes must be ruled out.
+        if is_numbering(rows) and not is_numbering(columns) and _look_like_trains(frame.T):
+            return frame.T
+        if is_numbering(columns) and not is_numbering(rows) and _look_like_trains(frame):
+            return frame
+    raise ValueError(
+        f"{name} is a frame, but neither its rows nor its columns are plainly the neurons' trains: "
+        "pass dict(frame) if each column is one, or use Spikes.from_table if each row is a spike"
+    )
+
+
+def _look_like_trains(frame: Any) -> bool:
+    """Whether each row rises, and none is of whole numbers alone, as ids are."""
+    rows = frame.to_numpy(float)
+    could_be_ids = ~np.any(rows > np.floor(rows), axis=1) & ~np.isnan(rows).any(axis=1)
+    return not (could_be_ids.any() or np.any(rows[:, 1:] < rows[:, :-1]))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arguments import Array, Neuron, as_array, as_integer, as_list, as_neuron
+from .._arguments import Array, as_array, as_integer, as_list
+from .._inputs import Neuron, as_neuron
 from .._models import Hawkes, core_model
 from .._options import RTOL, Job, Progress
 from .._results import array_of, compute

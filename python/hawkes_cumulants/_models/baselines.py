@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, as_array, as_breaks, as_labels, as_parameter, frozen
+from .._arguments import Array, as_array, as_breaks, as_parameter, frozen
 from .._callables import Sampler, TimeFunction, as_function
 from .._inputs import (
     Labels,
-    are_words,
+    as_labels,
     entries_of,
+    evidence,
     in_model_order,
     is_frame,
     is_numbering,
@@ -41,25 +42,19 @@ class StepBaseline(Value):
 
     def __init__(self, times: ArrayLike, rates: ArrayLike) -> None:
         self._times = frozen(np.atleast_1d(as_array(times, "times", max_axes=1)))
-        table: Any = with_names(rates)
-        steps = len(self._times)
-        if is_frame(table) and len(table) == steps != table.shape[1]:
-            table = table.T
+        table, self._columns = _steps_across(with_names(rates), self._times)
         keys = keys_of(table)
         array = np.atleast_1d(as_array(entries_of(table) if keys else table, "rates", max_axes=2))
-        if array.shape == (steps, 1) and not keys and steps > 1:
+        if array.shape == (len(self._times), 1) and not keys and len(array) > 1:
             array = array.ravel()
         elif array.ndim == 1 and isinstance(table, Mapping):
             array = array[:, None]
         self._rates, self._keys = frozen(array), keys if array.ndim == 2 else None
-        # Of a square frame, only the model's labels can tell whether the columns are the neurons.
-        is_square = is_frame(table) and len(table) == steps and are_words(table.columns)
-        self._columns = as_labels(table.columns) if is_square else None
         self._core = _core.Baseline.steps(self._times, self._rates)
 
     def _in_order(self, labels: Labels) -> "StepBaseline":
         keys, rates = self._keys, self._rates
-        if keys and self._columns and labels.has(self._columns) and not labels.has(keys):
+        if keys and self._columns and evidence(self._columns, labels) > evidence(keys, labels):
             keys, rates = self._columns, rates.T
         if keys is None or _is_for_all(keys, labels):
             return self
@@ -87,6 +82,22 @@ class StepBaseline(Value):
         elif self._keys:
             rates = Call(dict, list(zip(self._keys, rates, strict=True)))
         return Call(type(self), self._times, rates)
+
+
+def _steps_across(table: Any, times: Array) -> tuple[Any, tuple[str, ...] | None]:
+    """A frame with a column for each step, and its columns' names if those may yet be the neurons.
+
+    Of a square frame, only the times or a model's labels can tell which axis is which.
+    """
+    if not is_frame(table) or len(table) != len(times):
+        return table, None
+    if table.shape[1] == 1 < len(times):
+        return table.to_numpy(), None
+    down, across = (axis.dtype.kind == "f" and np.array_equal(axis, times) for axis in table.axes)
+    if table.shape[1] != len(times) or (down and not across):
+        return table.T, None
+    columns = as_labels(table.columns)
+    return table, None if across or is_numbering(columns) else columns
 
 
 def _is_for_all(keys: tuple[int | str, ...], labels: Labels) -> bool:

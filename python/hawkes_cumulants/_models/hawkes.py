@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Neuron, as_labels, as_neuron, as_number, describe, frozen
+from .._arguments import as_number, describe, frozen
 from .._callables import TimeFunction
-from .._inputs import Labels, as_end, as_trains
+from .._inputs import Labels, Neuron, as_end, as_labels, as_neuron, as_trains
 from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
@@ -188,12 +188,12 @@ def _labelled(kernel: Kernel, given: Any) -> tuple[Kernel, Labels]:
     size = kernel._terms[0]._weights.core.size
     if given is None:
         return kernel, kernel._labels or Labels(size)
-    labels = Labels(as_labels(given))
+    labels = Labels(as_labels(given, "labels"))
     if labels.size != size:
         raise ValueError(
             f"labels has {labels.size} entries, but must name each of the {size} neurons"
         )
-    order = labels.order_if_same(kernel._labels, "weights") if kernel._labels else None
+    order = labels.order_or_renaming(kernel._labels, "weights") if kernel._labels else None
     return kernel._in_order(labels, order), labels
 
 

@@ -136,7 +136,7 @@ class _DecayingKernel(KernelTerm):
         def arranged(pairs: Square, name: str) -> Any:
             if pairs.labels is None:
                 return pairs.taken(order)
-            return Square(pairs.values).taken(labels.order_if_same(pairs.labels, name))
+            return Square(pairs.values).taken(labels.order_or_renaming(pairs.labels, name))
 
         decay, delay = arranged(self._decay, "decay"), arranged(self._delay, "delay")
         return type(self)(self._weights.taken(order), decay, delay=delay)

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Neuron, Values, as_breaks, as_neuron, as_parameter
+from .._arguments import Values, as_breaks, as_parameter
 from .._callables import TimeFunction, as_function
 from .._core import Observable as CoreObservable
+from .._inputs import Neuron, as_neuron
 from .._value import Call, key_of, public, shown, unless_default
 from .linear import Combination, Linear, merged
 

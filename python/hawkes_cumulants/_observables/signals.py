@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from .._arguments import Neuron, as_breaks, as_neuron, as_number
+from .._arguments import as_breaks, as_number
 from .._callables import TimeFunction, as_function
 from .._core import Signal as CoreSignal
+from .._inputs import Neuron, as_neuron
 from .._value import Call, key_of, public, unless_default
 from .linear import Combination, Linear, merged
 from .observable import Observable, Reading, refuse_mixed_sum

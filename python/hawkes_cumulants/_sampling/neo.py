@@ -41,9 +41,23 @@ def read(source: Any, unit: str) -> Recording:
             trains.append(times)
         names = [name for name, _ in trial]
         listed.append(dict(zip(names, trains, strict=True)) if _are_distinct(names) else trains)
+    _check_order(trials, next((list(x) for x in listed if isinstance(x, dict)), []))
     single = any(train.dtype == np.float32 for trial in trials for _, train in trial)
     remedy = "align them with time_shift, and cut them with time_slice"
     return listed, *common_span(spans, remedy, single=single)
+
+
+def _check_order(trials: list[_Trial], labels: list[Any]) -> None:
+    """A trial that is only partly named goes by position, so its names must agree with that."""
+    places = {label: place for place, label in enumerate(labels)}
+    for k, trial in enumerate(trials):
+        names = [name for name, _ in trial]
+        moved = [name for place, name in enumerate(names) if places.get(name, place) != place]
+        if moved and not _are_distinct(names):
+            raise ValueError(
+                f"trial {k} has {moved[0]!r} in another place than the others do, but has the "
+                f"names {describe(names)}: each train must have its own, to be matched by it"
+            )
 
 
 def _are_distinct(names: Sequence[Any]) -> bool:

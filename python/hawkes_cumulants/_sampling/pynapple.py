@@ -79,9 +79,9 @@ def _digits(time: float) -> int:
 
 
 def _was_trimmed(length: float) -> bool:
-    """Whether it is a whole number of milliseconds, less the gap."""
-    milliseconds = 1e3 * (length + _GAP)
-    return abs(milliseconds - round(milliseconds)) < 1e3 * _GAP / 2
+    """Whether it is a round length, in tenths of a millisecond, less the gap."""
+    tenths = 1e4 * (length + _GAP)
+    return abs(tenths - round(tenths)) < 1e4 * _GAP / 2
 
 
 def _cut(group: Any, trials: Any) -> Recording:

@@ -231,11 +231,10 @@ class Spikes(Value):
         own = self._labels
         if not (labels.names and own.names) or labels.size != own.size:
             return self, own if own.names else labels
-        order = labels.order_if_same(own, "the spikes")
+        order = labels.order_if_same(own)
         if order is None:
-            if labels.lacks(own.names) and not (
-                is_numbering(own.names) or is_numbering(labels.names)
-            ):
+            are_positions = is_numbering(own.names) or is_numbering(labels.names)
+            if not (are_positions and labels.lacks(own.names)):
                 warn(
                     f"the spikes have the labels {describe(own.names)} and the model has "
                     f"{describe(labels.names)}, so they are paired in order: give both the same"

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arguments import Array, as_labels, as_number, is_instance, require_room
+from .._arguments import Array, as_number, is_instance, require_room
 from .._errors import warn
 from .._inputs import (
     Key,
     Labels,
     are_words,
     as_end,
+    as_labels,
     as_times,
     as_trains,
     as_trials,
@@ -80,7 +81,7 @@ def _core_of(
 def from_lists(trains: Any, given_labels: Any, trial_ids: Any, record: Record) -> Packed:
     """From `trains[trial][neuron]`."""
     trials = as_trials(trains, "trains")
-    labels = None if given_labels is None else Labels(as_labels(given_labels))
+    labels = None if given_labels is None else Labels(as_labels(given_labels, "labels"))
     if labels and not labels.names:
         raise ValueError("labels is empty, but must name each neuron, or be None")
     ids = _trial_ids(trial_ids)
@@ -88,7 +89,7 @@ def from_lists(trains: Any, given_labels: Any, trial_ids: Any, record: Record) -
         raise ValueError(f"trial_ids has {len(ids)} entries, but there are {len(trials)} trials")
     if ids is not None and (index := keys_of(trains)):
         found = Labels(tuple(map(str, index)), "the index of trains")
-        order = Labels(tuple(map(str, ids))).order_if_same(found, "the index of trains")
+        order = Labels(tuple(map(str, ids))).order_or_renaming(found, "trains")
         trials = [trials[k] for k in order] if order else trials
 
     ends = record.start, record.until
@@ -145,7 +146,8 @@ def from_columns(
             raise ValueError(f"trial_ids has {len(ids)} entries, so trials must say which is whose")
     else:
         ids, _, trial = read_column(trials, "trials", len(column), trial_ids, "trial_ids")
-        owners = trial * names.size + owners
+        trial *= names.size
+        owners += trial
     count = len(ids) if ids else 1
     what = f"a table of {count} trials and {names.size} neurons"
     require_room(_DOUBLES_PER_TRAIN * count * names.size, what)
@@ -159,7 +161,12 @@ def _check_times(column: Array, record: Record, label_at: Callable[[int], str]) 
     """The core checks them too, but no longer knows their rows."""
     margin = (record.resolution or 0) / 2
     first, last = record.start - margin, record.until + margin
-    if len(column) and first <= last and not first <= column.min() <= column.max() <= last:
+    if (
+        len(column)
+        and margin >= 0
+        and first <= last
+        and not first <= column.min() <= column.max() <= last
+    ):
         row = int(((column >= first) & (column <= last)).argmin())
         raise ValueError(
             f"times[{row}] is {column[row]}, so neuron {label_at(row)!r} has a spike at "

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from .._arguments import Array, Neuron, as_integer, as_neuron
-from .._inputs import Labels
+from .._arguments import Array, as_integer
+from .._inputs import Labels, Neuron, as_neuron
 from .._value import Call, shown
 
 if TYPE_CHECKING:
