@@ -52,7 +52,7 @@ def _refuse_units(name: str) -> NoReturn:
     )
 
 
-def _entry(name: str, index: int, shape: tuple[int, ...]) -> str:
+def entry_name(name: str, index: int, shape: tuple[int, ...]) -> str:
     """The name of an array's entry, from its place in the flattened array."""
     return f"{name}{list(map(int, np.unravel_index(index, shape)))}" if shape else name
 
@@ -60,7 +60,7 @@ def _entry(name: str, index: int, shape: tuple[int, ...]) -> str:
 def refuse_masked(value: Any, name: str) -> None:
     """NumPy would take what lies under a mask."""
     if hasattr(type(value), "filled") and np.ma.is_masked(value):
-        first = _entry(name, int(np.ma.getmaskarray(value).argmax()), np.shape(value))
+        first = entry_name(name, int(np.ma.getmaskarray(value).argmax()), np.shape(value))
         raise ValueError(
             f"{first} is masked, but no entry may be missing: drop the masked entries, or fill "
             "them with .filled()"
@@ -135,7 +135,7 @@ def _as_doubles(array: NDArray[Any], value: Any, name: str) -> Array:
             raise ValueError(f"{name} holds a number past the range of a double") from None
     entries = np.asarray(value, object).ravel().tolist()
     if array.ndim and (first := first_not_real(entries)) is not None:
-        name, value = _entry(name, first, array.shape), entries[first]
+        name, value = entry_name(name, first, array.shape), entries[first]
     advice = ""
     if hasattr(value, "_combine"):
         advice = ": compute a statistic of it, such as mean(model, x)"

@@ -201,9 +201,8 @@ def _next_style(ax: "Axes") -> dict[str, Any]:
 
 
 def _position(neuron: int | str, spikes: Spikes) -> int:
-    named = spikes._labels.spelled(neuron)
-    position = spikes._labels.find(named) if isinstance(named, str) else named
-    if position is not None and 0 <= position < spikes.size:
+    position = spikes._labels.find(spikes._labels.spelled(neuron))
+    if position is not None:
         return position
     known = f", or one of {describe(spikes.labels)}" if spikes.labels else ""
     raise ValueError(f"neuron is {neuron!r}, but must be from 0 to {spikes.size - 1}{known}")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import describe, is_instance, refuse_masked
+from .._arguments import describe, entry_name, is_instance, refuse_masked
 from .frames import lone_column
 
 _NANOSECONDS = {
@@ -140,13 +140,14 @@ def _unboxed(array: NDArray[Any], name: str) -> NDArray[Any]:
     """Objects of one kind, as NumPy's own type. Those with a zone are in UTC."""
     entries, kinds = [], []
     for k, item in enumerate(array.flat):
-        entry = f"{name}[{k}]" if array.ndim else name
         if not isinstance(item, _KINDS) or item != item:
+            entry = entry_name(name, k, array.shape)
             raise ValueError(f"{entry} is {describe(item)}, but must be a time: drop that row")
         offset = item.utcoffset() if isinstance(item, datetime.datetime) else None
         is_duration = isinstance(item, (datetime.timedelta, np.timedelta64))
         kinds.append(_DURATION if is_duration else _NAIVE if offset is None else _ZONED)
         if kinds[k] != kinds[0]:
+            entry = entry_name(name, k, array.shape)
             raise TypeError(
                 f"{entry} is {item}, {kinds[k]}, but must be {kinds[0]} as the first is"
             )
@@ -161,7 +162,7 @@ def _unboxed(array: NDArray[Any], name: str) -> NDArray[Any]:
 
 def _split(array: NDArray[Any], name: str, zoned: bool) -> _Times:
     if (missing := np.isnat(array)).any():
-        entry = f"{name}[{missing.argmax()}]" if array.ndim else name
+        entry = entry_name(name, int(missing.argmax()), array.shape)
         raise ValueError(f"{entry} is NaT, but no time may be missing: drop that row")
     is_duration = array.dtype.kind == "m"
     if is_duration and np.datetime_data(array.dtype)[0] in ("Y", "M", "generic"):

@@ -58,8 +58,10 @@ class Labels:
             alike.setdefault(_folded(name), []).append(name)
         return alike
 
-    def find(self, name: str) -> int | None:
-        """The position of that label, or else of the only one like it."""
+    def find(self, name: int | str) -> int | None:
+        """The position of that label, or else of the only one like it. An integer is a position."""
+        if isinstance(name, int):
+            return name if 0 <= name < self.size else None
         if name in self._exact:
             return self._exact[name]
         alike = self._alike.get(_folded(name), ())
@@ -139,8 +141,8 @@ class Labels:
 
         order, unknown = [-1] * self.size, []
         for place, key in enumerate(keys):
-            position = key if isinstance(key, int) else self.find(key)
-            if position is None or not 0 <= position < self.size:
+            position = self.find(key)
+            if position is None:
                 unknown.append(key)
             elif order[position] >= 0:
                 raise ValueError(

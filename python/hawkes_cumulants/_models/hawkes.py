@@ -170,8 +170,8 @@ class Hawkes(Value):
 
     def _position(self, neuron: int | str) -> int:
         """Where a neuron stands."""
-        position = self._labels.find(neuron) if isinstance(neuron, str) else neuron
-        if position is None or not 0 <= position < self.size:
+        position = self._labels.find(neuron)
+        if position is None:
             (self._origin or self)._core.cluster(neuron, 0.0)  # Raises the core's own error.
         return position or 0
 
