@@ -6,17 +6,15 @@ find_package(Threads REQUIRED)
 add_library(hawkes_cumulants)
 add_library(hawkes_cumulants::hawkes_cumulants ALIAS hawkes_cumulants)
 
-# Each folder lists its own sources.
-add_subdirectory(src/runtime)
-add_subdirectory(src/combinatorics)
-add_subdirectory(src/quadrature)
-add_subdirectory(src/model)
-add_subdirectory(src/response)
-add_subdirectory(src/stability)
-add_subdirectory(src/recursion)
-add_subdirectory(src/longrun)
-add_subdirectory(src/distribution)
-add_subdirectory(src/sampling)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+target_sources(hawkes_cumulants PRIVATE ${sources})
+
+# A seed must mean the same on processors with and without fused multiply-add.
+list(FILTER sources INCLUDE REGEX "/src/(simulation/|estimators/|api/simulation)")
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set_source_files_properties(${sources}
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
+endif()
 
 target_compile_features(hawkes_cumulants PUBLIC cxx_std_20)
 target_include_directories(hawkes_cumulants

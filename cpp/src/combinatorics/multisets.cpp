@@ -71,30 +71,30 @@ Multisets::Multisets(std::vector<std::size_t> limits, std::size_t order)
   }
 }
 
-std::span<const Split> Multisets::splits(std::size_t set, std::vector<Split>& room) const {
-  room.assign(1, {pivot(set) + 1, 0, 1.0});
+std::span<const Split> Multisets::splits(std::size_t set, std::vector<Split>& workspace) const {
+  workspace.assign(1, {pivot(set) + 1, 0, 1.0});
   // Deal out the parent's elements: of `repeats` equal ones, `given` go to the rest.
   for (std::size_t left = parent(set); left != 0;) {
     const std::uint32_t element = pivot(left);
     const std::size_t repeats = sets_[left].repeats;
     const double* binomials = &binomials_[repeats * (repeats + 1) / 2];
-    const std::size_t before = room.size();
-    room.resize(before * (repeats + 1));
+    const std::size_t before = workspace.size();
+    workspace.resize(before * (repeats + 1));
     for (std::size_t k = 0; k < before; ++k) {
-      Split split = room[k];
+      Split split = workspace[k];
       for (std::size_t given = 1; given <= repeats; ++given) {
         split.rest = with(split.rest, element);
-        room[given * before + k] = {0, split.rest, split.ways * binomials[given]};
+        workspace[given * before + k] = {0, split.rest, split.ways * binomials[given]};
       }
       for (std::size_t given = repeats; given > 0; --given) {
-        room[given * before + k].block = split.block;
+        workspace[given * before + k].block = split.block;
         split.block = with(split.block, element);
       }
-      room[k].block = split.block;
+      workspace[k].block = split.block;
     }
     for (std::size_t k = 0; k < repeats; ++k) left = parent(left);
   }
-  return std::span(room).subspan(1);
+  return std::span(workspace).subspan(1);
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -43,8 +43,8 @@ class Multisets {
     return with_[set * limits_.size() + element];
   }
 
-  /// The splits of a multiset whose rest is not empty. They are kept in `room`.
-  std::span<const Split> splits(std::size_t set, std::vector<Split>& room) const;
+  /// The splits of a multiset whose rest is not empty. They are kept in `workspace`.
+  std::span<const Split> splits(std::size_t set, std::vector<Split>& workspace) const;
 
  private:
   struct Set {

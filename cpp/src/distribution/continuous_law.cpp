@@ -98,9 +98,7 @@ class ContinuousLaw final : public Law {
   }
 
   [[nodiscard]] bool needs_tail(double x) const override { return sf(x) < tail_below_; }
-  [[nodiscard]] Estimate tail(double x, const Generator& generator) const override {
-    return tail_(x, generator);
-  }
+  [[nodiscard]] Estimate tail(double x, const Cgf& cgf) const override { return tail_(x, cgf); }
 
  private:
   /// Cell k lies between the knots k − 1 and k.
@@ -131,12 +129,12 @@ class ContinuousLaw final : public Law {
 
 }  // namespace
 
-std::unique_ptr<Law> make_continuous_law(const Generator& generator, const Terms& terms,
-                                         double constant, double atol) {
+std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
+                                         double atol) {
   const double resolution = std::max(kSmallestTerm, 1e-17 * std::abs(constant));
-  Inversion law = invert_by_scales(generator, terms, kInversion * atol, resolution);
+  Inversion law = invert_by_scales(cgf, terms, kInversion * atol, resolution);
   const double mass = 1 - law.atom;
-  const double negative = generator.is_signed() ? negative_mass(law.measure, law.error / 2) : 0;
+  const double negative = cgf.is_signed() ? negative_mass(law.measure, law.error / 2) : 0;
   const bool stays_signed = negative > atol || mass < 0;
 
   law.measure.above.back() = 0;
@@ -155,7 +153,7 @@ std::unique_ptr<Law> make_continuous_law(const Generator& generator, const Terms
 
   auto result = std::make_unique<ContinuousLaw>(
       thinned(keeps_repair ? measure : law.measure, thinning), terms, law,
-      generator.is_signed() ? -kNoCut : std::min(0.5, error / kTailTolerance));
+      cgf.is_signed() ? -kNoCut : std::min(0.5, error / kTailTolerance));
   result->facts.negative_mass = negative;
   result->facts.error = error;
   return result;

@@ -9,7 +9,7 @@ namespace hawkes_cumulants::detail {
 
 /// A law with a density and one atom, at 0, whose cdf is to be within `atol`. It will be moved by
 /// `constant`, next to which tiny terms are lost in rounding.
-std::unique_ptr<Law> make_continuous_law(const Generator& generator, const Terms& terms,
-                                         double constant, double atol);
+std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
+                                         double atol);
 
 }  // namespace hawkes_cumulants::detail

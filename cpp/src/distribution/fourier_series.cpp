@@ -52,20 +52,19 @@ std::size_t FourierSeries::size_for(double frequency) const {
 
 bool FourierSeries::is_exhausted() const { return size() >= kMostTerms || effort_ > kMostEffort; }
 
-void FourierSeries::extend(const Generator& generator, std::size_t size) {
+void FourierSeries::extend(const Cgf& cgf, std::size_t size) {
   const std::size_t first = terms_.size();
   if (size <= first) return;
   std::vector<Complex> thetas;
   for (std::size_t k = first; k < size; ++k) thetas.push_back(theta(k));
-  effort_ -= generator.function.effort();
-  const std::vector<LogMean> whole = generator.at(thetas, rtol_);
+  effort_ -= cgf.function.effort();
+  const std::vector<LogMean> whole = cgf.at(thetas, rtol_);
   const std::vector<LogMean> base =
-      rough_->cut > 0 ? generator.with_cut(rough_->cut).at(thetas, rtol_)
+      rough_->cut > 0 ? cgf.with_cut(rough_->cut).at(thetas, rtol_)
                       : std::vector<LogMean>(thetas.size(), LogMean{std::log(rough_->atom)});
-  effort_ += generator.function.effort();
-  const std::vector<Complex> odds =
-      transform_of(rough_->with_one.added(), thetas[0], {0, theta(1).imag()}, thetas.size(),
-                   generator.function.job());
+  effort_ += cgf.function.effort();
+  const std::vector<Complex> odds = transform_of(
+      rough_->with_one.added(), thetas[0], {0, theta(1).imag()}, thetas.size(), cgf.function.job());
 
   for (std::size_t n = 0; n < thetas.size(); ++n) {
     const Complex unit(log_mass_, thetas[n].imag() * window_.from);

@@ -36,7 +36,7 @@ class FourierSeries {
   [[nodiscard]] bool is_exhausted() const;
   /// The part of the error that more terms would not lessen.
   [[nodiscard]] double noise() const { return noise_; }
-  void extend(const Generator& generator, std::size_t size);
+  void extend(const Cgf& cgf, std::size_t size);
 
   /// The mass above x. The tilt must be positive.
   [[nodiscard]] Law::Estimate above(double x) const;

@@ -59,9 +59,8 @@ bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean>
 
 /// ψ(tilt + i k · spacing) for k below `count`. It is far smoother than exp(ψ), so most of a wide
 /// law's values come from a few polynomials.
-std::vector<LogMean> spectrum(const Generator& generator, double tilt, double spacing,
-                              std::size_t count) {
-  const double peak = generator.roughly(tilt);
+std::vector<LogMean> spectrum(const Cgf& cgf, double tilt, double spacing, std::size_t count) {
+  const double peak = cgf.roughly(tilt);
   std::vector<LogMean> means(count);
   for (std::vector<Run> runs{{0, count}}; !runs.empty();) {
     std::vector<Complex> thetas;
@@ -73,7 +72,7 @@ std::vector<LogMean> spectrum(const Generator& generator, double tilt, double sp
         thetas.emplace_back(tilt, (static_cast<double>(run.first) + offset) * spacing);
       }
     }
-    const std::vector<LogMean> found = generator.at(thetas, kRtol);
+    const std::vector<LogMean> found = cgf.at(thetas, kRtol);
     const LogMean* next = found.data();
     for (const Run& run : std::exchange(runs, {})) {
       if (run.is_short()) {
@@ -88,14 +87,14 @@ std::vector<LogMean> spectrum(const Generator& generator, double tilt, double sp
   return means;
 }
 
-/// The transform has room to spare, half of it on each side of the window.
-Tilted invert(const Generator& generator, double step, double tilt, Window window) {
+/// The transform has workspace to spare, half of it on each side of the window.
+Tilted invert(const Cgf& cgf, double step, double tilt, Window window) {
   const double needed = 1.25 * window.width() / step + 8;
-  generator.function.job().require_memory(200 * needed, "the probabilities of x");
+  cgf.function.job().require_memory(200 * needed, "the probabilities of x");
   const std::size_t count = std::bit_ceil(static_cast<std::size_t>(needed));
   const auto size = static_cast<double>(count);
   const std::vector<LogMean> means =
-      spectrum(generator, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1);
+      spectrum(cgf, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1);
 
   Tilted tilted{std::round((window.from + window.to) / (2 * step) - size / 2),
                 {},
@@ -115,12 +114,12 @@ Tilted invert(const Generator& generator, double step, double tilt, Window windo
 }
 
 /// Widens the window until nothing wraps around it, which only a signed law can need.
-Tilted invert_whole(const Generator& generator, double step, Window window) {
+Tilted invert_whole(const Cgf& cgf, double step, Window window) {
   for (int widening = 0; widening <= kMostWidenings; ++widening) {
-    Tilted law = invert(generator, step, 0, window);
+    Tilted law = invert(cgf, step, 0, window);
     const auto faint = [&](double mass) { return std::abs(mass) < 1e-14 + law.error / 10; };
-    if (!generator.is_signed() || (std::all_of(law.masses.begin(), law.masses.begin() + 3, faint) &&
-                                   std::all_of(law.masses.end() - 3, law.masses.end(), faint))) {
+    if (!cgf.is_signed() || (std::all_of(law.masses.begin(), law.masses.begin() + 3, faint) &&
+                             std::all_of(law.masses.end() - 3, law.masses.end(), faint))) {
       return law;
     }
     const double width = static_cast<double>(law.masses.size()) * step;
@@ -130,10 +129,10 @@ Tilted invert_whole(const Generator& generator, double step, Window window) {
 }
 
 /// Replaces the upper tail by that of the tilted law, whose errors shrink as the tail does.
-void sharpen_tail(Tilted& law, const Generator& generator, const Terms& terms) {
+void sharpen_tail(Tilted& law, const Cgf& cgf, const Terms& terms) {
   const auto step = static_cast<double>(terms.step);
-  const double tilt = 0.75 * generator.bound(0, 1, 1e-7, terms.largest()).tilt;
-  const Tilted tilted = invert(generator, step, tilt, window_of(generator, terms, tilt, 1e-13));
+  const double tilt = 0.75 * cgf.bound(0, 1, 1e-7, terms.largest()).tilt;
+  const Tilted tilted = invert(cgf, step, tilt, window_of(cgf, terms, tilt, 1e-13));
   for (std::size_t k = 0; k < law.masses.size(); ++k) {
     const double at = law.first + static_cast<double>(k);
     const double factor = std::exp(tilted.log_mass - tilt * step * at);
@@ -193,22 +192,22 @@ class LatticeLaw final : public Law {
 
 }  // namespace
 
-std::unique_ptr<Law> make_lattice_law(const Generator& generator, const Terms& terms) {
+std::unique_ptr<Law> make_lattice_law(const Cgf& cgf, const Terms& terms) {
   if (terms.step == 0) return std::make_unique<LatticeLaw>(1, Tilted{});
   const auto step = static_cast<double>(terms.step);
-  const Window window = window_of(generator, terms, 0, kOutside);
-  Tilted law = invert_whole(generator, step, window);
-  if (!generator.is_signed()) sharpen_tail(law, generator, terms);
+  const Window window = window_of(cgf, terms, 0, kOutside);
+  Tilted law = invert_whole(cgf, step, window);
+  if (!cgf.is_signed()) sharpen_tail(law, cgf, terms);
 
   for (std::size_t k = 0; k < law.masses.size(); ++k) {
     const double x = step * (law.first + static_cast<double>(k));
     double& mass = law.masses[k];
     const bool is_noise =
-        generator.is_signed() ? std::abs(mass) < 10 * kNoise : mass < 0 || x < window.from - step;
+        cgf.is_signed() ? std::abs(mass) < 10 * kNoise : mass < 0 || x < window.from - step;
     if (is_noise || x * terms.side() < 0) mass = 0;
   }
   auto result = std::make_unique<LatticeLaw>(step, std::move(law));
-  result->facts.atom = terms.side() == 0 ? generator.with_cut(0).mass(kRtol) : result->density(0);
+  result->facts.atom = terms.side() == 0 ? cgf.with_cut(0).mass(kRtol) : result->density(0);
   return result;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "distribution/generator.hpp"
+#include "distribution/cgf.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -22,9 +22,7 @@ class Law {
     double value;
     double error;
   };
-  [[nodiscard]] virtual Estimate tail(double x, const Generator& /*generator*/) const {
-    return {sf(x), 0};
-  }
+  [[nodiscard]] virtual Estimate tail(double x, const Cgf& /*cgf*/) const { return {sf(x), 0}; }
 
   struct Facts {
     double atom = 1;  ///< The probability that no spike contributes.

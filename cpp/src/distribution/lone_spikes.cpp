@@ -4,14 +4,14 @@
 #include <cmath>
 #include <utility>
 
-#include "recursion/fixed_point.hpp"
+#include "generating/fixed_point.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 using Piece = LoneSpikes::Piece;
 
-constexpr double kRtol = 1e-8;
+constexpr double kOddsRtol = 1e-8;
 constexpr std::size_t kFirstCells = 16;
 
 /// A panel of the backward sweep, with its ends on the forward clock.
@@ -23,20 +23,20 @@ struct Recorded {
 };
 
 /// Those before the first cannot matter, so the forward sweep may start there from silence.
-std::vector<Recorded> record(const Generator& generator) {
-  GeneratingFunction& function = generator.function;
+std::vector<Recorded> record(const Cgf& cgf) {
+  GeneratingFunction& function = cgf.function;
   std::vector<Recorded> panels;
   const auto keep = [&](const Panel& panel, const GeneratingTable& table) {
     const auto bytes = static_cast<double>(4 * panels.size() * table.terms().size_bytes());
     function.job().require_memory(bytes, "the law of x");
-    const Time end = function.shifts(generator.point).ends[0];
+    const Time end = function.shifts(cgf.point).ends[0];
     const Time zero = std::isinf(end) ? 0 : end;
     panels.push_back({panel.short_of(zero),
                       panels.empty() ? -panel.since(zero) : panels.back().from,
                       {table.terms().begin(), table.terms().end()},
                       {table.feedback().begin(), table.feedback().end()}});
   };
-  function.evaluate(generator.point, 0, generator.cut, kRtol, keep);
+  function.evaluate(cgf.point, 0, cgf.cut, kOddsRtol, keep);
   std::erase_if(panels, [](const Recorded& panel) { return !(panel.from < panel.to); });
   std::reverse(panels.begin(), panels.end());
   return panels;
@@ -45,53 +45,53 @@ std::vector<Recorded> record(const Generator& generator) {
 /// The forward sweep for λ, which breaks at each recorded panel and keeps the pieces of ρ.
 class Forward final : public Source, public Table, public Reader {
  public:
-  Forward(const std::vector<Recorded>& recorded, const Drive& drive, double cut)
+  Forward(const std::vector<Recorded>& recorded, const ImmigrantIntensity& immigrants, double cut)
       : recorded_(recorded),
-        drive_(drive),
+        immigrants_(immigrants),
         cut_(cut),
         solver_(1, recorded[0].terms.size()),
         terms_(recorded[0].terms.size()),
         gains_(terms_.size()),
         factors_(terms_.size()),
         rates_(terms_.size()) {
-    if (!drive.is_constant()) breaks_ = drive.breaks();
-    std::erase_if(breaks_, [&](Time time) { return time < recorded[0].from; });
-    for (const Recorded& panel : recorded) breaks_.push_back(panel.from);
-    std::sort(breaks_.begin(), breaks_.end());
-    breaks_.erase(std::unique(breaks_.begin(), breaks_.end()), breaks_.end());
+    if (!immigrants.is_constant()) breakpoints_ = immigrants.breakpoints();
+    std::erase_if(breakpoints_, [&](Time time) { return time < recorded[0].from; });
+    for (const Recorded& panel : recorded) breakpoints_.push_back(panel.from);
+    std::sort(breakpoints_.begin(), breakpoints_.end());
+    breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
   }
 
-  [[nodiscard]] std::span<const Time> breaks() const override { return breaks_; }
+  [[nodiscard]] std::span<const Time> breakpoints() const override { return breakpoints_; }
   void enter(Time start) override {
     while (recorded_[current_].to <= start) ++current_;
   }
   [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
   [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
   void add(std::size_t /*k*/, const Panel& panel, std::span<Samples> values) const override {
-    drive_.add_rates(panel.since(0), panel.length, values);
+    immigrants_.add_rates(panel.since(0), panel.length, values);
   }
 
   [[nodiscard]] std::size_t entries() const override { return 1; }
-  double enter(const Source& /*source*/, const Response& response) override {
-    return 2 * response.rate();
+  double enter(const Source& /*source*/, const VolterraSolver& solver) override {
+    return 2 * solver.rate();
   }
-  Misfit fill(const Panel& panel, const Source& source, Response& response) override {
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override {
     recall(panel);
     std::fill(rates_.begin(), rates_.end(), Samples{});
     source.add(0, panel, rates_);
-    Misfit misfit;
-    misfit.include(solver_.solve(response, kRtol, kNoCut, [this] {
+    LocalError local_error;
+    local_error.include(solver_.solve(solver, kOddsRtol, kNoCut, [this] {
       for (std::size_t j = 0; j < rates_.size(); ++j) solver_.values()[j] = rate_times(factors_, j);
     }));
     for (std::size_t j = 0; j < rates_.size(); ++j) rates_[j] = rate_times(gains_, j);
-    if (std::isfinite(misfit.within.pointwise)) misfit.include(rates_);
-    return misfit;
+    if (std::isfinite(local_error.within.pointwise)) local_error.include(rates_);
+    return local_error;
   }
 
-  double excess(const Panel& /*panel*/, const Misfit& misfit) override {
-    return misfit.within.pointwise / 1e-5;
+  double excess(const Panel& /*panel*/, const LocalError& local_error) override {
+    return local_error.within.pointwise / 1e-5;
   }
-  bool read(const Panel& panel, const Misfit& /*misfit*/) override {
+  bool read(const Panel& panel, const LocalError& /*local_error*/) override {
     for (std::size_t j = 0; j < terms_.size(); ++j) {
       if (!(magnitude(terms_[j]) > cut_ / 100)) continue;
       pieces.push_back({terms_[j], rates_[j]});
@@ -125,9 +125,9 @@ class Forward final : public Source, public Table, public Reader {
   }
 
   const std::vector<Recorded>& recorded_;
-  const Drive& drive_;
+  const ImmigrantIntensity& immigrants_;
   double cut_;
-  std::vector<Time> breaks_;
+  std::vector<Time> breakpoints_;
   std::size_t current_ = 0;
   FixedPoint solver_;  ///< For λ exp(K).
   std::vector<Samples> terms_;
@@ -171,16 +171,16 @@ struct Cutter {
 
 }  // namespace
 
-LoneSpikes::LoneSpikes(const Generator& generator) {
-  const std::vector<Recorded> recorded = record(generator);
+LoneSpikes::LoneSpikes(const Cgf& cgf) {
+  const std::vector<Recorded> recorded = record(cgf);
   if (recorded.empty()) return;
-  Job& job = generator.function.job();
+  Job& job = cgf.function.job();
   const Time end = recorded.back().to;
   const Workload workload{static_cast<double>(end - recorded[0].from), 1, true};
-  const auto response = make_response(*generator.function.model().network, workload, job);
-  Forward forward(recorded, generator.function.drive(), generator.cut);
+  const auto solver = make_solver(*cgf.function.model().network, workload, job);
+  Forward forward(recorded, cgf.function.immigrants(), cgf.cut);
   const Job::Stage unreported(job, 0, 0);
-  sweep(forward, forward, *response, forward, end, {kRtol}, job);
+  sweep(forward, forward, *solver, forward, end, {kOddsRtol}, job);
   pieces_ = std::move(forward.pieces);
 }
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "distribution/generator.hpp"
+#include "distribution/cgf.hpp"
 #include "distribution/measure.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -17,7 +17,7 @@ namespace hawkes_cumulants::detail {
 /// slows the inversion but does not spoil it, since what is taken out is put back.
 class LoneSpikes {
  public:
-  explicit LoneSpikes(const Generator& generator);
+  explicit LoneSpikes(const Cgf& cgf);
 
   /// The measure of f under ρ, for the terms that the cut `upper` leaves and `lower` does not. Its
   /// error is about `tolerance` times its mass.

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "recursion/generating_table.hpp"
+#include "generating/generating_table.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkes_cumulants::detail {

@@ -15,7 +15,7 @@ constexpr double kTables = 1.0 / 40;  // The part of a tolerance that each table
 constexpr double kFinestOdds = 1e-8;  // The least relative error of J, which bounds its knots.
 constexpr double kTailOdds = 2e-7;    // Its error at the coarsest scale, which the tail needs.
 constexpr double kLight = 0.1;  // The part of a tolerance under which a rest is only spread out.
-constexpr int kMostWidenings = 5;
+constexpr int kMostRestWidenings = 5;
 
 struct Scale {
   double cut;
@@ -23,11 +23,11 @@ struct Scale {
 };
 
 /// From no cut down to one that leaves next to nothing but the atom.
-std::vector<Scale> scales_of(const Generator& generator, double largest, double atom,
-                             double tolerance, double resolution) {
+std::vector<Scale> scales_of(const Cgf& cgf, double largest, double atom, double tolerance,
+                             double resolution) {
   std::vector<Scale> scales{{kNoCut, 1}};
   for (double cut = largest / kRatio;; cut /= kRatio) {
-    const double mass = generator.with_cut(cut).mass(std::clamp(tolerance / 100, 1e-13, 1e-7));
+    const double mass = cgf.with_cut(cut).mass(std::clamp(tolerance / 100, 1e-13, 1e-7));
     scales.push_back({cut, mass});
     const bool settled = std::abs(mass - atom) <= kTables * tolerance * std::abs(1 - mass);
     if (settled || cut < resolution) return scales;
@@ -91,23 +91,22 @@ struct Rest {
 };
 
 /// R_k. Only a signed law can need its window widened.
-Rest invert_rest(const Generator& generator, const Terms& terms, double mass,
+Rest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
                  const std::shared_ptr<const RoughPart>& rough, double frequency,
                  double tolerance) {
   const double relative = std::min(tolerance / mass, 1e-2);
-  Window window = window_of(generator, terms, 0, relative / 200);
-  for (int widening = 0; widening <= kMostWidenings; ++widening) {
+  Window window = window_of(cgf, terms, 0, relative / 200);
+  for (int widening = 0; widening <= kMostRestWidenings; ++widening) {
     const double offset = 10 * std::abs(window.from + window.to) / window.width();
     FourierSeries series(rough, window, 0, 0,
                          std::clamp(relative / (10 + 2 * offset), 1e-13, 1e-4));
-    series.extend(generator, series.size_for(frequency));
+    series.extend(cgf, series.size_for(frequency));
     while (series.error() > std::max(tolerance, 2 * series.noise()) && !series.is_exhausted()) {
-      series.extend(generator, 2 * series.size());
+      series.extend(cgf, 2 * series.size());
     }
     Rest rest{{}, series.error()};
     rest.measure = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
-    if (!generator.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4))
-      return rest;
+    if (!cgf.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4)) return rest;
     window = {window.from - window.width() / 2, window.to + window.width() / 2};
   }
   refuse_inversion("under this inhibition, the linear model's density does not die out");
@@ -134,13 +133,13 @@ Budget budget_of(const std::vector<Scale>& scales, std::size_t k, double atom, d
 
 }  // namespace
 
-Inversion invert_by_scales(const Generator& generator, const Terms& terms, double tolerance,
+Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance,
                            double resolution) {
-  Job& job = generator.function.job();
-  const double atom = generator.with_cut(0).mass(std::clamp(tolerance / 100, 1e-13, 1e-10));
+  Job& job = cgf.function.job();
+  const double atom = cgf.with_cut(0).mass(std::clamp(tolerance / 100, 1e-13, 1e-10));
   const std::vector<Scale> scales =
-      scales_of(generator, terms.largest(), atom, std::min(tolerance, kTailTolerance), resolution);
-  const LoneSpikes lone(generator.with_cut(scales.back().cut));
+      scales_of(cgf, terms.largest(), atom, std::min(tolerance, kTailTolerance), resolution);
+  const LoneSpikes lone(cgf.with_cut(scales.back().cut));
   const auto rough_part = [&](double cut, const Measure& base, const Measure& odds) {
     return std::make_shared<const RoughPart>(RoughPart{cut, atom, {base, atom, odds}});
   };
@@ -178,12 +177,12 @@ Inversion invert_by_scales(const Generator& generator, const Terms& terms, doubl
     const double weight = std::max(std::abs(rest_mass), with_one * fine.mass() / 2);
     double table_error = budget.table;
     Measure rest = spread(lower.cut * kRatio, rest_mass);
-    if (k > 2 && is_rough && terms.side() != 0 && !generator.is_signed() &&
+    if (k > 2 && is_rough && terms.side() != 0 && !cgf.is_signed() &&
         weight < kLight * std::min(tolerance, kTailTolerance / 3) * (1 - atom)) {
       worst_table = std::max(worst_table, table_error + weight / 3);
     } else {
-      const Rest found = invert_rest(generator.with_cut(upper.cut), terms, upper.mass, rough,
-                                     frequency, budget.series);
+      const Rest found =
+          invert_rest(cgf.with_cut(upper.cut), terms, upper.mass, rough, frequency, budget.series);
       law.error += found.error;
       table_error = std::max(table_error, kTables * found.error);
       rest = thinned(confined(found.measure, terms.side(), lower.cut), table_error);

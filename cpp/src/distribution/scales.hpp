@@ -27,7 +27,6 @@ struct Inversion {
 };
 
 /// Terms below `resolution` are not told apart.
-Inversion invert_by_scales(const Generator& generator, const Terms& terms, double tolerance,
-                           double resolution);
+Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance, double resolution);
 
 }  // namespace hawkes_cumulants::detail

@@ -5,20 +5,20 @@
 #include <numeric>
 #include <vector>
 
-#include "recursion/observed_source.hpp"
 #include "runtime/message.hpp"
+#include "sources/observed_source.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kRounding = 1e-12;
-constexpr double kUnlikely = 1e-11;  // A stretch that expects so few spikes shows nothing.
+constexpr double kUnlikely = 1e-11;  // A interval that expects so few spikes shows nothing.
 constexpr int kMostDoublings = 12;
 
-/// Takes in f on each stretch.
+/// Takes in f on each interval.
 struct Survey {
   Terms terms;
-  std::vector<double> plateaus;  ///< The values that f keeps for a whole stretch.
+  std::vector<double> plateaus;  ///< The values that f keeps for a whole interval.
   bool varies = false;
 
   void add(const Samples& f, bool first_panel) {
@@ -33,11 +33,11 @@ struct Survey {
   }
 };
 
-Survey survey(const Generator& generator) {
-  const GeneratingFunction& function = generator.function;
-  const Shifts& shifts = function.shifts(generator.point);
+Survey survey(const Cgf& cgf) {
+  const GeneratingFunction& function = cgf.function;
+  const Shifts& shifts = function.shifts(cgf.point);
   ObservedSource source(function.observed(), shifts);
-  const std::span<const Time> breaks = source.breaks();
+  const std::span<const Time> breaks = source.breakpoints();
   Survey found;
   std::vector<Samples> values(function.fires().size());
   for (std::size_t k = 0; k < breaks.size() && breaks[k] < shifts.ends[0]; ++k) {
@@ -47,7 +47,7 @@ Survey survey(const Generator& generator) {
     const auto span = static_cast<double>(end - breaks[k]);
     source.enter(breaks[k]);
     const bool sampled = source.rate(0) == 0;
-    if (sampled && k > 0 && span * function.drive().peak() < kUnlikely) continue;
+    if (sampled && k > 0 && span * function.immigrants().peak() < kUnlikely) continue;
     Panel panel{breaks[k], end, 0, std::min(span, 0.125 / source.rate(0)), false};
     if (std::isinf(panel.length)) panel.length = 1;
     for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
@@ -65,8 +65,8 @@ Survey survey(const Generator& generator) {
 
 }  // namespace
 
-Terms survey_terms(const Generator& generator) {
-  auto [terms, plateaus, varies] = survey(generator);
+Terms survey_terms(const Cgf& cgf) {
+  auto [terms, plateaus, varies] = survey(cgf);
   const double noise = kRounding * terms.largest();
   if (terms.lowest > -noise) terms.lowest = 0;
   if (terms.highest < noise) terms.highest = 0;
@@ -83,13 +83,12 @@ Terms survey_terms(const Generator& generator) {
   return terms;
 }
 
-Window window_of(const Generator& generator, const Terms& terms, double tilt, double share) {
-  double unit = std::min(terms.largest(), generator.cut);
+Window window_of(const Cgf& cgf, const Terms& terms, double tilt, double share) {
+  double unit = std::min(terms.largest(), cgf.cut);
   if (terms.side() < 0) unit = std::min(unit, 1 / tilt);
-  Window window{generator.bound(tilt, -1, share, unit).edge,
-                generator.bound(tilt, 1, share, unit).edge};
+  Window window{cgf.bound(tilt, -1, share, unit).edge, cgf.bound(tilt, 1, share, unit).edge};
   // For a law that is negative in places, these are only guesses.
-  if (generator.is_signed()) {
+  if (cgf.is_signed()) {
     const auto [from, to] = std::minmax(window.from, window.to);
     window = {from - unit, to + unit};
   }

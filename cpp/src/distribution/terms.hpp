@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "distribution/generator.hpp"
+#include "distribution/cgf.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -19,9 +19,9 @@ struct Terms {
 };
 
 /// Throws std::invalid_argument unless the law is on a lattice, or has no atom but one.
-Terms survey_terms(const Generator& generator);
+Terms survey_terms(const Cgf& cgf);
 
 /// A window outside which the law times exp(tilt · x) has under `share` of its mass on each side.
-Window window_of(const Generator& generator, const Terms& terms, double tilt, double share);
+Window window_of(const Cgf& cgf, const Terms& terms, double tilt, double share);
 
 }  // namespace hawkes_cumulants::detail

@@ -6,9 +6,9 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kRtol = 1e-9;
-constexpr double kOutside = 1e-10;  // The tilted mass that a window may miss.
-constexpr double kHeadroom = 1.2;   // ψ must be finite this far past a tilt, or its window is wide.
+constexpr double kTailRtol = 1e-9;
+constexpr double kTiltedOutside = 1e-10;  // The tilted mass that a window may miss.
+constexpr double kHeadroom = 1.2;  // ψ must be finite this far past a tilt, or its window is wide.
 constexpr double kWorthARung = 0.02;
 constexpr double kHopeless = -80;  // The logarithm of a bound under which the answer is 0.
 constexpr int kLowestRung = -100;
@@ -30,15 +30,15 @@ auto remembered(Map& map, std::mutex& mutex, const typename Map::key_type& key, 
 double UpperTail::tilt(int rung) const { return std::exp2(rung / 2.0) / terms_.largest(); }
 
 /// ψ at a rung's tilt, but infinite where that has no headroom.
-double UpperTail::log_mass(int rung, const Generator& generator) const {
+double UpperTail::log_mass(int rung, const Cgf& cgf) const {
   return remembered(log_masses_, mutex_, rung, [&] {
-    const double beyond = generator.roughly(kHeadroom * tilt(rung));
-    return std::isinf(beyond) ? beyond : generator.roughly(tilt(rung));
+    const double beyond = cgf.roughly(kHeadroom * tilt(rung));
+    return std::isinf(beyond) ? beyond : cgf.roughly(tilt(rung));
   });
 }
 
-int UpperTail::rung_for(double x, const Generator& generator) const {
-  const auto bound = [&](int rung) { return log_mass(rung, generator) - tilt(rung) * x; };
+int UpperTail::rung_for(double x, const Cgf& cgf) const {
+  const auto bound = [&](int rung) { return log_mass(rung, cgf) - tilt(rung) * x; };
   // Below 0, the terms that matter are no larger than x.
   int rung = terms_.side() < 0 ? static_cast<int>(2 * std::log2(terms_.largest() / -x)) : 0;
   rung = std::clamp(rung, kLowestRung, kHighestRung);
@@ -52,27 +52,26 @@ int UpperTail::rung_for(double x, const Generator& generator) const {
 
 /// The series with this many terms, or the shortest if `size` is 0.
 std::shared_ptr<const FourierSeries> UpperTail::series(int rung, std::size_t size,
-                                                       const Generator& generator) const {
+                                                       const Cgf& cgf) const {
   return remembered(series_, mutex_, {rung, size}, [&] {
-    const auto shortest = size > 0 ? series(rung, 0, generator) : nullptr;
+    const auto shortest = size > 0 ? series(rung, 0, cgf) : nullptr;
     if (shortest && size <= shortest->size()) return shortest;
     FourierSeries made =
-        shortest ? *series(rung, size / 2, generator)
-                 : FourierSeries(rough_, window_of(generator, terms_, tilt(rung), kOutside),
-                                 tilt(rung), log_mass(rung, generator), kRtol);
-    made.extend(generator, shortest ? size : made.size_for(least_frequency_));
+        shortest ? *series(rung, size / 2, cgf)
+                 : FourierSeries(rough_, window_of(cgf, terms_, tilt(rung), kTiltedOutside),
+                                 tilt(rung), log_mass(rung, cgf), kTailRtol);
+    made.extend(cgf, shortest ? size : made.size_for(least_frequency_));
     return std::make_shared<const FourierSeries>(std::move(made));
   });
 }
 
-Law::Estimate UpperTail::operator()(double x, const Generator& generator) const {
+Law::Estimate UpperTail::operator()(double x, const Cgf& cgf) const {
   if (std::isinf(x) || (terms_.side() < 0 && x >= 0)) return {0, 0};
-  const int rung = rung_for(x, generator);
-  if (log_mass(rung, generator) - tilt(rung) * x <= kHopeless) return {0, 0};
+  const int rung = rung_for(x, cgf);
+  if (log_mass(rung, cgf) - tilt(rung) * x <= kHopeless) return {0, 0};
 
   const double rough = (*rough_)(x) + (x < 0 ? rough_->atom : 0);
-  for (auto terms = series(rung, 0, generator);;
-       terms = series(rung, 2 * terms->size(), generator)) {
+  for (auto terms = series(rung, 0, cgf);; terms = series(rung, 2 * terms->size(), cgf)) {
     const auto [rest, error] = terms->above(x);
     const double value = std::max(0.0, rough + rest);
     if (error <= kTailTolerance * std::max(value, kSmallestTail) || terms->is_exhausted()) {

@@ -20,15 +20,15 @@ class UpperTail {
       : terms_(terms), rough_(law.rough), least_frequency_(law.least_frequency) {}
 
   /// Threads may call it at once.
-  [[nodiscard]] Law::Estimate operator()(double x, const Generator& generator) const;
+  [[nodiscard]] Law::Estimate operator()(double x, const Cgf& cgf) const;
 
  private:
   /// Tilts lie on a ladder, so that neighbouring x share them.
   [[nodiscard]] double tilt(int rung) const;
-  [[nodiscard]] double log_mass(int rung, const Generator& generator) const;
-  [[nodiscard]] int rung_for(double x, const Generator& generator) const;
+  [[nodiscard]] double log_mass(int rung, const Cgf& cgf) const;
+  [[nodiscard]] int rung_for(double x, const Cgf& cgf) const;
   [[nodiscard]] std::shared_ptr<const FourierSeries> series(int rung, std::size_t size,
-                                                            const Generator& generator) const;
+                                                            const Cgf& cgf) const;
 
   Terms terms_;
   std::shared_ptr<const RoughPart> rough_;

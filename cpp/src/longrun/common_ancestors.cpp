@@ -3,21 +3,21 @@
 #include <algorithm>
 #include <functional>
 
-#include "runtime/multiply.hpp"
+#include "linalg/multiply.hpp"
 
 namespace hawkes_cumulants::detail::longrun {
 
 Ancestors::Ancestors(const Recording& psi, std::span<const double> rates)
     : psi_(psi), rates_(rates) {
   const std::span<const Time> bulk = psi.bulk();
-  breaks_.resize(bulk.size());
-  std::transform(bulk.rbegin(), bulk.rend(), breaks_.begin(), std::negate{});
+  breakpoints_.resize(bulk.size());
+  std::transform(bulk.rbegin(), bulk.rend(), breakpoints_.begin(), std::negate{});
 }
 
 void Ancestors::add(std::size_t k, const Panel& panel, std::span<Samples> values) const {
-  if (panel.stretch_start >= 0) return;
+  if (panel.interval_start >= 0) return;
   std::vector<Samples> row(values.size());
-  psi_.play(psi_.after(-panel.stretch_end), -panel.since(0), panel.short_of(0), row, k);
+  psi_.play(psi_.after(-panel.interval_end), -panel.since(0), panel.short_of(0), row, k);
   for (std::size_t j = 0; j < values.size(); ++j) {
     for (std::size_t n = 0; n < kNodes; ++n) values[j][n] += rates_[j] * row[j][n];
   }

@@ -14,8 +14,8 @@ class Ancestors final : public Source {
   /// Both must outlive the source.
   Ancestors(const Recording& psi, std::span<const double> rates);
 
-  [[nodiscard]] std::span<const Time> breaks() const override { return breaks_; }
-  void enter(Time /*stretch_start*/) override {}
+  [[nodiscard]] std::span<const Time> breakpoints() const override { return breakpoints_; }
+  void enter(Time /*interval_start*/) override {}
   [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
   [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
   void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
@@ -23,7 +23,7 @@ class Ancestors final : public Source {
  private:
   const Recording& psi_;
   std::span<const double> rates_;
-  std::vector<Time> breaks_;
+  std::vector<Time> breakpoints_;
 };
 
 /// The whole matrix at one lag, row by row, with s running over the edges `bulk`.

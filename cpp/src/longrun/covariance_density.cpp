@@ -16,15 +16,15 @@
 #include "longrun/common_ancestors.hpp"
 #include "longrun/limit.hpp"
 #include "model/checks.hpp"
-#include "recursion/observed_source.hpp"
-#include "response/state_space.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
+#include "sources/observed_source.hpp"
+#include "volterra/state_space.hpp"
 
 namespace hawkes_cumulants {
 namespace detail::longrun {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::size_t kBatch = 40;  // The rows of Ψ that one sweep of a state space takes.
 
 class Density {
@@ -53,8 +53,8 @@ class Density {
   void by_second_sweep() {
     const std::size_t size = limit_.size();
     const std::size_t batch = std::min(size, kBatch);
-    const auto backward = make_response(network_, {kInfinity, batch + 1}, job_);
-    const auto forward = make_response(network_, {kInfinity, batch + 1, true}, job_);
+    const auto backward = make_solver(network_, {kInfinity, batch + 1}, job_);
+    const auto forward = make_solver(network_, {kInfinity, batch + 1, true}, job_);
     for (std::size_t first = 0; first < size; first += batch) {
       const std::size_t rows = std::min(batch, size - first);
       const auto share = [&](double part) {
@@ -83,10 +83,10 @@ class Density {
   /// Delays would give that second sweep a kink at every difference of their sums. Quadrature on
   /// the panels of both factors minds none of them.
   void by_quadrature() {
-    const auto response = make_response(network_, {kInfinity, limit_.size() + 1}, job_);
+    const auto solver = make_solver(network_, {kInfinity, limit_.size() + 1}, job_);
     const Recording psi = [&] {
       const Job::Stage stage(job_, 0, 0.5);
-      return record_rows(0, limit_.size(), *response);
+      return record_rows(0, limit_.size(), *solver);
     }();
     const Job::Stage stage(job_, 0.5, 1);
     const std::span<const Time> bulk = psi.bulk();
@@ -100,7 +100,7 @@ class Density {
     worst_ = psi.error();
   }
 
-  Recording record_rows(std::size_t first, std::size_t rows, Response& response) {
+  Recording record_rows(std::size_t first, std::size_t rows, VolterraSolver& solver) {
     const Recording::Plan plan{rows, limit_.size(), kInfinity, longest_, bytes_};
     std::vector<Observable> intensities;
     for (std::size_t i = first; i < first + rows; ++i) intensities.push_back(Intensity(i)(0.0));
@@ -109,7 +109,7 @@ class Density {
     const Observed observed(limit_.model, std::move(listed));
     const Shifts shifts{0, {0}, {0}, {kInfinity}};
     ObservedSource source(observed, shifts);
-    return {source, response, plan, job_};
+    return {source, solver, plan, job_};
   }
 
   void add_direct(const Recording& psi, std::size_t first, std::size_t point) {

@@ -112,12 +112,12 @@ class ClusterCounts {
     const auto each = static_cast<std::size_t>(kTaskWork / work) + 1;
     const auto task = [&](std::size_t k) {
       job_.poll();
-      std::vector<Split> room;
+      std::vector<Split> workspace;
       std::vector<double> source(size_);
       for (std::size_t set = first + k * each; set < std::min(end, first + (k + 1) * each); ++set) {
         std::ranges::fill(source, 0);
         if (order == 1) source[neurons_[set - 1]] = 1;
-        for (const auto [block, rest, ways] : sets_.splits(set, room)) {
+        for (const auto [block, rest, ways] : sets_.splits(set, workspace)) {
           for (std::size_t j = 0; j < size_; ++j) {
             source[j] += ways * kappa_[block * size_ + j] * moment_[rest * size_ + j];
           }

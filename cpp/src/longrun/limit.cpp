@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
+#include "sources/mean_rate.hpp"
 #include "stability/stability.hpp"
 
 namespace hawkes_cumulants::detail::longrun {
@@ -33,7 +33,8 @@ Model stationary(const Model& model, Job& job) {
 
 Limit::Limit(const Hawkes& of, Job& job)
     : model(stationary(data_of(of), job)),
-      rectified(has_negative_mean_rate(model, Drive(model, model.start, job), 0, job)) {}
+      rectified(
+          has_negative_mean_rate(model, ImmigrantIntensity(model, model.start, job), 0, job)) {}
 
 Result Limit::blank(std::vector<std::size_t> shape) const {
   const std::size_t count =

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "quadrature/resample.hpp"
+#include "sweep/resample.hpp"
 
 namespace hawkes_cumulants::detail::longrun {
 namespace {
@@ -18,19 +18,19 @@ constexpr double kLeftOut = 1e-4;     // The share of rtol that cutting off an i
 
 }  // namespace
 
-Recording::Recording(Source& source, Response& response, const Plan& plan, Job& job)
+Recording::Recording(Source& source, VolterraSolver& solver, const Plan& plan, Job& job)
     : plan_(plan),
       job_(job),
       source_(source),
-      response_(response),
+      solver_(solver),
       sets_(std::vector<std::size_t>(plan.functions, 1), 1),
       table_(sets_, 1, plan.neurons, job),
       given_(plan.neurons),
       fits_(plan.functions),
       peaks_(plan.functions) {
   // With no links there are no breaks, and nothing to sweep.
-  if (!source.breaks().empty()) loud_until_ = std::max<Time>(0, source.breaks().back());
-  sweep(source, *this, response, *this, plan.end, {job.rtol()}, job);
+  if (!source.breakpoints().empty()) loud_until_ = std::max<Time>(0, source.breakpoints().back());
+  sweep(source, *this, solver, *this, plan.end, {job.rtol()}, job);
 
   double later = kFaint;
   for (std::size_t p = pages_.size(); p-- > 0;) {
@@ -39,7 +39,7 @@ Recording::Recording(Source& source, Response& response, const Plan& plan, Job& 
     for (std::size_t k = 0; k < plan.functions; ++k) size = std::max(size, faint(k, p));
     error_ = std::max(error_, pages_[p].tail / kTailOverError / size);
   }
-  error_ += response.rounding();
+  error_ += solver.rounding();
 }
 
 double Recording::bytes() const {
@@ -47,22 +47,22 @@ double Recording::bytes() const {
 }
 
 /// Noise is judged below, for each function: that of one must not excuse the error of another.
-Misfit Recording::fill(const Panel& panel, const Source& source, Response& response) {
-  Misfit misfit = table_.fill(panel, source, response);
-  misfit.noise = 0;
-  return misfit;
+LocalError Recording::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+  LocalError local_error = table_.fill(panel, source, solver);
+  local_error.noise = 0;
+  return local_error;
 }
 
 /// Where a pulse ends, M may fall to 0. There it is judged by what is still on its way round.
 double Recording::faint(std::size_t function, std::size_t panel) const {
   double peak = 0;
-  for (std::size_t p = panel; p > 0 && edges_[panel] - edges_[p] < response_.echo(); --p) {
+  for (std::size_t p = panel; p > 0 && edges_[panel] - edges_[p] < solver_.longest_delay(); --p) {
     peak = std::max(peak, pages_[p - 1].sizes[function]);
   }
   return kEchoShare * peak;
 }
 
-double Recording::excess(const Panel& panel, const Misfit& misfit) {
+double Recording::excess(const Panel& panel, const LocalError& local_error) {
   bool cancels = false;
   double error = 0;
   for (std::size_t k = 0; k < fits_.size(); ++k) {
@@ -75,17 +75,17 @@ double Recording::excess(const Panel& panel, const Misfit& misfit) {
     own.size = std::max(own.size, kLeastShare * given.size);
     error = std::max(error, own.tail / (std::max(own.end, least) + kNegligible));
   }
-  return (cancels ? error : misfit.carried.pointwise) /
+  return (cancels ? error : local_error.carried.pointwise) /
          std::clamp(job_.rtol(), kTightest, kLoosest);
 }
 
-bool Recording::read(const Panel& panel, const Misfit& /*misfit*/) {
-  if (panel.stretch_start < 0) return true;
+bool Recording::read(const Panel& panel, const LocalError& /*local_error*/) {
+  if (panel.interval_start < 0) return true;
   job_.require_memory(plan_.spent + bytes(), "the covariance density, which keeps its sweeps,");
-  if (pages_.empty() && panel.stretch_start > 0) {  // Nothing happens before the first delay.
+  if (pages_.empty() && panel.interval_start > 0) {  // Nothing happens before the first delay.
     pages_.push_back({Buffer<Samples>(width()), std::vector<double>(plan_.functions)});
     pages_.back().values.clear();
-    edges_.push_back(panel.stretch_start);
+    edges_.push_back(panel.interval_start);
   }
   Page page{Buffer<Samples>(width()), {}};
   std::ranges::copy(table_.moment(1, plan_.functions), page.values.data());
@@ -94,11 +94,11 @@ bool Recording::read(const Panel& panel, const Misfit& /*misfit*/) {
     page.tail = std::max(page.tail, measured.tail);
   }
   pages_.push_back(std::move(page));
-  edges_.push_back(panel.last ? panel.stretch_end
-                              : panel.stretch_start + (panel.offset + panel.length));
+  edges_.push_back(panel.last ? panel.interval_end
+                              : panel.interval_start + (panel.offset + panel.length));
 
   if (!is_quiet()) loud_until_ = std::max(loud_until_, edges_.back());
-  return edges_.back() - loud_until_ <= response_.echo();
+  return edges_.back() - loud_until_ <= solver_.longest_delay();
 }
 
 /// The rest of the integral is about M(now) · M(now − lag) · now, and matters beside M(lag).

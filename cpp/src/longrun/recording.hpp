@@ -21,7 +21,7 @@ class Recording final : private Table, private Reader {
     double longest_lag;
     double spent;
   };
-  Recording(Source& source, Response& response, const Plan& plan, Job& job);
+  Recording(Source& source, VolterraSolver& solver, const Plan& plan, Job& job);
 
   [[nodiscard]] std::size_t width() const { return plan_.functions * plan_.neurons; }
   [[nodiscard]] double bytes() const;
@@ -36,7 +36,7 @@ class Recording final : private Table, private Reader {
   [[nodiscard]] double error() const { return error_; }
 
   /// The values at the nodes of [from, to], which lies in one panel and may run backward. They
-  /// start with one function's, and go on for as long as there is room.
+  /// start with one function's, and go on for as long as there is workspace.
   void play(std::size_t panel, Time from, Time to, std::span<Samples> values,
             std::size_t function = 0) const;
   /// The values at a time. At an edge but the first, they are the mean of both sides.
@@ -50,19 +50,19 @@ class Recording final : private Table, private Reader {
   };
 
   [[nodiscard]] std::size_t entries() const override { return table_.entries(); }
-  double enter(const Source& source, const Response& response) override {
-    return table_.enter(source, response);
+  double enter(const Source& source, const VolterraSolver& solver) override {
+    return table_.enter(source, solver);
   }
-  Misfit fill(const Panel& panel, const Source& source, Response& response) override;
-  double excess(const Panel& panel, const Misfit& misfit) override;
-  bool read(const Panel& panel, const Misfit& misfit) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+  double excess(const Panel& panel, const LocalError& local_error) override;
+  bool read(const Panel& panel, const LocalError& local_error) override;
   [[nodiscard]] double faint(std::size_t function, std::size_t panel) const;
   [[nodiscard]] bool is_quiet();
 
   Plan plan_;
   Job& job_;
   const Source& source_;
-  Response& response_;
+  VolterraSolver& solver_;
   Multisets sets_;
   CumulantTable table_;
   std::vector<Time> edges_{0};

@@ -45,10 +45,11 @@ Weights as_real(const Weights& real, const Weights& imag) {
 
 class CrossSpectrum {
  public:
-  /// Sparse weights are filled in only where that is quicker and takes no more than `room` bytes.
-  CrossSpectrum(const Limit& limit, double room, Job& job)
+  /// Sparse weights are filled in only where that is quicker and takes no more than `workspace`
+  /// bytes.
+  CrossSpectrum(const Limit& limit, double workspace, Job& job)
       : limit_(limit), channels_(limit.model.network->channels), job_(job) {
-    sparse_ = limit.size() > kMostFilledIn || bytes() > room;
+    sparse_ = limit.size() > kMostFilledIn || bytes() > workspace;
     for (std::size_t c = 0; c < channels_.size(); ++c) {
       const bool as_before = c > 0 && channels_[c].shape == channels_[c - 1].shape;
       transforms_.push_back(as_before ? transforms_.back()

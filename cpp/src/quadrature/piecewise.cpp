@@ -12,7 +12,7 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kProbes = 512;  // Evenly spaced, over a finite range.
+constexpr double kEvenProbes = 512;  // Evenly spaced, over a finite range.
 
 /// One piece in place of several neighbours, if it agrees with them all.
 std::optional<Piece> joined(std::span<const Piece> parts) {
@@ -90,7 +90,7 @@ void trim(Piecewise& result, double mass) {
 /// Goes on from `start` in ranges that double, until they stop adding to ∫|f|. A tail too heavy for
 /// that is a power law by then, and the ranges' integrals are a geometric series.
 void append_tail(Piecewise& result, Fitter& fitter, double start) {
-  constexpr double kNegligible = 1e-17;
+  constexpr double kAddsNothing = 1e-17;
   constexpr double kFarthest = 1e60;  // Low powers of this are still finite.
   constexpr int kPatience = 10;       // Ranges of zeros, after which nothing more is expected.
   double total = integrals(result, 0).second;
@@ -102,7 +102,7 @@ void append_tail(Piecewise& result, Fitter& fitter, double start) {
     start += length;
     const auto [sum, mass] = integrals(result, first);
     total += mass;
-    if (total > 0 && mass <= kNegligible * total) {
+    if (total > 0 && mass <= kAddsNothing * total) {
       quiet += mass == 0 ? 1 : kPatience / 2;
     } else {
       quiet = 0;
@@ -165,7 +165,7 @@ Piecewise sample_function(const Function& function, double from, double to,
   for (const double end : ends) {
     if (end == start) continue;
     const double share = (end - start) / (ends.back() - from);
-    append(result, fitter.fit(start, end, static_cast<std::size_t>(kProbes * share)));
+    append(result, fitter.fit(start, end, static_cast<std::size_t>(kEvenProbes * share)));
     start = end;
   }
   if (std::isinf(to)) append_tail(result, fitter, start);

@@ -8,11 +8,11 @@
 
 #include "hawkes_cumulants/errors.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kUnderflow = 1e-290;  // Below this, products lose their digits.
 constexpr double kOverflow = 1e303;    // Above this, a slope between nodes can overflow.
 constexpr double kGolden = 0.6180339887498949;
@@ -118,7 +118,7 @@ void Fitter::sample(std::span<Trial> trials) {
   }
 }
 
-std::vector<double> Fitter::misfits(const Trial& trial) const {
+std::vector<double> Fitter::local_errors(const Trial& trial) const {
   const Piece& piece = trial.piece;
   std::vector<double> worst(width_);
   for (std::size_t c = 0; c < width_; ++c) worst[c] = tail(piece.samples[c]);
@@ -154,7 +154,7 @@ std::vector<double> Fitter::noise_within(const Piece& piece) {
 
 bool Fitter::fits(Trial& trial) {
   Piece& piece = trial.piece;
-  const std::vector<double> misfit = misfits(trial);
+  const std::vector<double> local_error = local_errors(trial);
   const double parent_roughness = std::exchange(trial.roughness, 0);
   std::vector<std::size_t> rough;
   double mass = 0;
@@ -163,25 +163,25 @@ bool Fitter::fits(Trial& trial) {
     const double size = magnitude(piece.samples[c]);
     mass += size;
     piece.noise.push_back(kUnderflow + jitter(piece, piece.samples[c]));
-    if (misfit[c] <= kFitTolerance * size) continue;
-    lost += misfit[c];
-    if (misfit[c] <= piece.noise[c]) continue;
+    if (local_error[c] <= kFitTolerance * size) continue;
+    lost += local_error[c];
+    if (local_error[c] <= piece.noise[c]) continue;
     rough.push_back(c);
-    trial.roughness = std::max(trial.roughness, misfit[c] / std::max(size, misfit[c]));
+    trial.roughness = std::max(trial.roughness, local_error[c] / std::max(size, local_error[c]));
   }
 
-  // Halving a piece divides a smooth function's misfit by thousands, and leaves that of noise.
+  // Halving a piece divides a smooth function's local error by thousands, and leaves that of noise.
   if (!rough.empty() && trial.roughness < parent_roughness / 8) return false;
   std::vector<double> noise;
   for (const std::size_t c : rough) {
-    const bool slight = misfit[c] < 1e-4 * magnitude(piece.samples[c]);
-    const bool rounded = misfit[c] <= 8 * kEpsilon * peaks_[c];
+    const bool slight = local_error[c] < 1e-4 * magnitude(piece.samples[c]);
+    const bool rounded = local_error[c] <= 8 * kEpsilon * peaks_[c];
     if (!(rounded && (slight || is_staircase(piece.samples[c])))) {
       if (!slight) return false;
       if (noise.empty()) noise = noise_within(piece);
-      if (misfit[c] > 16 * noise[c]) return false;
+      if (local_error[c] > 16 * noise[c]) return false;
     }
-    piece.noise[c] = misfit[c];
+    piece.noise[c] = local_error[c];
   }
   mass_ += mass * piece.length();
   lost_ += lost * piece.length();

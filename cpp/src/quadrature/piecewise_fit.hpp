@@ -48,7 +48,7 @@ class Fitter {
   void place_probes(double from, double to, std::size_t count);
   void sample(std::span<Trial> trials);
   bool fits(Trial& trial);
-  [[nodiscard]] std::vector<double> misfits(const Trial& trial) const;
+  [[nodiscard]] std::vector<double> local_errors(const Trial& trial) const;
   std::vector<double> noise_within(const Piece& piece);
 
   const Function& function_;

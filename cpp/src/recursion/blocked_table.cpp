@@ -35,22 +35,23 @@ auto* slice_of(Values* entry, std::size_t slice) {
 /// in whose first block does not hold all of H. The rest are κ(H, T) · M(∅, L∖T).
 class BlockedTable::Finisher {
  public:
-  Finisher(const BlockedTable& table, const Panel& panel, const Source& source, Response& response)
-      : table_(table), panel_(panel), source_(source), response_(response) {}
+  Finisher(const BlockedTable& table, const Panel& panel, const Source& source,
+           VolterraSolver& solver)
+      : table_(table), panel_(panel), source_(source), solver_(solver) {}
 
   /// H is at entry `first`. If it is one observable alone, that is `single`.
-  Misfit run(std::size_t first, std::size_t bits, std::optional<std::size_t> single) {
+  LocalError run(std::size_t first, std::size_t bits, std::optional<std::size_t> single) {
     const std::size_t widest = std::size_t{1} << (kLeafBits - 1);
     sources_.reserve(widest * table_.neurons_);
     solved_.reserve(widest * table_.neurons_);
     finish(first, bits, single);
-    return misfit_;
+    return local_error_;
   }
 
  private:
   /// The subsets without the highest bit come first, and feed those with it.
   void finish(std::size_t first, std::size_t bits, std::optional<std::size_t> single) {
-    if (std::isinf(misfit_.within.pointwise)) return;
+    if (std::isinf(local_error_.within.pointwise)) return;
     if (bits <= kLeafBits) {
       table_.job_.poll();
       for (std::size_t size = 0; size <= bits; ++size) finish_leaf(first, bits, size, single);
@@ -83,12 +84,12 @@ class BlockedTable::Finisher {
 
     const std::span<Samples> solved(solved_.data(), batch_.size() * neurons);
     std::copy_n(sources_.data(), solved.size(), solved.begin());
-    misfit_.include(response_.solve(batch_, solved));
+    local_error_.include(solver_.solve(batch_, solved));
     for (std::size_t e = 0; e < batch_.size(); ++e) {
       store(batch_[e], &sources_[e * neurons], &solved[e * neurons], fed);
-      misfit_.include({&sources_[e * neurons], neurons});
+      local_error_.include({&sources_[e * neurons], neurons});
     }
-    if (fed) misfit_.include_cancellation({sources_.data(), neurons}, solved);
+    if (fed) local_error_.include_cancellation({sources_.data(), neurons}, solved);
   }
 
   void sum_products(std::size_t first, std::size_t subset, Samples* sums) const {
@@ -137,55 +138,54 @@ class BlockedTable::Finisher {
   const BlockedTable& table_;
   const Panel& panel_;
   const Source& source_;
-  Response& response_;
+  VolterraSolver& solver_;
   std::vector<std::uint32_t> batch_;
   Buffer<Samples> sources_;
   Buffer<Samples> solved_;
-  Misfit misfit_;
+  LocalError local_error_;
 };
 
-Misfit BlockedTable::fill(const Panel& panel, const Source& source, Response& response) {
-  Misfit misfit;
+LocalError BlockedTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+  LocalError local_error;
   // In the empty multiset's block, each bit in turn is the pivot of the subsets below it.
   for (std::size_t k = 0; k < low_.size(); ++k) {
     const std::size_t bit = std::size_t{1} << k;
     if ((bit & begun_bits_) == 0) continue;
     for (std::size_t s = 0; s < slices(); ++s) std::fill_n(moment(s) + bit, bit, Line{});
-    misfit.include(Finisher(*this, panel, source, response).run(bit, k, low_[k]));
+    local_error.include(Finisher(*this, panel, source, solver).run(bit, k, low_[k]));
   }
 
   const std::size_t bits = low_.size();
   const double convolving = std::pow(3.0, bits) * static_cast<double>(neurons_ * kNodes);
-  const double finishing =
-      convolving + std::ldexp(response.work_per_entry(), static_cast<int>(bits));
+  const double finishing = convolving + std::ldexp(solver.work_per_entry(), static_cast<int>(bits));
   const auto sizes = static_cast<double>(begun_blocks_.size());
   double done = 0;
   for (const std::vector<std::uint32_t>& blocks : begun_blocks_) {
-    if (std::isinf(misfit.within.pointwise)) break;
+    if (std::isinf(local_error.within.pointwise)) break;
     const Job::Stage stage(job_, done / sizes, (done + 1) / sizes);
     const std::size_t count = blocks.size();
     const auto sum = [&](std::size_t k) { sum_over_other_blocks(blocks[k % count], k / count); };
     job_.parallel_for(count * slices(), convolving * static_cast<double>(count) * ++done,
                       std::cref(sum), true);
 
-    std::vector<Misfit> misfits(count);
+    std::vector<LocalError> local_errors(count);
     const auto finish = [&](std::size_t k) {
       std::optional<std::size_t> single;
       if (blocks_->parent(blocks[k]) == 0) single = high_[blocks_->pivot(blocks[k])];
-      misfits[k] = Finisher(*this, panel, source, response).run(blocks[k] << bits, bits, single);
+      local_errors[k] = Finisher(*this, panel, source, solver).run(blocks[k] << bits, bits, single);
     };
     job_.parallel_for(count, finishing * static_cast<double>(count), std::cref(finish));
-    for (const Misfit& part : misfits) misfit.include(part);
+    for (const LocalError& part : local_errors) local_error.include(part);
   }
-  return misfit;
+  return local_error;
 }
 
 void BlockedTable::sum_over_other_blocks(std::size_t block, std::size_t slice) const {
   const std::size_t bits = low_.size();
   Line* sum = moment(slice) + (block << bits);
   std::fill_n(sum, std::size_t{1} << bits, Line{});
-  std::vector<Split> room;
-  for (const Split& split : blocks_->splits(block, room)) {
+  std::vector<Split> workspace;
+  for (const Split& split : blocks_->splits(block, workspace)) {
     if (bits > kUsualBits) job_.poll();
     convolve({kappa(slice) + (std::size_t{split.block} << bits),
               moment(slice) + (std::size_t{split.rest} << bits), sum, split.ways, begun_bits_},
@@ -236,7 +236,7 @@ BlockedTable::BlockedTable(const Multisets& sets, std::size_t first_wanted, std:
   }
 }
 
-double BlockedTable::enter(const Source& source, const Response& response) {
+double BlockedTable::enter(const Source& source, const VolterraSolver& solver) {
   bool stale = false;
   for (std::size_t k = 0; k < begun_.size(); ++k) {
     stale = stale || (begun_[k] != 0 && !source.has_begun(k));
@@ -256,7 +256,7 @@ double BlockedTable::enter(const Source& source, const Response& response) {
       if (begun[b] != 0) begun_blocks_[size - 1].push_back(b);
     }
   }
-  return fastest_rate(sets_, source, response);
+  return fastest_rate(sets_, source, solver);
 }
 
 void BlockedTable::clear() {

@@ -24,8 +24,8 @@ class BlockedTable final : public Integrands {
   BlockedTable(const Multisets& sets, std::size_t first_wanted, std::size_t neurons, Job& job);
 
   [[nodiscard]] std::size_t entries() const override { return sets_.size(); }
-  double enter(const Source& source, const Response& response) override;
-  Misfit fill(const Panel& panel, const Source& source, Response& response) override;
+  double enter(const Source& source, const VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - first_wanted_; }
   std::span<const Samples> integrand(std::size_t k) override { return read(first_wanted_ + k); }

@@ -27,8 +27,8 @@ void add(std::span<Samples> sums, std::span<const Samples> terms) {
 ///     M_S = κ_S + R_S,    κ_S = f_S + Γ M_S,
 ///
 /// where f_S is 0 unless S is one observable, and then R_S is 0. So M_S = (f_S + R_S) + Γ M_S.
-Misfit CumulantTable::fill(const Panel& panel, const Source& source, Response& response) {
-  Misfit misfit;
+LocalError CumulantTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+  LocalError local_error;
   for (const Run& run : runs_) {
     if (run.order > 1) sum_over_partitions(run);  // M ← R
     for_each(run, [&](std::size_t set) {
@@ -40,19 +40,19 @@ Misfit CumulantTable::fill(const Panel& panel, const Source& source, Response& r
     });
 
     const std::span<const std::uint32_t> sets(&numbers_[run.first], run.count);
-    misfit.include(response.solve(sets, kappa(run.first, run.count)));  // κ ← Γ M
-    if (std::isinf(misfit.within.pointwise)) break;
+    local_error.include(solver.solve(sets, kappa(run.first, run.count)));  // κ ← Γ M
+    if (std::isinf(local_error.within.pointwise)) break;
 
     for_each(run, [&](std::size_t set) {
       add(moment(set), kappa(set));  // M ← f + R + Γ M
-      misfit.include(moment(set));
+      local_error.include(moment(set));
       if (run.order == 1) {  // κ ← f + Γ M
-        misfit.include_cancellation(moment(set), kappa(set));
+        local_error.include_cancellation(moment(set), kappa(set));
         std::ranges::copy(moment(set), kappa(set).begin());
       }
     });
   }
-  return misfit;
+  return local_error;
 }
 
 /// R_S = Σ κ_T · M_{S∖T}, over the first blocks T: those that hold one fixed element of S.
@@ -72,18 +72,18 @@ void CumulantTable::sum_products(std::size_t set, std::span<const Split> splits)
 }
 
 void CumulantTable::sum_over_partitions(const Run& run) {
-  const auto splits_of = [&](std::size_t set, std::vector<Split>& room) {
-    if (first_split_.empty()) return sets_.splits(set, room);
+  const auto splits_of = [&](std::size_t set, std::vector<Split>& workspace) {
+    if (first_split_.empty()) return sets_.splits(set, workspace);
     return std::span<const Split>(splits_).subspan(first_split_[set],
                                                    first_split_[set + 1] - first_split_[set]);
   };
-  std::vector<Split> room;
-  const auto work = static_cast<double>(splits_of(run.first, room).size() * neurons_ * kNodes);
+  std::vector<Split> workspace;
+  const auto work = static_cast<double>(splits_of(run.first, workspace).size() * neurons_ * kNodes);
   const auto each = static_cast<std::size_t>(kTaskWork / work) + 1;
   const auto task = [&](std::size_t k) {
-    std::vector<Split> own_room;
+    std::vector<Split> own_workspace;
     for (std::size_t n = k * each; n < std::min<std::size_t>((k + 1) * each, run.count); ++n) {
-      sum_products(run.first + n, splits_of(run.first + n, own_room));
+      sum_products(run.first + n, splits_of(run.first + n, own_workspace));
     }
   };
   if (run.count <= each && work < kTaskWork) return task(0);
@@ -106,15 +106,15 @@ CumulantTable::CumulantTable(const Multisets& sets, std::size_t first_wanted, st
   if (splits > kKeptSplits) return;
   splits_.reserve(static_cast<std::size_t>(splits) * 2);
   first_split_.assign(sets.size() + 1, 0);
-  std::vector<Split> room;
+  std::vector<Split> workspace;
   for (std::size_t set = sets.first_of_size(2); set < sets.size(); ++set) {
-    const auto own = sets.splits(set, room);
+    const auto own = sets.splits(set, workspace);
     splits_.insert(splits_.end(), own.begin(), own.end());
     first_split_[set + 1] = splits_.size();
   }
 }
 
-double CumulantTable::enter(const Source& source, const Response& response) {
+double CumulantTable::enter(const Source& source, const VolterraSolver& solver) {
   runs_.clear();
   for (std::size_t order = 1; order <= sets_.order(); ++order) {
     const std::uint32_t first = sets_.first_of_size(order);
@@ -129,15 +129,15 @@ double CumulantTable::enter(const Source& source, const Response& response) {
       if (live) ++runs_.back().count;
     }
   }
-  return fastest_rate(sets_, source, response);
+  return fastest_rate(sets_, source, solver);
 }
 
-double fastest_rate(const Multisets& sets, const Source& source, const Response& response) {
+double fastest_rate(const Multisets& sets, const Source& source, const VolterraSolver& solver) {
   double sum = 0;
   double most = 0;
   for (std::size_t k = 0; k < sets.limits().size(); ++k) {
     if (!source.has_begun(k)) continue;
-    const double rate = std::max(source.rate(k), response.rate());
+    const double rate = std::max(source.rate(k), solver.rate());
     sum += static_cast<double>(sets.limits()[k]) * rate;
     most = std::max(most, rate);
   }

@@ -19,8 +19,8 @@ class CumulantTable final : public Integrands {
   CumulantTable(const Multisets& sets, std::size_t first_wanted, std::size_t neurons, Job& job);
 
   [[nodiscard]] std::size_t entries() const override { return sets_.size(); }
-  double enter(const Source& source, const Response& response) override;
-  Misfit fill(const Panel& panel, const Source& source, Response& response) override;
+  double enter(const Source& source, const VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - first_wanted_; }
   std::span<const Samples> integrand(std::size_t k) override { return moment(first_wanted_ + k); }
@@ -71,6 +71,6 @@ class CumulantTable final : public Integrands {
 };
 
 /// The fastest rate at which a product of the observables' cumulants may change.
-double fastest_rate(const Multisets& sets, const Source& source, const Response& response);
+double fastest_rate(const Multisets& sets, const Source& source, const VolterraSolver& solver);
 
 }  // namespace hawkes_cumulants::detail

@@ -9,7 +9,7 @@ void Integrands::measure(std::span<double> sizes) {
   for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = fit(integrand(k)).end;
 }
 
-void Integrands::integrate(const DriveWeights& weights, const Misfit& misfit,
+void Integrands::integrate(const ImmigrantWeights& weights, const LocalError& local_error,
                            std::span<Integral> shares) {
   for (std::size_t k = 0; k < shares.size(); ++k) {
     const std::span<const Samples> moment = integrand(k);
@@ -24,7 +24,7 @@ void Integrands::integrate(const DriveWeights& weights, const Misfit& misfit,
       share.error += mass * tail(moment[j]);
     }
     share.scale = std::max(share.scale, std::abs(share.value));
-    share.error = std::max(share.error, misfit.within.pointwise * share.scale);
+    share.error = std::max(share.error, local_error.within.pointwise * share.scale);
     shares[k] = share;
   }
 }

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <span>
 
-#include "recursion/sweep.hpp"
+#include "sweep/sweep.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -14,12 +14,13 @@ struct Integral {
 };
 
 /// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).
-struct DriveWeights {
+struct ImmigrantWeights {
   std::span<const Samples> plain;
   std::span<const Samples> absolute;
 };
 
-/// A table with entries M whose integrals against the drive, Σ_j ∫ M ν_j dx, are wanted.
+/// A table with entries M whose integrals against the immigrant intensity, Σ_j ∫ M ν_j dx, are
+/// wanted.
 class Integrands : public Table {
  public:
   [[nodiscard]] virtual std::size_t integrands() const = 0;
@@ -32,7 +33,7 @@ class Integrands : public Table {
   virtual void measure(std::span<double> sizes);
 
   /// Sets each integrand's integral over the panel, once that is measured.
-  virtual void integrate(const DriveWeights& weights, const Misfit& misfit,
+  virtual void integrate(const ImmigrantWeights& weights, const LocalError& local_error,
                          std::span<Integral> shares);
 
   /// The entries that the source feeds. Once they have died out, all others have.

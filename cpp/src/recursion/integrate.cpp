@@ -4,9 +4,9 @@
 #include <cmath>
 #include <optional>
 
-#include "recursion/mean_rate.hpp"
-#include "recursion/observed_source.hpp"
-#include "runtime/spares.hpp"
+#include "runtime/pool.hpp"
+#include "sources/mean_rate.hpp"
+#include "sources/observed_source.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -17,14 +17,14 @@ constexpr double kSmallTable = 32 << 20;  // Bytes. Each thread may have one suc
 
 /// What one sweep at a time works in.
 struct Workspace {
-  std::unique_ptr<Response> response;
+  std::unique_ptr<VolterraSolver> solver;
   std::unique_ptr<Integrands> table;
 };
 
 /// The sweeps of one job.
 struct Sweeps {
   const Observed& observed;
-  const Drive& drive;
+  const ImmigrantIntensity& immigrants;
   Job& job;
   std::size_t count;  ///< Of integrands.
   Integrals& results;
@@ -46,11 +46,11 @@ struct Sweeps {
     const Accuracy accuracy{job.rtol(), refinement};
     const std::span<const Time> ends = std::span(group.ends).subspan(from, to - from);
     ObservedSource source(observed, group);
-    Integrator integrator(*space.table, *space.response, drive, ends, accuracy);
-    sweep(source, *space.table, *space.response, integrator, ends.back(), accuracy, job);
+    Integrator integrator(*space.table, *space.solver, immigrants, ends, accuracy);
+    sweep(source, *space.table, *space.solver, integrator, ends.back(), accuracy, job);
 
     double floor = integrator.rounding();
-    for (const Observed::Wave& wave : observed.waves()) {
+    for (const Observed::ObservedShape& wave : observed.shapes()) {
       if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
     }
     // The change between two noisy results is only one draw of their error.
@@ -95,30 +95,30 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   job.require_memory(plan.bytes + result_bytes, plan.name);
   const std::vector<Shifts> groups = observed.group_points();
   const Workload workload{horizon_of(groups), static_cast<std::size_t>(plan.entries)};
-  std::unique_ptr<Response> response = make_response(*model.network, workload, job);
-  double bytes = plan.bytes + plan.entries * response->bytes_per_entry();
-  if (const double room = response->bytes_per_thread(); room > 0) {
-    bytes += room * std::min(static_cast<double>(job.threads()), std::ceil(plan.entries / 32));
+  std::unique_ptr<VolterraSolver> solver = make_solver(*model.network, workload, job);
+  double bytes = plan.bytes + plan.entries * solver->bytes_per_entry();
+  if (const double workspace = solver->bytes_per_thread(); workspace > 0) {
+    bytes += workspace * std::min(static_cast<double>(job.threads()), std::ceil(plan.entries / 32));
   }
   job.require_memory(bytes + result_bytes, plan.name);
 
-  const Drive drive(model, observed.latest(), job);
+  const ImmigrantIntensity immigrants(model, observed.latest(), job);
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
-  std::optional<Drive> mean;
-  if (plan.against_mean_rate) mean = mean_rate(model, drive, observed.times(), job);
-  const Sweeps sweeps{observed, mean ? *mean : drive, job, count, results};
+  std::optional<ImmigrantIntensity> mean;
+  if (plan.against_mean_rate) mean = mean_rate(model, immigrants, observed.times(), job);
+  const Sweeps sweeps{observed, mean ? *mean : immigrants, job, count, results};
 
   // Threads take whole groups if the table is small, and otherwise share each panel's work.
-  const double each = kUsualPanels * (plan.work + plan.entries * response->work_per_entry());
+  const double each = kUsualPanels * (plan.work + plan.entries * solver->work_per_entry());
   const double work = each * static_cast<double>(groups.size());
   const bool by_group = groups.size() > 1 && bytes < kSmallTable && Job::is_worth_threads(work) &&
                         bytes * static_cast<double>(job.threads()) < job.memory_limit() / 2;
   {
-    Spares<Workspace> spaces;
+    Pool<Workspace> spaces;
     for (std::size_t k = by_group ? std::min(job.threads(), groups.size()) : 1; k > 0; --k) {
-      if (!response) response = make_response(*model.network, workload, job);
-      spaces.add(std::make_unique<Workspace>(Workspace{std::move(response), plan.make()}));
+      if (!solver) solver = make_solver(*model.network, workload, job);
+      spaces.add(std::make_unique<Workspace>(Workspace{std::move(solver), plan.make()}));
     }
     const auto task = [&](std::size_t g) {
       spaces.use([&](Workspace& space) { sweeps.run(space, groups[g]); });
@@ -127,7 +127,7 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   }
 
   for (std::size_t p = 0; p < observed.points(); ++p) results.accurate &= sweeps.is_accurate(p);
-  results.rectified = has_negative_mean_rate(model, drive, observed.latest(), job);
+  results.rectified = has_negative_mean_rate(model, immigrants, observed.latest(), job);
   return results;
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "recursion/integrator.hpp"
-#include "recursion/observed.hpp"
+#include "sources/observed.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -17,10 +17,10 @@ struct TablePlan {
   std::string name;  ///< What a MemoryError calls the job.
   double entries;
   double integrands;
-  double bytes;  ///< Without the response's.
+  double bytes;  ///< Without the solver's.
   double work;   ///< Multiplications on one panel, likewise.
   std::function<std::unique_ptr<Integrands>()> make;
-  bool against_mean_rate = false;  ///< Whether that takes the place of the drive.
+  bool against_mean_rate = false;  ///< Whether that takes the place of the immigrant intensity.
 };
 
 struct Integrals {

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "runtime/numbers.hpp"
+
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLoosest = 1e-4;    // No entry gets worse than this, however little it matters.
 constexpr double kTightest = 2e-14;  // The noise of a panel is just below.
 constexpr double kDiedOut = 1e-13;
@@ -31,11 +31,12 @@ Samples legendre_integrals(double u) {
 
 }  // namespace
 
-Integrator::Integrator(Integrands& table, const Response& response, const Drive& drive,
-                       std::span<const Time> ends, Accuracy accuracy)
+Integrator::Integrator(Integrands& table, const VolterraSolver& solver,
+                       const ImmigrantIntensity& immigrants, std::span<const Time> ends,
+                       Accuracy accuracy)
     : table_(table),
-      response_(response),
-      drive_(drive),
+      solver_(solver),
+      immigrants_(immigrants),
       ends_(ends),
       accuracy_(accuracy),
       count_(table.integrands()),
@@ -45,14 +46,14 @@ Integrator::Integrator(Integrands& table, const Response& response, const Drive&
       root_peaks_(table.roots()) {}
 
 /// An integral that ends soon after a break is small, and needs a panel of its own size.
-double Integrator::first_length(Time stretch_start) const {
-  return static_cast<double>(*std::upper_bound(ends_.begin(), ends_.end(), stretch_start) -
-                             stretch_start);
+double Integrator::first_length(Time interval_start) const {
+  return static_cast<double>(*std::upper_bound(ends_.begin(), ends_.end(), interval_start) -
+                             interval_start);
 }
 
-void Integrator::share_constant(const Panel& panel, const Misfit& misfit) {
+void Integrator::share_constant(const Panel& panel, const LocalError& local_error) {
   const PanelRule& rule = panel_rule();
-  const std::span<const double> rates = drive_.constant();
+  const std::span<const double> rates = immigrants_.constant();
   std::size_t whole_from = open_;
   while (whole_from < ends_.size() && panel.short_of(ends_[whole_from]) < 0) ++whole_from;
 
@@ -69,7 +70,7 @@ void Integrator::share_constant(const Panel& panel, const Misfit& misfit) {
     }
     const Fit own = fit({&sum, 1});
     Integral whole{dot(rule.weights, sum), dot(rule.weights, magnitude)};
-    whole.error = std::max(own.tail * own.gain, misfit.within.integrated * whole.scale);
+    whole.error = std::max(own.tail * own.gain, local_error.within.integrated * whole.scale);
     for (std::size_t p = whole_from; p < ends_.size(); ++p) shares_[p * count_ + k] = whole;
     if (whole_from == open_) continue;
 
@@ -82,20 +83,21 @@ void Integrator::share_constant(const Panel& panel, const Misfit& misfit) {
       share.value = dot(weights, sum_series);
       share.scale = std::max(std::abs(share.value), dot(weights, magnitude_series));
       share.error = own.tail * std::min(part, kPartialGain) +
-                    misfit.within.pointwise * kPartialGain * share.scale;
+                    local_error.within.pointwise * kPartialGain * share.scale;
     }
   }
 }
 
-void Integrator::share_weighted(const Panel& panel, const Misfit& misfit) {
-  std::vector<Samples> plain(drive_.constant().size());
+void Integrator::share_weighted(const Panel& panel, const LocalError& local_error) {
+  std::vector<Samples> plain(immigrants_.constant().size());
   std::vector<Samples> absolute(plain.size());
   for (std::size_t p = open_; p < ends_.size(); ++p) {
-    const bool anywhere = std::isinf(ends_[p]);  // The drive of a stationary model is constant.
+    const bool anywhere =
+        std::isinf(ends_[p]);  // The immigrant intensity of a stationary model is constant.
     const Time from = anywhere ? 0 : std::max<Time>(0, panel.short_of(ends_[p]));
     const Time to = anywhere ? panel.length : std::max(from, -panel.since(ends_[p]));
-    drive_.weights(from, to, panel.length, plain, absolute);
-    table_.integrate({plain, absolute}, misfit, {&shares_[p * count_], count_});
+    immigrants_.weights(from, to, panel.length, plain, absolute);
+    table_.integrate({plain, absolute}, local_error, {&shares_[p * count_], count_});
   }
 }
 
@@ -105,13 +107,13 @@ void Integrator::share_weighted(const Panel& panel, const Misfit& misfit) {
 double Integrator::still_to_come(const Panel& panel, std::size_t point) const {
   const double left = std::isinf(ends_[point]) ? 8 * (panel.offset + panel.length)
                                                : static_cast<double>(panel.short_of(ends_[point]));
-  return drive_.peak() * std::max(left, 0.0);
+  return immigrants_.peak() * std::max(left, 0.0);
 }
 
-double Integrator::excess(const Panel& panel, const Misfit& misfit) {
+double Integrator::excess(const Panel& panel, const LocalError& local_error) {
   table_.measure(sizes_);
-  const bool simple = drive_.is_constant() && !table_.integrand(0).empty();
-  simple ? share_constant(panel, misfit) : share_weighted(panel, misfit);
+  const bool simple = immigrants_.is_constant() && !table_.integrand(0).empty();
+  simple ? share_constant(panel, local_error) : share_weighted(panel, local_error);
 
   double own = 0;
   largest_remainder_ = 0;
@@ -126,23 +128,23 @@ double Integrator::excess(const Panel& panel, const Misfit& misfit) {
     }
   }
   // After a later break, anything may come. A second attempt trusts no forecast.
-  if (panel.stretch_end < ends_.back()) largest_remainder_ = kInfinity;
+  if (panel.interval_end < ends_.back()) largest_remainder_ = kInfinity;
   const double matters = accuracy_.refinement > 0 ? 1 : std::min(1.0, largest_remainder_);
 
   const double budget = accuracy_.rtol / (6 + 3 * static_cast<double>(panels_));
   const double allowed = std::max(kTightest, std::ldexp(budget, -4 * accuracy_.refinement));
-  const double carried = misfit.carried.integrated;
+  const double carried = local_error.carried.integrated;
   return std::max({own / allowed, carried * matters / allowed, carried / kLoosest});
 }
 
-bool Integrator::read(const Panel& panel, const Misfit& misfit) {
+bool Integrator::read(const Panel& panel, const LocalError& local_error) {
   for (std::size_t n = open_ * count_; n < totals_.size(); ++n) {
     totals_[n].value += shares_[n].value;
     totals_[n].scale += shares_[n].scale;
     totals_[n].error += shares_[n].error + carried_ * shares_[n].scale;
   }
-  carried_ += misfit.carried.integrated;
-  noise_ = std::max(noise_, misfit.noise);
+  carried_ += local_error.carried.integrated;
+  noise_ = std::max(noise_, local_error.noise);
   ++panels_;
   while (open_ < ends_.size() && panel.short_of(ends_[open_]) <= 0) ++open_;
   return open_ < ends_.size() && !has_died_out(panel);
@@ -157,12 +159,12 @@ bool Integrator::has_died_out(const Panel& panel) {
   }
   // The panel in which all fell quiet does not count toward the wait for an echo.
   quiet_for_ = !quiet ? 0 : quiet_for_ == 0 ? kNegligible : quiet_for_ + panel.length;
-  return quiet_for_ > response_.echo();
+  return quiet_for_ > solver_.longest_delay();
 }
 
 double Integrator::rounding() const {
-  const double each = kEpsilon * (4 + static_cast<double>(panels_) / 2) + response_.rounding();
-  return static_cast<double>(table_.order()) * each + 8 * kEpsilon + drive_.error();
+  const double each = kEpsilon * (4 + static_cast<double>(panels_) / 2) + solver_.rounding();
+  return static_cast<double>(table_.order()) * each + 8 * kEpsilon + immigrants_.error();
 }
 
 }  // namespace hawkes_cumulants::detail

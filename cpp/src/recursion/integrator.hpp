@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "recursion/drive.hpp"
 #include "recursion/integrands.hpp"
+#include "sources/immigrant_intensity.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -18,12 +18,12 @@ namespace hawkes_cumulants::detail {
 class Integrator final : public Reader {
  public:
   /// `ends` rise. All of these must outlive the integrator.
-  Integrator(Integrands& table, const Response& response, const Drive& drive,
+  Integrator(Integrands& table, const VolterraSolver& solver, const ImmigrantIntensity& immigrants,
              std::span<const Time> ends, Accuracy accuracy);
 
-  [[nodiscard]] double first_length(Time stretch_start) const override;
-  double excess(const Panel& panel, const Misfit& misfit) override;
-  bool read(const Panel& panel, const Misfit& misfit) override;
+  [[nodiscard]] double first_length(Time interval_start) const override;
+  double excess(const Panel& panel, const LocalError& local_error) override;
+  bool read(const Panel& panel, const LocalError& local_error) override;
 
   /// [point][integrand]. The errors leave out rounding().
   [[nodiscard]] std::span<const Integral> integrals() const { return totals_; }
@@ -33,14 +33,14 @@ class Integrator final : public Reader {
   [[nodiscard]] double noise() const { return noise_; }
 
  private:
-  void share_constant(const Panel& panel, const Misfit& misfit);
-  void share_weighted(const Panel& panel, const Misfit& misfit);
+  void share_constant(const Panel& panel, const LocalError& local_error);
+  void share_weighted(const Panel& panel, const LocalError& local_error);
   [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
   bool has_died_out(const Panel& panel);
 
   Integrands& table_;
-  const Response& response_;
-  const Drive& drive_;
+  const VolterraSolver& solver_;
+  const ImmigrantIntensity& immigrants_;
   std::span<const Time> ends_;
   Accuracy accuracy_;
   std::size_t count_;  ///< Of the integrands.

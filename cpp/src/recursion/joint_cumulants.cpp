@@ -9,11 +9,11 @@
 #include "recursion/cumulant_table.hpp"
 #include "recursion/tensor_table.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr std::size_t kFewPoints = 8;
 constexpr double kLargeTable = 256 << 20;  // Bytes.
 
@@ -111,12 +111,12 @@ JointCumulants::JointCumulants(const Model& model, const Request& request, Job& 
 /// The same sum over partitions as in the table, with errors carried along to first order.
 void JointCumulants::convert_to_moments() {
   std::vector<Integral> cumulants(sets_->size());
-  std::vector<Split> room;
+  std::vector<Split> workspace;
   for (std::size_t p = 0; p < points_; ++p) {
     for (std::size_t set = 1; set < sets_->size(); ++set) {
       Integral& moment = at(set, p);
       cumulants[set] = moment;
-      const auto splits = sets_->splits(set, room);
+      const auto splits = sets_->splits(set, workspace);
       if (splits.size() > 100 || set == 1) job_.poll();
       for (const Split& split : splits) {
         const Integral& block = cumulants[split.block];

@@ -4,15 +4,15 @@
 #include <cmath>
 #include <numeric>
 
-#include "runtime/multiply.hpp"
+#include "linalg/multiply.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr std::size_t kColumns = 120;  // Of one task, whose products then stay in the second cache.
 
-/// How far a drive is from being a polynomial on the panel, up to 1. Gauss's rule gains on
-/// interpolation only so far as it is one.
+/// How far a immigrant intensity is from being a polynomial on the panel, up to 1. Gauss's rule
+/// gains on interpolation only so far as it is one.
 double roughness(const Samples& plain, const Samples& absolute) {
   Samples rate;
   for (std::size_t i = 0; i < kNodes; ++i) rate[i] = plain[i] / panel_rule().weights[i];
@@ -41,9 +41,9 @@ TensorTable::TensorTable(const Multisets& sets, std::size_t neurons, Job& job)
   products_.reserve(used);
 }
 
-double TensorTable::enter(const Source& source, const Response& response) {
-  lower_.enter(source, response);
-  return fastest_rate(sets_, source, response);
+double TensorTable::enter(const Source& source, const VolterraSolver& solver) {
+  lower_.enter(source, solver);
+  return fastest_rate(sets_, source, solver);
 }
 
 void TensorTable::multiply_sizes(std::size_t size, const double* left,
@@ -86,11 +86,11 @@ template <class Add>
 void TensorTable::contract(const double* left, std::span<const double> weights, const double* right,
                            const Add& add) {
   for (std::size_t size = 1; size < order(); ++size) multiply_sizes(size, left, weights, right);
-  std::vector<Split> room;
+  std::vector<Split> workspace;
   for (std::size_t k = 0; k < integrands(); ++k) {
     if (k % 4096 == 0) job_.poll();
     double sum = 0;
-    for (const Split& split : sets_.splits(entries() + k, room)) {
+    for (const Split& split : sets_.splits(entries() + k, workspace)) {
       sum += split.ways * products_[row_of_[split.block] + split.rest];
     }
     add(k, sum);
@@ -128,7 +128,7 @@ void TensorTable::measure(std::span<double> sizes) {
            [&](std::size_t k, double sum) { sizes[k] = sum; });
 }
 
-void TensorTable::integrate(const DriveWeights& weights, const Misfit& misfit,
+void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& local_error,
                             std::span<Integral> shares) {
   contract(lower_.kappa(1)[0].data(), {weights.plain[0].data(), neurons_ * kNodes},
            lower_.moment(1)[0].data(), [&](std::size_t k, double sum) { shares[k].value = sum; });
@@ -141,7 +141,7 @@ void TensorTable::integrate(const DriveWeights& weights, const Misfit& misfit,
   }
   contract(kappa_.mean.data(), masses, moment_.mean.data(), [&](std::size_t k, double sum) {
     shares[k].scale = std::max(sum, std::abs(shares[k].value));
-    shares[k].error = misfit.within.integrated * shares[k].scale;
+    shares[k].error = local_error.within.integrated * shares[k].scale;
   });
 
   std::vector<double> errors(kappa_.spread.size());

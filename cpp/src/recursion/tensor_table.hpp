@@ -18,15 +18,15 @@ class TensorTable final : public Integrands {
   TensorTable(const Multisets& sets, std::size_t neurons, Job& job);
 
   [[nodiscard]] std::size_t entries() const override { return lower_.entries(); }
-  double enter(const Source& source, const Response& response) override;
-  Misfit fill(const Panel& panel, const Source& source, Response& response) override {
-    return lower_.fill(panel, source, response);
+  double enter(const Source& source, const VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override {
+    return lower_.fill(panel, source, solver);
   }
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - entries(); }
   std::span<const Samples> integrand(std::size_t /*k*/) override { return {}; }
   void measure(std::span<double> sizes) override;
-  void integrate(const DriveWeights& weights, const Misfit& misfit,
+  void integrate(const ImmigrantWeights& weights, const LocalError& local_error,
                  std::span<Integral> shares) override;
 
   [[nodiscard]] std::size_t roots() const override { return lower_.roots(); }

@@ -35,9 +35,9 @@ std::size_t usable_cores() {
 }  // namespace
 
 /// Threads that sleep until they are all given one function, which must not throw.
-class Job::Pool {
+class Job::Threads {
  public:
-  explicit Pool(std::size_t workers) {
+  explicit Threads(std::size_t workers) {
     threads_.reserve(workers);
     try {
       while (threads_.size() < workers) threads_.emplace_back([this] { serve(); });
@@ -45,7 +45,7 @@ class Job::Pool {
     }
   }
 
-  ~Pool() {
+  ~Threads() {
     start(nullptr);
     for (auto& thread : threads_) thread.join();
   }
@@ -172,11 +172,11 @@ void Job::parallel_for(std::size_t count, double work, const std::function<void(
     });
   };
 
-  if (!pool_) pool_ = std::make_unique<Pool>(threads() - 1);
+  if (!workers_) workers_ = std::make_unique<Threads>(threads() - 1);
   parallel_ = true;
-  pool_->start(&take_tasks);
+  workers_->start(&take_tasks);
   take_tasks();
-  while (!pool_->finished()) guarded([this] { poll(); });
+  while (!workers_->finished()) guarded([this] { poll(); });
   parallel_ = false;
   failed_ = false;
   if (first_error) std::rethrow_exception(first_error);

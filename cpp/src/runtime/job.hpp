@@ -61,7 +61,7 @@ class Job {
   void require_memory(double bytes, std::string_view what);
 
  private:
-  class Pool;
+  class Threads;
   using Clock = std::chrono::steady_clock;
 
   [[nodiscard]] bool leads() const { return std::this_thread::get_id() == caller_ && !parallel_; }
@@ -76,7 +76,7 @@ class Job {
   std::atomic<bool> failed_ = false;
   std::atomic<std::size_t> threads_ = 0;
   std::atomic<double> memory_limit_ = 0;
-  std::unique_ptr<Pool> pool_;
+  std::unique_ptr<Threads> workers_;
 };
 
 }  // namespace hawkes_cumulants::detail

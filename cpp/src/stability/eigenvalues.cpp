@@ -8,7 +8,7 @@
 #include <random>
 
 #include "hawkes_cumulants/errors.hpp"
-#include "runtime/krylov.hpp"
+#include "linalg/krylov.hpp"
 #include "runtime/message.hpp"
 #include "stability/blocks.hpp"
 

@@ -2,16 +2,16 @@
 #include <cmath>
 #include <limits>
 
-#include "quadrature/misfit.hpp"
-#include "quadrature/stepper.hpp"
-#include "response/history/history_response.hpp"
+#include "quadrature/local_error.hpp"
+#include "runtime/numbers.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
+#include "sweep/stepper.hpp"
+#include "volterra/history/history_solver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kTolerance = 1e-5;
 constexpr double kDead = 1e-4;  // Of the spikes that the pulse gives one neuron.
 constexpr double kExploded = 1e12;
@@ -24,7 +24,7 @@ constexpr int kMostPanels = 3000;
 std::optional<bool> does_pulse_die_out(const Loop& loop, Job& job) {
   const std::size_t size = loop.size();
   const Network network{size, Labels(size, {}), {}, loop.channels, true};
-  const auto response = make_history_response(network, {kInfinity, 1}, job);
+  const auto response = make_history_solver(network, {kInfinity, 1}, job);
   response->reset(1, kTolerance);
   const double rate = response->rate();
   double memory = 10 / rate;

@@ -4,15 +4,15 @@
 #include <utility>
 
 #include "hawkes_cumulants/errors.hpp"
-#include "runtime/krylov.hpp"
+#include "linalg/krylov.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr std::size_t kMostFactored = 500;
-constexpr std::size_t kMostSteps = 20'000;
-constexpr double kResidual = 1e-12;  // The second pass takes it down to rounding.
+constexpr std::size_t kMostGmresSteps = 20'000;
+constexpr double kFirstResidual = 1e-12;  // The second pass takes it down to rounding.
 
 Lu factor(const Weights& block) {
   std::vector<double> matrix = dense_columns(block);
@@ -44,7 +44,7 @@ void Resolvent::solve_block(std::size_t block, std::span<double> values) const {
     job_.poll();
     multiply(std::get<Weights>(loop->second), in, out);
   };
-  if (!solve_fixed_point(apply, values, kResidual, kMostSteps)) {
+  if (!solve_fixed_point(apply, values, kFirstResidual, kMostGmresSteps)) {
     throw AccuracyError(message("the long-run equations of ", values.size(),
                                 " connected neurons do not converge: the branching matrix has "
                                 "eigenvalues too near to 1"),

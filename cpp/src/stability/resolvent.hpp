@@ -4,8 +4,8 @@
 #include <span>
 #include <variant>
 
+#include "linalg/lu.hpp"
 #include "runtime/job.hpp"
-#include "runtime/lu.hpp"
 #include "stability/blocks.hpp"
 
 namespace hawkes_cumulants::detail {

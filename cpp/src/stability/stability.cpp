@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "hawkes_cumulants/errors.hpp"
+#include "linalg/krylov.hpp"
 #include "model/channels.hpp"
-#include "model/waveform.hpp"
-#include "runtime/krylov.hpp"
+#include "model/shape_function.hpp"
 #include "runtime/message.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
@@ -28,7 +28,7 @@ bool is_silent(const Weights& weights) {
 
 double integral_of(const Channel& channel) {
   if (is_silent(channel.weights)) return 0;
-  return Waveform(channel.shape, std::numeric_limits<double>::infinity(), "shape").integral();
+  return ShapeFunction(channel.shape, std::numeric_limits<double>::infinity(), "shape").integral();
 }
 
 bool has_finite_integral(const Network& network) {

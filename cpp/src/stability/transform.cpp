@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "response/history/profile.hpp"
+#include "volterra/history/piecewise_shape.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -52,7 +52,7 @@ Complex oscillating_integral(const Samples& values, double turn) {
 Transform::Transform(const Shape& shape)
     : decay_(shape.decay), alpha_(shape.kind == Shape::Kind::alpha) {
   if (decay_ > 0) return;
-  profile_ = std::make_shared<const Profile>(shape, std::numeric_limits<double>::infinity());
+  profile_ = std::make_shared<const PiecewiseShape>(shape, std::numeric_limits<double>::infinity());
   const Piecewise& pieces = profile_->pieces();
   rests_.resize(pieces.pieces());
   Rest rest{0, 0};

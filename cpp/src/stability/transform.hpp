@@ -8,7 +8,7 @@
 
 namespace hawkes_cumulants::detail {
 
-class Profile;
+class PiecewiseShape;
 
 /// The Fourier transform of a kernel's shape, whose integral must be finite.
 class Transform {
@@ -43,7 +43,7 @@ class Transform {
   double decay_;
   bool alpha_;
   bool positive_ = true;
-  std::shared_ptr<const Profile> profile_;  ///< Null for an exponential or alpha shape.
+  std::shared_ptr<const PiecewiseShape> profile_;  ///< Null for an exponential or alpha shape.
   std::vector<Rest> rests_;
 };
 

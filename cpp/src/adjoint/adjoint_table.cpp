@@ -1,0 +1,115 @@
+#include "adjoint/adjoint_table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "runtime/simd.hpp"
+
+namespace hawkes_cumulants::detail::adjoint {
+
+AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
+    : problem_(problem),
+      tape_(tape),
+      job_(job),
+      neurons_(problem.model.size()),
+      moment_(problem.sets.size() * neurons_),
+      density_(entries() * neurons_),
+      rate_(entries() * neurons_),
+      immigrants_(neurons_),
+      numbers_(entries()) {
+  std::iota(numbers_.begin(), numbers_.end(), 0);
+}
+
+/// A spike is tied to the observables through its own cluster and through the intensity that gave
+/// rise to it. With λ_T the joint cumulant of that intensity with T, and M_∅ = 1,
+///
+///     u_T = Σ_{S ⊆ T} M_S · λ_{T∖S},    λ_T = Γᵀ u_T,    λ_∅ = u_∅ = ν + Γᵀ u_∅.
+LocalError AdjointTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+  const Multisets& sets = problem_.sets;
+  leaf_ = tape_.after(panel.interval_start);
+  if (leaf_ != nullptr) {
+    tape_.play(*leaf_, panel, moment(1, problem_.whole()));
+  } else {
+    moment_.clear();
+  }
+
+  LocalError local_error = fill_mean_rate(panel, source, solver);
+  if (tape_.leaves().empty() || panel.interval_start < tape_.leaves().back().from) {
+    std::ranges::fill(density(1, entries() - 1), Samples{});
+    return local_error;
+  }
+  for (std::size_t order = 1; order < sets.order() && !std::isinf(local_error.within.pointwise);
+       ++order) {
+    const std::size_t first = sets.first_of_size(order);
+    const std::size_t count = sets.first_of_size(order + 1) - first;
+    sum_over_subsets(first, count);
+    local_error.include(respond(first, count, solver));
+  }
+  return local_error;
+}
+
+LocalError AdjointTable::fill_mean_rate(const Panel& panel, const Source& source,
+                                        VolterraSolver& solver) {
+  const Model& model = problem_.model;
+  if (model.regime == Regime::stationary) {
+    for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model.stationary_rates[j]);
+    return {};
+  }
+  std::ranges::fill(immigrants_, Samples{});
+  source.add(0, panel, immigrants_);
+  std::ranges::copy(immigrants_, density_.data());
+  return respond(0, 1, solver);
+}
+
+/// Takes u as the part of it that is not Γᵀ u, and adds that.
+LocalError AdjointTable::respond(std::size_t first, std::size_t count, VolterraSolver& solver) {
+  const std::span<Samples> densities = density(first, count);
+  const std::span<Samples> rates = rate(first, count);
+  std::ranges::copy(densities, rates.begin());
+  LocalError local_error;
+  local_error.include(solver.solve({&numbers_[first], count}, rates));
+  if (std::isinf(local_error.within.pointwise)) return local_error;
+  for (std::size_t n = 0; n < rates.size(); ++n) {
+    for (std::size_t k = 0; k < kNodes; ++k) densities[n][k] += rates[n][k];
+  }
+  for (std::size_t set = first; set < first + count; ++set) local_error.include(density(set));
+  return local_error;
+}
+
+void AdjointTable::sum_over_subsets(std::size_t first, std::size_t count) {
+  const Multisets& sets = problem_.sets;
+  const auto work =
+      static_cast<double>(2 * sets.splits(first, workspace_).size() * neurons_ * kNodes * count);
+  const auto task = [&](std::size_t k) {
+    std::vector<Split> workspace;
+    sum_products(first + k, sets.splits(first + k, workspace));
+  };
+  if (Job::is_worth_threads(work)) return job_.parallel_for(count, work, std::cref(task));
+  for (std::size_t set = first; set < first + count; ++set)
+    sum_products(set, sets.splits(set, workspace_));
+}
+
+/// The sum over S but for the empty one. A split stands for S and for T∖S.
+void AdjointTable::sum_products(std::size_t set, std::span<const Split> splits) const {
+  vectorised([&]<class S>(S) {
+    constexpr std::size_t kVectors = kNodes / S::kLanes;
+    for (std::size_t j = 0; j < neurons_; ++j) {
+      const auto at = [&](const Buffer<Samples>& table, std::size_t of) {
+        return S::at(table[of * neurons_ + j].data());
+      };
+      typename S::Vector sums[kVectors];  // NOLINT(*-avoid-c-arrays)
+      for (std::size_t v = 0; v < kVectors; ++v) sums[v] = at(moment_, set)[v] * at(density_, 0)[v];
+      for (const Split& split : splits) {
+        for (std::size_t v = 0; v < kVectors; ++v) {
+          sums[v] += split.ways * (at(moment_, split.block)[v] * at(rate_, split.rest)[v] +
+                                   at(moment_, split.rest)[v] * at(rate_, split.block)[v]);
+        }
+      }
+      for (std::size_t v = 0; v < kVectors; ++v) at(density_, set)[v] = sums[v];
+    }
+  });
+}
+
+}  // namespace hawkes_cumulants::detail::adjoint

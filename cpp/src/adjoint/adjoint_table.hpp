@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "adjoint/tape.hpp"
+
+namespace hawkes_cumulants::detail::adjoint {
+
+/// The adjoint of the cumulant table, which is filled forward in time.
+///
+/// For a multiset T of the observables, u_T(x, j) dx is their joint cumulant with the number of
+/// spikes of j in dx; u_∅ is the mean rate. With A all the observables, a change of the model moves
+/// their cumulant by
+///
+///     Σ_S ⟨u_{A∖S}, δΓ M_S⟩ + Σ_k ⟨u_{A∖k}, δf_k⟩ + ⟨δν, M_A⟩.
+class AdjointTable final : public Table {
+ public:
+  AdjointTable(const Problem& problem, const Tape& tape, Job& job);
+
+  /// u_A is not needed.
+  [[nodiscard]] std::size_t entries() const override { return problem_.whole(); }
+  double enter(const Source& /*source*/, const VolterraSolver& /*solver*/) override { return 0; }
+  /// The source's one function is the immigrant intensity ν.
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+
+  /// The tape's leaf that holds the current panel, or null if every moment is 0 there.
+  [[nodiscard]] const Tape::Leaf* leaf() const { return leaf_; }
+
+  /// On the current panel, for each neuron; the next multisets' follow.
+  [[nodiscard]] std::span<Samples> moment(std::size_t set, std::size_t count = 1) const {
+    return {&moment_[set * neurons_], count * neurons_};
+  }
+  [[nodiscard]] std::span<Samples> density(std::size_t set, std::size_t count = 1) const {
+    return {&density_[set * neurons_], count * neurons_};
+  }
+  [[nodiscard]] std::span<const Samples> immigrants() const { return immigrants_; }
+
+ private:
+  [[nodiscard]] std::span<Samples> rate(std::size_t set, std::size_t count = 1) const {
+    return {&rate_[set * neurons_], count * neurons_};
+  }
+
+  LocalError fill_mean_rate(const Panel& panel, const Source& source, VolterraSolver& solver);
+  LocalError respond(std::size_t first, std::size_t count, VolterraSolver& solver);
+  void sum_over_subsets(std::size_t first, std::size_t count);
+  void sum_products(std::size_t set, std::span<const Split> splits) const;
+
+  const Problem& problem_;
+  const Tape& tape_;
+  Job& job_;
+  std::size_t neurons_;
+  const Tape::Leaf* leaf_ = nullptr;
+  Buffer<Samples> moment_;
+  Buffer<Samples> density_;  ///< u
+  Buffer<Samples> rate_;     ///< λ, but for the empty set.
+  std::vector<Samples> immigrants_;
+  std::vector<std::uint32_t> numbers_;  ///< 0, 1, 2, …
+  std::vector<Split> workspace_;
+};
+
+}  // namespace hawkes_cumulants::detail::adjoint

@@ -1,0 +1,148 @@
+#include "adjoint/kernel_derivatives.hpp"
+
+#include <algorithm>
+
+#include "linalg/multiply.hpp"
+
+namespace hawkes_cumulants::detail::adjoint {
+namespace {
+
+/// Whether one matrix product for all pairs is quicker than a dot product for each link.
+bool is_dense(const Band& band, std::size_t neurons) {
+  return 4 * band.links.size() >= band.sources.size() * padded(neurons);
+}
+
+}  // namespace
+
+KernelDerivatives::KernelDerivatives(const Problem& problem)
+    : problem_(problem),
+      traces_(problem.bands.size()),
+      sums_(problem.model.network->terms.size()),
+      gathered_(problem.model.size()),
+      filtered_(2 * problem.model.size()),
+      transposed_(kNodes * padded(problem.model.size())) {}
+
+void KernelDerivatives::reset() {
+  const Model& model = problem_.model;
+  for (std::size_t kernel = 0; kernel < sums_.size(); ++kernel) {
+    sums_[kernel].assign(model.network->terms[kernel].weights.values().size(), {});
+  }
+  for (std::size_t b = 0; b < traces_.size(); ++b) {
+    const Band& band = problem_.bands[b];
+    traces_[b].assign(problem_.whole() * band.sources.size(), {});
+    for (std::size_t slot = 0; slot < band.sources.size(); ++slot) {
+      traces_[b][slot] = trace_of_past(model, band.sources[slot], band.decay, model.start, true);
+    }
+  }
+}
+
+void KernelDerivatives::read(double length, const AdjointTable& table) {
+  for (std::size_t b = 0; b < traces_.size(); ++b) {
+    const Band& band = problem_.bands[b];
+    const ExponentialFilter filter(band.decay, length);
+    if (table.leaf() != nullptr) integrate(b, filter, table);
+    auto trace = traces_[b].begin();
+    for (std::size_t set = 0; set < table.entries(); ++set) {
+      for (const std::size_t j : band.sources) filter.advance(*trace++, table.density(set)[j]);
+    }
+  }
+}
+
+void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter,
+                                  const AdjointTable& table) {
+  const Band& band = problem_.bands[b];
+  const std::size_t sources = band.sources.size();
+  const std::size_t neurons = problem_.model.size();
+  const bool dense = is_dense(band, neurons);
+  const std::array matrices{filter.matrix(band.stage), filter.matrix(band.stage + 1)};
+
+  for (std::size_t set = 0; set < table.entries(); ++set) {
+    const auto [rest, ways] = problem_.complements[set];
+    for (std::size_t slot = 0; slot < sources; ++slot) {
+      gathered_[slot] = table.density(set)[band.sources[slot]];
+    }
+    for (std::size_t n = 0; n < 2; ++n) {
+      multiply({sources, kNodes, kNodes, gathered_[0].data(), kNodes, matrices[n][0].data(), kNodes,
+                filtered_[n].data(), 2 * kNodes});
+    }
+    for (std::size_t row = 0; row < 2 * sources; ++row) {
+      filter.add_past(band.stage + row % 2, traces_[b][set * sources + row / 2], filtered_[row]);
+      if (ways == 1) continue;
+      for (double& value : filtered_[row]) value *= ways;
+    }
+    dense ? add_by_product(band, table.moment(rest), set == 0)
+          : add_by_links(band, table.moment(rest));
+  }
+  if (!dense) return;
+  for (const Band::Link& link : band.links) {
+    for (std::size_t n = 0; n < 2; ++n) {
+      sums_[band.kernel][link.index][n] +=
+          product_[(2 * std::size_t{link.slot} + n) * padded(neurons) + link.target];
+    }
+  }
+}
+
+void KernelDerivatives::add_by_links(const Band& band, std::span<const Samples> moment) {
+  for (const Band::Link& link : band.links) {
+    for (std::size_t n = 0; n < 2; ++n) {
+      sums_[band.kernel][link.index][n] +=
+          dot(moment[link.target], filtered_[2 * std::size_t{link.slot} + n]);
+    }
+  }
+}
+
+void KernelDerivatives::add_by_product(const Band& band, std::span<const Samples> moment,
+                                       bool first) {
+  const std::size_t rows = 2 * band.sources.size();
+  const std::size_t width = padded(moment.size());
+  for (std::size_t i = 0; i < moment.size(); ++i) {
+    for (std::size_t k = 0; k < kNodes; ++k) transposed_[k * width + i] = moment[i][k];
+  }
+  product_.reserve(rows * width);
+  multiply({rows, kNodes, width, filtered_[0].data(), kNodes, transposed_.data(), width,
+            product_.data(), width, !first});
+}
+
+template <class TraceOf>
+void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const TraceOf& trace_of) {
+  for (std::size_t b = 0; b < traces_.size(); ++b) {
+    const Band& band = problem_.bands[b];
+    auto link = std::partition_point(band.links.begin(), band.links.end(),
+                                     [&](const Band::Link& each) { return each.target < neuron; });
+    for (; link != band.links.end() && link->target == neuron; ++link) {
+      const Trace trace = trace_of(b, link->slot);
+      for (std::size_t n = 0; n < 2; ++n)
+        sums_[band.kernel][link->index][n] += scale * trace[band.stage + n];
+    }
+  }
+}
+
+void KernelDerivatives::read_intensity(std::size_t k, std::size_t neuron, double scale) {
+  const Complement& others = problem_.without(k);
+  add_inputs(neuron, scale * others.ways, [&](std::size_t b, std::size_t slot) {
+    return traces_[b][others.set * problem_.bands[b].sources.size() + slot];
+  });
+}
+
+void KernelDerivatives::read_past_intensity(std::size_t neuron, double scale, double time) {
+  add_inputs(neuron, scale, [&](std::size_t b, std::size_t slot) {
+    const Band& band = problem_.bands[b];
+    return trace_of_past(problem_.model, band.sources[slot], band.decay, time, false);
+  });
+}
+
+void KernelDerivatives::write(std::size_t point, Gradient& result) const {
+  for (const Band& band : problem_.bands) {
+    const KernelTerm& term = problem_.model.network->terms[band.kernel];
+    KernelGradient& gradient = result.kernels[band.kernel];
+    for (const Band::Link& link : band.links) {
+      const auto [own, next] = sums_[band.kernel][link.index];
+      const std::size_t pair = link.target * problem_.model.size() + band.sources[link.slot];
+      gradient.weights[link.index * result.points + point] = own;
+      gradient.decay[(term.decay.rows() == 1 ? 0 : pair) * result.points + point] +=
+          term.weights.values()[link.index] / band.decay * log_decay_slope(band.stage, own, next);
+    }
+  }
+}
+
+}  // namespace hawkes_cumulants::detail::adjoint

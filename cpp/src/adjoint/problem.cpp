@@ -1,0 +1,146 @@
+#include "adjoint/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+namespace hawkes_cumulants::detail::adjoint {
+namespace {
+
+// What a polynomial leaves out is ten times under its tail, and mostly cancels in an integral.
+constexpr double kTailOverError = 300;
+
+std::vector<Complement> complements_of(const Multisets& sets) {
+  const auto whole = static_cast<std::uint32_t>(sets.size() - 1);
+  std::vector<Complement> complements(sets.size());
+  complements.front() = {whole, 1};
+  complements.back() = {0, 1};
+  std::vector<Split> workspace;
+  for (const Split& split : sets.splits(whole, workspace)) {
+    complements[split.block] = {split.rest, complements[split.block].ways + split.ways};
+    complements[split.rest] = {split.block, complements[split.rest].ways + split.ways};
+  }
+  return complements;
+}
+
+/// Replaces each link's source, which its slot holds so far, by its place among the band's.
+void number_sources(Band& band, std::vector<std::uint32_t>& slots) {
+  for (Band::Link& link : band.links) {
+    std::uint32_t& slot = slots[link.slot];
+    if (slot >= band.sources.size() || band.sources[slot] != link.slot) {
+      slot = static_cast<std::uint32_t>(band.sources.size());
+      band.sources.push_back(link.slot);
+    }
+    link.slot = slot;
+  }
+}
+
+std::vector<Band> bands_of(const Network& network) {
+  std::vector<Band> bands;
+  for (std::size_t kernel = 0; kernel < network.terms.size(); ++kernel) {
+    const KernelTerm& term = network.terms[kernel];
+    const std::size_t stage = term.shape.kind == Shape::Kind::alpha ? 1 : 0;
+    std::map<double, std::size_t> places;
+    std::size_t place = bands.size();
+    std::size_t index = 0;
+    for (std::uint32_t i = 0; i < network.size; ++i) {
+      term.weights.for_each_input(i, [&](std::size_t j, double /*weight*/) {
+        const double decay = term.decay.rows() == 1 ? term.decay(0, 0) : term.decay(i, j);
+        if (place == bands.size() || bands[place].decay != decay) {
+          place = places.try_emplace(decay, bands.size()).first->second;
+          if (place == bands.size()) bands.push_back({kernel, stage, decay});
+        }
+        bands[place].links.push_back({i, static_cast<std::uint32_t>(j), index++});
+      });
+    }
+  }
+  std::vector<std::uint32_t> slots(network.size);
+  for (Band& band : bands) number_sources(band, slots);
+  return bands;
+}
+
+double last_time(const Problem& problem, std::size_t point) {
+  double last = problem.model.start;
+  for (const Observed::Term& term : problem.observed.terms()) {
+    last = std::max(last, problem.observed.time(term.clock, point));
+  }
+  for (const Observable* x : problem.request.observables) {
+    for (const ObservableTerm& term : terms_of(*x)) last = std::max(last, term.time(point));
+  }
+  return std::isinf(last) ? 0 : last;
+}
+
+/// A little past the last time, so that a step just there is seen. A custom baseline, which may not
+/// be defined later, is read no further than the cumulant itself needs, unless that is not at all.
+double reach_of(const Problem& problem) {
+  const Model& model = problem.model;
+  if (model.regime == Regime::stationary) return model.start;
+  double last = model.start;
+  for (std::size_t p = 0; p < problem.observed.points(); ++p) {
+    last = std::max(last, last_time(problem, p));
+  }
+  if (model.baseline.function && last > model.start) return last;
+  return last + 1e-9 * (std::abs(last) + std::abs(model.start)) + 1e-100;
+}
+
+std::vector<Step> steps_of(const Problem& problem, Job& job) {
+  if (problem.model.regime == Regime::stationary) return {};
+  static const Samples at_start = interpolation_weights(0);
+  static const Samples at_end = interpolation_weights(1);
+  const Time horizon = static_cast<Time>(problem.reach) - problem.model.start;
+  std::vector<Time> times = problem.immigrants.breakpoints();
+  std::erase_if(times, [&](Time time) { return time > horizon * (1 - 1e-15); });
+  times.push_back(horizon);
+
+  std::vector<Step> steps;
+  std::vector<Samples> rates(problem.model.size());
+  for (std::size_t k = 0; k + 1 < times.size(); ++k) {
+    job.poll();
+    Step& step = steps.emplace_back(Step{times[k], std::vector<double>(rates.size())});
+    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] = -dot(at_end, rates[j]);
+    std::fill(rates.begin(), rates.end(), Samples{});
+    problem.immigrants.add_rates(times[k], static_cast<double>(times[k + 1] - times[k]), rates);
+    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] += dot(at_start, rates[j]);
+  }
+  return steps;
+}
+
+Piecewise baseline_of(const Problem& problem) {
+  const Model& model = problem.model;
+  const auto& terms = terms_of(*problem.request.observables[0]);
+  const bool has_intensity = std::any_of(
+      terms.begin(), terms.end(),
+      [](const ObservableTerm& term) { return term.signal.kind == SignalTerm::Kind::intensity; });
+  if (!model.baseline.function || problem.sets.order() > 1 || !has_intensity) return {};
+  // A slope at time 0 needs some interval of time after it.
+  const double latest = problem.observed.latest();
+  return sample_baseline(model, 0, latest > 0 ? latest : 1 / model.network->terms[0].decay(0, 0));
+}
+
+}  // namespace
+
+Problem::Problem(const Model& of, Request asked, Job& job)
+    : model(of),
+      request(std::move(asked)),
+      observed(model, request.observables),
+      sets(request.limits, request.order),
+      complements(complements_of(sets)),
+      bands(bands_of(*model.network)),
+      reach(reach_of(*this)),
+      immigrants(model, reach, job),
+      steps(steps_of(*this, job)),
+      baseline(baseline_of(*this)),
+      tolerance(std::clamp(kTailOverError * job.rtol(), kTightest, kLoosest)) {}
+
+Point Problem::point(std::size_t number) const {
+  const Time origin = last_time(*this, number);
+  std::vector<Time> onsets;
+  for (const Observed::Term& term : observed.terms()) {
+    onsets.resize(std::max<std::size_t>(onsets.size(), term.clock + 1));
+    onsets[term.clock] = origin - observed.time(term.clock, number);
+  }
+  return {number, {origin, std::move(onsets), {number}, {origin - model.start}}};
+}
+
+}  // namespace hawkes_cumulants::detail::adjoint

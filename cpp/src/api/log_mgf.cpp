@@ -1,0 +1,142 @@
+#include "hawkes_cumulants/log_mgf.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+#include "generating/generating_function.hpp"
+#include "hawkes_cumulants/errors.hpp"
+#include "runtime/message.hpp"
+#include "sources/mean_rate.hpp"
+
+namespace hawkes_cumulants {
+namespace {
+
+using detail::Complex;
+using detail::GeneratingFunction;
+using detail::Job;
+using detail::LogMean;
+using detail::require;
+using Query = GeneratingFunction::Query;
+
+constexpr int kMostRefinement = 3;
+constexpr double kRoughly = 1e-8;    // Enough to tell whether a real θ diverges.
+constexpr std::size_t kBlock = 256;  // Values between two reports of progress.
+
+/// Whether a spike can descend from one of the same neuron. If not, nothing diverges.
+bool has_loop(const detail::Network& network, Job& job) {
+  std::vector<char> in_doubt(network.size, 1);
+  for (bool clears = true; std::exchange(clears, false); job.poll()) {
+    for (std::size_t i = 0; i < network.size; ++i) {
+      if (in_doubt[i] == 0) continue;
+      bool fed = false;
+      for (const detail::Channel& channel : network.channels) {
+        channel.weights.for_each_input(
+            i, [&](std::size_t j, double weight) { fed |= weight != 0 && in_doubt[j] != 0; });
+      }
+      in_doubt[i] = fed ? 1 : 0;
+      clears |= !fed;
+    }
+  }
+  return std::find(in_doubt.begin(), in_doubt.end(), 1) != in_doubt.end();
+}
+
+bool is_accurate(const LogMean& mean, double rtol) {
+  return mean.error <= rtol * mean.scale + 1e10 * detail::kNegligible;
+}
+
+/// Where a sweep's own estimate cannot vouch for a value, finer ones follow until two agree.
+std::vector<LogMean> evaluate(GeneratingFunction& function, std::span<const Query> queries) {
+  const double rtol = function.job().rtol();
+  std::vector<LogMean> means = function.evaluate(queries, {rtol});
+  for (std::size_t k = 0; k < means.size(); ++k) {
+    // The equation can have a solution off the real axis where the mean does not exist.
+    const Complex theta = queries[k].thetas[0];
+    if (theta.real() != 0 && theta.imag() != 0 &&
+        std::isinf(function.evaluate(queries[k].point, theta.real(), detail::kNoCut, kRoughly))) {
+      means[k] = {std::numeric_limits<double>::infinity()};
+    }
+    for (int level = 1; level <= kMostRefinement && !is_accurate(means[k], rtol); ++level) {
+      LogMean finer = function.evaluate(queries.subspan(k, 1), {rtol, level})[0];
+      const double change = 2 * std::abs(finer.value - means[k].value) + 4e-15 * finer.scale;
+      finer.error = std::min(finer.error, change);
+      means[k] = finer;
+    }
+  }
+  return means;
+}
+
+/// With `parts` 1, only the real parts are kept.
+Result log_means(const Hawkes& model, const Observable& x, const std::vector<Complex>& thetas,
+                 std::size_t parts, const Options& options) {
+  const std::size_t count = x.size() == 1 ? thetas.size() : x.size();
+  require(thetas.size() == count || thetas.size() == 1, "theta has ", thetas.size(),
+          " entries, but must have one, or one for each of the ", count, " times");
+  for (const Complex theta : thetas) {
+    require(std::isfinite(std::abs(theta)), "theta holds ", theta.real() + theta.imag(),
+            ", but must be finite");
+  }
+  Job job(options);
+  GeneratingFunction function(data_of(model), x, job);
+  Result result;
+  result.shape = parts == 1 ? std::vector{count} : std::vector{parts, count};
+  result.values.resize(parts * count);
+  result.errors.resize(parts * count);
+  bool accurate = true;
+  bool diverges = false;
+
+  for (std::size_t first = 0; first < count; first += kBlock) {
+    job.advance(static_cast<double>(first) / static_cast<double>(count));
+    std::vector<Query> queries;
+    for (std::size_t k = first; k < std::min(count, first + kBlock); ++k) {
+      queries.push_back({k % x.size(), {&thetas[k % thetas.size()], 1}});
+    }
+    std::size_t k = first;
+    for (const LogMean& mean : evaluate(function, queries)) {
+      const double constant = function.observed().constant(0, k % x.size());
+      const Complex value =
+          mean.diverges() ? mean.value : mean.value + thetas[k % thetas.size()] * constant;
+      for (std::size_t part = 0; part < parts; ++part) {
+        result.values[part * count + k] = part == 0 ? value.real() : value.imag();
+        result.errors[part * count + k] = mean.error;
+      }
+      accurate &= is_accurate(mean, job.rtol());
+      diverges |= mean.diverges();
+      ++k;
+    }
+  }
+
+  if (diverges && !has_loop(*function.model().network, job)) {
+    throw std::overflow_error("log_mgf is past the range of a double. Try a smaller theta");
+  }
+  result.rectified = has_negative_mean_rate(function.model(), function.immigrants(),
+                                            function.observed().latest(), job);
+  if (result.values.size() == 1) {
+    result.value = result.values[0];
+    result.error = result.errors[0];
+  }
+  if (accurate) return result;
+  throw AccuracyError(detail::message("rtol is ", job.rtol(), ", but log_mgf may not meet it. Ask ",
+                                      "for less, or take the best value from this error"),
+                      std::move(result));
+}
+
+}  // namespace
+
+Result log_mgf(const Hawkes& model, const Observable& x, const std::vector<double>& theta,
+               const Options& options) {
+  return log_means(model, x, {theta.begin(), theta.end()}, 1, options);
+}
+
+Result log_mgf(const Hawkes& model, const Observable& x, double theta, const Options& options) {
+  return log_means(model, x, {theta}, 1, options);
+}
+
+Result complex_log_mgf(const Hawkes& model, const Observable& x,
+                       const std::vector<std::complex<double>>& theta, const Options& options) {
+  return log_means(model, x, theta, 2, options);
+}
+
+}  // namespace hawkes_cumulants

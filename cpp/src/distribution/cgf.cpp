@@ -1,0 +1,67 @@
+#include "distribution/cgf.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <stdexcept>
+
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr const char* kDiverges =
+    "its characteristic function diverges, as inhibition can make it in the linear model";
+
+}  // namespace
+
+void refuse_inversion(const char* reason) {
+  throw std::invalid_argument(message("the law of x cannot be found: ", reason,
+                                      ". Try a shorter time or weaker weights, or simulate"));
+}
+
+double Cgf::roughly(double theta) const { return function.evaluate(point, theta, cut, 1e-7); }
+
+double Cgf::mass(double rtol) const {
+  const double mass = std::exp(function.evaluate(point, 0, cut, rtol));
+  if (!std::isfinite(mass)) refuse_inversion(kDiverges);
+  return mass;
+}
+
+std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, double rtol) const {
+  std::vector<LogMean> means = function.evaluate(point, thetas, cut, rtol);
+  for (std::size_t k = 0; k < means.size(); ++k) {
+    const bool huge = thetas[k].real() == 0 && means[k].value.real() > 30;
+    if (means[k].diverges() || huge) refuse_inversion(kDiverges);
+  }
+  return means;
+}
+
+Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit) const {
+  const double depth = -std::log(share);
+  const double base = roughly(tilt);
+  const auto distance = [&](double step) {
+    return (roughly(tilt + side * step) - base + depth) / step;
+  };
+  double step = 1 / unit;
+  double best = distance(step);
+  const auto improves = [&](double factor) {
+    const double tried = distance(step * factor);
+    if (!(tried < best) && std::isfinite(best)) return false;
+    step *= factor;
+    best = tried;
+    return true;
+  };
+
+  // The distance has one minimum, and is infinite from some step on.
+  bool rose = false;
+  const double longest = is_signed() ? 4 : 2 * depth;
+  while (std::isfinite(best) && step * unit < longest && improves(2)) rose = true;
+  while (!rose && improves(std::isfinite(best) ? 0.5 : 0.25)) {
+    if (step * unit < 1e-13) refuse_inversion("it is spread too widely");
+  }
+  if (!improves(std::numbers::sqrt2)) improves(1 / std::numbers::sqrt2);
+  return {side * best, tilt + side * step};
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,80 @@
+#include "hawkes_cumulants/accumulator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/model.hpp"
+#include "runtime/message.hpp"
+#include "simulation/reader.hpp"
+
+namespace hawkes_cumulants {
+namespace {
+
+using detail::require;
+
+std::shared_ptr<const detail::sampling::Reader> reader_of(
+    std::size_t neurons, const detail::Model* model, const std::vector<Observable>& observables,
+    double start) {
+  require(std::isfinite(start), "start is ", start, ", but must be finite");
+  const detail::Labels unnamed(neurons, {});
+  const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
+  const auto locate = [&](const Neuron& neuron) { return labels.position(neuron); };
+  return std::make_shared<const detail::sampling::Reader>(observables, locate, model,
+                                                          detail::sampling::Timing{start});
+}
+
+/// Equal but for their functions, of which each thread of a host may have made its own.
+bool are_alike(const Observable& x, const Observable& y) {
+  const auto same = [](const detail::ObservableTerm& a, detail::ObservableTerm b) {
+    b.signal.shape.function = a.signal.shape.function;
+    return a.signal == b.signal && *a.times == *b.times;
+  };
+  return constant_of(x) == constant_of(y) && std::ranges::equal(terms_of(x), terms_of(y), same);
+}
+
+}  // namespace
+
+Accumulator::Accumulator(const Hawkes& model, const std::vector<Observable>& observables,
+                         double start, const Options& options)
+    : Accumulator(model.size(), &data_of(model), observables, start, options) {}
+
+Accumulator::Accumulator(std::size_t neurons, const std::vector<Observable>& observables,
+                         double start, const Options& options)
+    : Accumulator(neurons, nullptr, observables, start, options) {}
+
+Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
+                         const std::vector<Observable>& observables, double start,
+                         const Options& options)
+    : observables_(observables),
+      start_(start),
+      // A count at a negative time runs up to 0.
+      last_read_(std::max(detail::sampling::times_read(observables).last, 0.0)),
+      reader_(reader_of(neurons, model, observables, start)),
+      sums_(reader_->multiplicities(), reader_->points(), options),
+      trains_(neurons) {}
+
+void Accumulator::add_spike(std::size_t neuron, double time) {
+  require(neuron < trains_.size(), "neuron is ", neuron, ", but must be below ", trains_.size());
+  require(time >= start_ && std::isfinite(time), "time is ", time,
+          ", but must be finite and no earlier than start, ", start_);
+  if (time <= last_read_) trains_[neuron].push_back(time);
+}
+
+void Accumulator::end_trial() {
+  for (auto& train : trains_) {
+    if (!std::is_sorted(train.begin(), train.end())) std::sort(train.begin(), train.end());
+  }
+  const Options defaults;
+  detail::Job job(defaults);
+  const auto values = reader_->read(trains_, values_, job);
+  for (auto& train : trains_) train.clear();
+  sums_.add(values);
+}
+
+void Accumulator::merge(const Accumulator& other) {
+  require(std::ranges::equal(observables_, other.observables_, are_alike),
+          "only accumulators of the same observables, in the same order, can be merged");
+  sums_.merge(other.sums_);
+}
+
+}  // namespace hawkes_cumulants

@@ -1,0 +1,195 @@
+#include "generating/generating_function.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <map>
+#include <stdexcept>
+#include <tuple>
+#include <utility>
+
+#include "recursion/integrator.hpp"
+#include "runtime/numbers.hpp"
+#include "sources/observed_source.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kUnderflow = -750;  // Its exponential is 0.
+constexpr double kMostNoise = 1e-8;
+constexpr double kUsualSolves = 100;
+constexpr double kCopies = 4;  // Of an entry's samples, in the table.
+
+/// The neurons that are driven, and all that those reach.
+std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity& immigrants,
+                                    double latest, Job& job) {
+  const double span = std::isinf(model.start) ? 1 : latest - model.start;
+  std::vector<Samples> weights(model.size());
+  std::vector<Samples> absolute(model.size());
+  if (span > 0) immigrants.weights(0, span, span, weights, absolute);
+  std::vector<char> fires(model.size());
+  for (std::size_t j = 0; j < fires.size(); ++j) fires[j] = magnitude(absolute[j]) > 0 ? 1 : 0;
+  for (bool spreads = true; std::exchange(spreads, false); job.poll()) {
+    for (const Channel& channel : model.network->channels) {
+      for (std::size_t i = 0; i < fires.size(); ++i) {
+        if (fires[i] != 0) continue;
+        channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
+          if (weight != 0 && fires[j] != 0) fires[i] = 1;
+        });
+        spreads |= fires[i] != 0;
+      }
+    }
+  }
+  return fires;
+}
+
+/// The integrator, with a look at each panel that stands. That may end the sweep.
+class Watched final : public Reader {
+ public:
+  Watched(Reader& reader, double rtol, double peak_rate, std::function<bool(const Panel&)> look)
+      : reader_(reader), rtol_(rtol), peak_rate_(peak_rate), look_(std::move(look)) {}
+
+  [[nodiscard]] double first_length(Time start) const override {
+    return reader_.first_length(start);
+  }
+  /// At the sharp edge of a cut, the error does not fall with the first few halvings. Calling it
+  /// infinite keeps the stepper from taking it for noise.
+  double excess(const Panel& panel, const LocalError& local_error) override {
+    const double excess = reader_.excess(panel, local_error);
+    const bool tiny =
+        panel.length * peak_rate_ < 1e-3 * rtol_ || panel.length < 1e-10 * panel.offset;
+    return excess > std::max(1.0, kMostNoise / rtol_) && !tiny ? kInfinity : excess;
+  }
+  bool read(const Panel& panel, const LocalError& local_error) override {
+    const bool matters = reader_.read(panel, local_error);
+    return look_(panel) && matters;
+  }
+
+ private:
+  Reader& reader_;
+  double rtol_;
+  double peak_rate_;
+  std::function<bool(const Panel&)> look_;
+};
+
+}  // namespace
+
+GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, Job& job)
+    : model_(model),
+      job_(job),
+      observed_(model, {&x}),
+      immigrants_(model, observed_.latest(), job),
+      fires_(neurons_that_fire(model, immigrants_, observed_.latest(), job)),
+      shifts_(observed_.points(), Shifts{0, {}, {}, {0}}) {
+  for (const Shifts& group : observed_.group_points()) {
+    const Time first = *std::min_element(group.onsets.begin(), group.onsets.end());
+    horizon_ = std::max(horizon_, static_cast<double>(group.ends.back() - first));
+    for (std::size_t k = 0; k < group.points.size(); ++k) {
+      shifts_[group.points[k]] = {group.origin, group.onsets, {group.points[k]}, {group.ends[k]}};
+    }
+  }
+  add_solver();
+}
+
+void GeneratingFunction::add_solver() {
+  solvers_.push_back(make_solver(*model_.network, {horizon_, 2 * kBatch}, job_));
+  const double each = kCopies * static_cast<double>(model_.size() * sizeof(Samples)) +
+                      solvers_[0]->bytes_per_entry();
+  job_.require_memory(2 * kBatch * each * static_cast<double>(solvers_.size()),
+                      "the generating function");
+}
+
+Support GeneratingFunction::support(std::size_t point) const {
+  Support support{fires_, std::vector<Time>(fires_.size(), kInfinity), immigrants_.peak()};
+  std::map<std::tuple<std::uint32_t, std::uint32_t, Time>, double> scales;
+  for (const Observed::Term& term : observed_.terms()) {
+    const Shape::Kind kind = observed_.shapes()[term.wave].form.shape().kind;
+    if (kind == Shape::Kind::step || kind == Shape::Kind::custom) continue;
+    scales[{term.neuron, term.wave, shifts_[point].onsets[term.clock] + term.delay}] += term.scale;
+  }
+  for (const auto& [key, scale] : scales) {
+    Time& from = support.lasting_from[std::get<0>(key)];
+    if (scale != 0) from = std::min(from, std::get<2>(key));
+  }
+  return support;
+}
+
+std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, Accuracy accuracy,
+                                    const Watcher& watcher, std::span<LogMean> results) const {
+  const Shifts& shifts = shifts_[query.point];
+  Support known = query.cut == 0 ? support(query.point) : Support{fires_, {}, immigrants_.peak()};
+  known.resolves_terms = static_cast<bool>(watcher);
+  ObservedSource source(observed_, shifts);
+  GeneratingTable table(query.thetas, query.cut, known, accuracy.rtol);
+  Integrator integrator(table, solver, immigrants_, shifts.ends, accuracy);
+  std::size_t panels = 0;
+  Watched reader(integrator, accuracy.rtol, immigrants_.peak(), [&](const Panel& panel) {
+    ++panels;
+    if (watcher) watcher(panel, table);
+    return query.cut > 0 || integrator.integrals()[0].value > kUnderflow;
+  });
+  try {
+    sweep(source, table, solver, reader, shifts.ends[0], accuracy, job_);
+  } catch (const std::overflow_error&) {
+    std::fill(results.begin(), results.end(), LogMean{kInfinity});
+    return panels;
+  }
+
+  double floor = integrator.rounding() + accuracy.rtol / 100;  // The last is for the iteration.
+  for (const Observed::ObservedShape& wave : observed_.shapes()) {
+    if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
+  }
+  for (std::size_t k = 0; k < results.size(); ++k) {
+    const Integral& sum = integrator.integrals()[2 * k];
+    const Integral& difference = integrator.integrals()[2 * k + 1];
+    const double scale = sum.scale / 2 + difference.scale / 2;
+    results[k] = {{sum.value / 2 + difference.value / 2, sum.value / 2 - difference.value / 2},
+                  scale,
+                  (sum.error + difference.error) / 2 + floor * scale};
+  }
+  return panels;
+}
+
+std::vector<LogMean> GeneratingFunction::evaluate(std::span<const Query> queries,
+                                                  Accuracy accuracy) {
+  std::vector<std::size_t> firsts{0};
+  for (const Query& query : queries) firsts.push_back(firsts.back() + query.thetas.size());
+  std::vector<LogMean> results(firsts.back());
+  const double work =
+      2 * kUsualSolves * static_cast<double>(results.size()) * solvers_[0]->work_per_entry();
+  const std::size_t workers =
+      Job::is_worth_threads(work) ? std::min(job_.threads(), queries.size()) : 1;
+  while (solvers_.size() < workers) add_solver();
+
+  std::atomic<std::size_t> next = 0;
+  std::atomic<std::size_t> effort = 0;
+  const Job::Stage unreported(job_, 0, 0);
+  job_.parallel_for(workers, work, [&](std::size_t worker) {
+    for (std::size_t q = next++; q < queries.size(); q = next++) {
+      const std::span<LogMean> own(&results[firsts[q]], queries[q].thetas.size());
+      effort += own.size() * run(queries[q], *solvers_[worker], accuracy, {}, own);
+    }
+  });
+  effort_ += static_cast<double>(effort);
+  return results;
+}
+
+std::vector<LogMean> GeneratingFunction::evaluate(std::size_t point,
+                                                  std::span<const Complex> thetas, double cut,
+                                                  double rtol) {
+  std::vector<Query> queries;
+  for (std::size_t k = 0; k < thetas.size(); k += kBatch) {
+    queries.push_back({point, thetas.subspan(k, std::min(kBatch, thetas.size() - k)), cut});
+  }
+  return evaluate(queries, {rtol});
+}
+
+double GeneratingFunction::evaluate(std::size_t point, double theta, double cut, double rtol,
+                                    const Watcher& watcher) {
+  const Complex one = theta;
+  LogMean result;
+  const Job::Stage unreported(job_, 0, 0);
+  run({point, {&one, 1}, cut}, *solvers_[0], {rtol}, watcher, {&result, 1});
+  return result.value.real();
+}
+
+}  // namespace hawkes_cumulants::detail

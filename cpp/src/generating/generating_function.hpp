@@ -1,0 +1,77 @@
+/// The logarithm of E exp(θ X), for the random part X of an observable.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "generating/generating_table.hpp"
+#include "sources/immigrant_intensity.hpp"
+#include "sources/observed.hpp"
+
+namespace hawkes_cumulants::detail {
+
+struct LogMean {
+  Complex value;     ///< Infinite where the equation diverges.
+  double scale = 0;  ///< About Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
+  double error = 0;
+
+  [[nodiscard]] bool diverges() const { return std::isinf(value.real()); }
+};
+
+/// What the points of one observable share. Use it on the job's own thread.
+class GeneratingFunction {
+ public:
+  /// One sweep. If one θ diverges, all of them are said to.
+  struct Query {
+    std::size_t point;
+    std::span<const Complex> thetas;
+    double cut = kNoCut;
+  };
+  using Watcher = std::function<void(const Panel&, const GeneratingTable&)>;
+
+  static constexpr std::size_t kBatch = 8;  ///< The most values of θ in a query.
+
+  /// All three must outlive it.
+  GeneratingFunction(const Model& model, const Observable& x, Job& job);
+
+  /// One value for each θ of each query, in their order. Threads share the queries.
+  std::vector<LogMean> evaluate(std::span<const Query> queries, Accuracy accuracy);
+  /// The same for any number of θ, of which neighbours should be alike.
+  std::vector<LogMean> evaluate(std::size_t point, std::span<const Complex> thetas, double cut,
+                                double rtol);
+  /// The same for one real θ. The watcher sees each panel that stands, with f resolved on it.
+  double evaluate(std::size_t point, double theta, double cut, double rtol,
+                  const Watcher& watcher = {});
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const Observed& observed() const { return observed_; }
+  [[nodiscard]] const ImmigrantIntensity& immigrants() const { return immigrants_; }
+  [[nodiscard]] Job& job() const { return job_; }
+  [[nodiscard]] const std::vector<char>& fires() const { return fires_; }
+  /// The clock of a point's sweep, with that point's end alone.
+  [[nodiscard]] const Shifts& shifts(std::size_t point) const { return shifts_[point]; }
+  /// How many panels the sweeps so far have taken, counted once for each θ.
+  [[nodiscard]] double effort() const { return effort_; }
+
+ private:
+  /// Returns the number of panels.
+  std::size_t run(const Query& query, VolterraSolver& solver, Accuracy accuracy,
+                  const Watcher& watcher, std::span<LogMean> results) const;
+  [[nodiscard]] Support support(std::size_t point) const;
+  void add_solver();
+
+  const Model& model_;
+  Job& job_;
+  Observed observed_;
+  ImmigrantIntensity immigrants_;
+  std::vector<char> fires_;
+  std::vector<Shifts> shifts_;
+  double horizon_ = 0;
+  std::vector<std::unique_ptr<VolterraSolver>> solvers_;  ///< One for each thread at work.
+  double effort_ = 0;
+};
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,141 @@
+#include "generating/generating_table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "generating/complex_expm1.hpp"
+#include "runtime/numbers.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kAtPole = 1e-9;  // Panels shrink to this part of their usual length only there.
+constexpr double kMostPhase = 30;
+constexpr double kFaint = -25;  // The logarithm of a factor whose phase does not matter.
+
+}  // namespace
+
+GeneratingTable::GeneratingTable(std::span<const Complex> thetas, double cut,
+                                 const Support& support, double rtol)
+    : thetas_(thetas),
+      cut_(cut),
+      support_(support),
+      rtol_(rtol),
+      small_(cut > 0 ? cut : kInfinity),
+      solver_(2 * thetas.size(), support.fires.size()),
+      terms_(support.fires.size()),
+      penalties_(terms_.size()),
+      mixed_(terms_.size()) {
+  for (const Complex theta : thetas) {
+    small_ = std::min(small_, 1 / std::abs(theta.real()));
+    if (std::abs(theta.imag()) > std::abs(fastest_.imag())) fastest_ = theta;
+  }
+}
+
+double GeneratingTable::enter(const Source& source, const VolterraSolver& solver) {
+  return 4 * std::max(source.rate(0), solver.rate());
+}
+
+LocalError GeneratingTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+  LocalError local_error;
+  read_terms(panel, source);
+  if (may_hide_small_terms(panel) || turns_too_often()) {
+    local_error.include(kInfinity);
+    return local_error;
+  }
+  const double error = solver_.solve(solver, rtol_ / 1000, 1, [this] { exponentiate(); });
+
+  const double usual = std::min(panel.offset, 1 / solver.rate());
+  if (panel.length < std::max({kAtPole * usual, 1e-14 * panel.offset, kNegligible})) {
+    const double pace = fit(solver_.values()).size * solver.rate();
+    if (std::isinf(error) || pace * panel.length > 1e-4) throw std::overflow_error("M diverges");
+  }
+  local_error.include(error);
+  for (std::size_t k = 0; k < roots() && std::isfinite(error); ++k) local_error.include(root(k));
+  for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
+    const Fit term = fit({&terms_[j], 1});
+    local_error.include(term.tail / (term.end + cut_));
+  }
+  return local_error;
+}
+
+/// M ← exp(θ f + Γ M) − 1. A neuron that never fires has M = 0, so that it cannot diverge.
+void GeneratingTable::exponentiate() {
+  const std::size_t neurons = terms_.size();
+  for (std::size_t k = 0; k < thetas_.size(); ++k) {
+    const std::span<Samples> real = entry(2 * k);
+    const std::span<Samples> imaginary = entry(2 * k + 1);
+    const Samples* feedback = &solver_.feedback()[2 * k * neurons];
+    const Complex theta = thetas_[k];
+    for (std::size_t j = 0; j < neurons; ++j) {
+      const Samples f = terms_[j];
+      Samples x = feedback[j];
+      Samples y = feedback[neurons + j];
+      for (std::size_t i = 0; i < kNodes; ++i) {
+        x[i] += theta.real() * f[i] - penalties_[j][i];
+        y[i] += theta.imag() * f[i];
+      }
+      real[j] = support_.fires[j] != 0 ? x : Samples{};
+      imaginary[j] = support_.fires[j] != 0 ? y : Samples{};
+    }
+    complex_expm1(real, imaginary);
+  }
+}
+
+void GeneratingTable::read_terms(const Panel& panel, const Source& source) {
+  std::fill(terms_.begin(), terms_.end(), Samples{});
+  source.add(0, panel, terms_);
+  for (std::size_t j = 0; j < terms_.size(); ++j) {
+    if (support_.fires[j] == 0) {
+      terms_[j] = {};
+    } else if (cut_ == 0) {
+      const bool counts =
+          magnitude(terms_[j]) > 0 || panel.interval_start >= support_.lasting_from[j];
+      penalties_[j].fill(counts ? kInfinity : 0);
+    } else if (cut_ != kNoCut) {
+      for (std::size_t i = 0; i < kNodes; ++i) penalties_[j][i] = penalty(terms_[j][i], cut_);
+    }
+  }
+}
+
+/// Where a large f passes through 0, the factor has a narrow peak that could fall between nodes.
+bool GeneratingTable::may_hide_small_terms(const Panel& panel) const {
+  static const Samples at_start = interpolation_weights(0);
+  static const Samples at_end = interpolation_weights(1);
+  if (panel.length * support_.peak_rate < rtol_ || panel.length < 1e-8 * panel.offset) return false;
+  return std::any_of(terms_.begin(), terms_.end(), [&](const Samples& f) {
+    if (!(magnitude(f) > 32 * small_)) return false;
+    const auto [least, most] = std::minmax_element(f.begin(), f.end());
+    const auto [low, high] = std::minmax({*least, *most, dot(at_start, f), dot(at_end, f)});
+    return std::max(low, -high) - tail(f) < 8 * small_ && high - low > 64 * small_;
+  });
+}
+
+/// Far past what a panel can resolve, its error no longer says how much too long it is.
+bool GeneratingTable::turns_too_often() const {
+  for (std::size_t j = 0; j < terms_.size(); ++j) {
+    const Samples& f = terms_[j];
+    const auto matters = [&](std::size_t i) {
+      return fastest_.real() * f[i] - penalties_[j][i] > kFaint;
+    };
+    double travel = 0;
+    for (std::size_t i = 1; i < kNodes; ++i) {
+      if (matters(i) && matters(i - 1)) travel += std::abs(f[i] - f[i - 1]);
+    }
+    if (travel * std::abs(fastest_.imag()) > kMostPhase) return true;
+  }
+  return false;
+}
+
+std::span<const Samples> GeneratingTable::integrand(std::size_t k) {
+  const std::span<const Samples> real = entry(k - k % 2);
+  const std::span<const Samples> imaginary = entry(k - k % 2 + 1);
+  const double sign = k % 2 == 0 ? 1 : -1;
+  for (std::size_t j = 0; j < mixed_.size(); ++j) {
+    for (std::size_t i = 0; i < kNodes; ++i) mixed_[j][i] = real[j][i] + sign * imaginary[j][i];
+  }
+  return mixed_;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,53 @@
+#include "model/shape_function.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace hawkes_cumulants::detail {
+
+ShapeFunction::ShapeFunction(Shape shape, double reach, std::string_view name)
+    : shape_(std::move(shape)) {
+  if (shape_.kind != Shape::Kind::custom) return;
+  // A reach of 0 still needs the value at lag 0.
+  const double end = std::min(reach > 0 ? reach : 1e-100, shape_.support);
+  sampled_ = std::make_shared<const Piecewise>(
+      sample_function(shape_.function, 0, end, shape_.breaks, name));
+}
+
+ShapeFunction::ShapeFunction(Shape shape, Piecewise sampled)
+    : shape_(std::move(shape)), sampled_(std::make_shared<const Piecewise>(std::move(sampled))) {}
+
+double ShapeFunction::operator()(double lag) const {
+  if (lag < 0) return 0;
+  switch (shape_.kind) {
+    case Shape::Kind::step:
+      return 1;
+    case Shape::Kind::exponential:
+      return std::exp(-shape_.decay * lag);
+    case Shape::Kind::alpha: {
+      const double fading = std::exp(-shape_.decay * lag);
+      return fading == 0 ? 0 : shape_.decay * lag * fading;
+    }
+    case Shape::Kind::power_law:
+      return std::exp(-shape_.exponent * std::log1p(lag / shape_.scale));
+    case Shape::Kind::custom:
+      break;
+  }
+  return sampled_->value(lag);
+}
+
+double ShapeFunction::integral() const {
+  if (sampled_) return sampled_->integral();
+  if (shape_.decay > 0) return 1 / shape_.decay;
+  if (shape_.exponent > 1) return shape_.scale / (shape_.exponent - 1);
+  return std::numeric_limits<double>::infinity();
+}
+
+double ShapeFunction::rate() const {
+  if (shape_.kind != Shape::Kind::power_law) return shape_.decay;
+  return std::max(shape_.exponent, 1.0) / shape_.scale;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "hawkes_cumulants/detail/shape.hpp"
+#include "quadrature/piecewise.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// A shape made ready to evaluate, from any thread. A custom one is sampled here, once.
+class ShapeFunction {
+ public:
+  /// Good for lags up to `reach`, which may be infinite. `name` is what errors call a custom shape.
+  ShapeFunction(Shape shape, double reach, std::string_view name);
+  /// With polynomials that stand for the shape.
+  ShapeFunction(Shape shape, Piecewise sampled);
+
+  [[nodiscard]] const Shape& shape() const { return shape_; }
+
+  /// The value at a lag: 0 if that is negative or past the support.
+  double operator()(double lag) const;
+
+  /// The integral over all lags, of a waveform whose reach is infinite. It may be infinite.
+  [[nodiscard]] double integral() const;
+
+  /// The inverse of the shortest time over which a built-in shape changes; 0 for a custom one.
+  [[nodiscard]] double rate() const;
+
+  /// The polynomials that stand for the shape, as for every custom one; or else null.
+  [[nodiscard]] const Piecewise* sampled() const { return sampled_.get(); }
+
+ private:
+  Shape shape_;
+  std::shared_ptr<const Piecewise> sampled_;
+};
+
+}  // namespace hawkes_cumulants::detail

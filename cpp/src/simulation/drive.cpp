@@ -1,0 +1,169 @@
+#include "simulation/drive.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "simulation/portable_math.hpp"
+
+namespace hawkes_cumulants::detail::sampling {
+namespace {
+
+constexpr double kLongestEpoch = 100;  // In decay times: e^100 leaves room for any weight.
+constexpr auto kLater = [](const auto& a, const auto& b) { return a.time > b.time; };
+
+}  // namespace
+
+struct Drive::Lists {
+  explicit Lists(std::size_t size) : feeds(size + 1), sums(size + 1), running(size), slow(size) {}
+
+  std::vector<std::vector<Feed>> feeds;
+  std::vector<std::vector<Target>> sums;
+  std::vector<std::vector<RunningInput>> running;
+  std::vector<std::vector<SlowInput>> slow;
+};
+
+Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size) {
+  for (const Link& link : wiring.links) {
+    for (const Fan& fan : link.fans) {
+      for (const Target& target : fan.targets) {
+        if (link.pulse.excites(-target.weight)) inhibited_[target.neuron] = 1;
+      }
+    }
+  }
+
+  auto tables = std::make_shared<Tables>();
+  tables->slow_links.reserve(wiring.links.size());  // Inputs point into it.
+  Lists lists(wiring.size);
+  for (const Link& link : wiring.links) {
+    if (link.pulse.shape().decay > 0) {
+      add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, lists);
+      continue;
+    }
+    tables->slow_links.push_back({link.pulse, link.delay, {}});
+    for (const Fan& fan : link.fans) {
+      for (const auto& [neuron, weight] : fan.targets) {
+        if (!can_inhibit(neuron)) continue;
+        lists.slow[neuron].push_back({&tables->slow_links.back(), fan.source, weight});
+      }
+    }
+  }
+
+  tables->feeds = Rows(std::move(lists.feeds));
+  tables->sums = Rows(std::move(lists.sums));
+  tables->running = Rows(std::move(lists.running));
+  tables->slow = Rows(std::move(lists.slow));
+  tables_ = tables;
+  for (const Spike& spike : wiring.past) add(spike);
+  deliver_until(wiring.start);
+  tables->initial = state_;
+}
+
+void Drive::add_running_link(const Link& link, double epoch, Lists& lists) {
+  const Shape& shape = link.pulse.shape();
+  const std::size_t first = state_.sums.size();
+  Clock clock{shape.decay, shape.kind == Shape::Kind::alpha, first, first, epoch, epoch};
+  std::unordered_map<std::uint32_t, std::uint32_t> places;
+  for (const Fan& fan : link.fans) {
+    auto& sums = lists.sums[fan.source];
+    Feed feed{state_.clocks.size(), link.delay, fan.source, static_cast<std::uint32_t>(sums.size()),
+              0};
+    for (const auto& [neuron, weight] : fan.targets) {
+      if (!can_inhibit(neuron)) continue;
+      const auto next = static_cast<std::uint32_t>(clock.end_sum - first);
+      const auto [place, is_new] = places.try_emplace(neuron, next);
+      if (is_new) {
+        lists.running[neuron].push_back({feed.clock, clock.end_sum});
+        clock.end_sum += clock.width();
+      }
+      ++feed.count;
+      sums.push_back({place->second + (weight < 0 ? 1 : 0), std::abs(weight)});
+    }
+    if (feed.count > 0) lists.feeds[fan.source].push_back(feed);
+  }
+  if (places.empty()) return;
+  state_.clocks.push_back(clock);
+  state_.sums.resize(clock.end_sum);
+}
+
+inline void Drive::move(Clock& clock, double time) {
+  if (time == clock.time) return;
+  clock.time = time;
+  clock.x = clock.decay * (time - clock.epoch);
+  if (clock.x <= kLongestEpoch) {
+    clock.growth = portable::exp(clock.x);
+    return;
+  }
+  const double fading = portable::exp(-clock.x);
+  const double aging = fading > 0 ? clock.x * fading : 0;
+  for (std::size_t k = clock.first_sum; k < clock.end_sum; k += clock.width()) {
+    for (double* sum : {&state_.sums[k], &state_.sums[k + 1]}) {
+      if (clock.alpha) sum[2] = sum[2] * fading - sum[0] * aging;
+      sum[0] *= fading;
+    }
+  }
+  clock.epoch = time;
+  clock.x = 0;
+  clock.growth = 1;
+}
+
+inline void Drive::deliver(const Arrival& arrival) {
+  const Feed& feed = *arrival.feed;
+  const auto terms = tables_->sums[feed.source].subspan(feed.first, feed.count);
+  Clock& clock = state_.clocks[feed.clock];
+  move(clock, arrival.time);
+  double* const sums = &state_.sums[clock.first_sum];
+  const double growth = clock.growth;
+  for (const auto& [k, weight] : terms) sums[k] += weight * growth;
+  if (!clock.alpha) return;
+  const double aged = clock.x * growth;
+  for (const auto& [k, weight] : terms) sums[k + 2] += weight * aged;
+}
+
+inline void Drive::deliver_until(double time) {
+  auto& delayed = state_.delayed;
+  while (!delayed.empty() && delayed.front().time <= time) {
+    deliver(delayed.front());
+    std::pop_heap(delayed.begin(), delayed.end(), kLater);
+    delayed.pop_back();
+  }
+}
+
+void Drive::spread(const Spike& spike) {
+  deliver_until(spike.time);
+  for (const Feed& feed : tables_->feeds[spike.neuron]) {
+    if (feed.delay == 0) {
+      deliver({spike.time, &feed});
+    } else {
+      state_.delayed.push_back({spike.time + feed.delay, &feed});
+      std::push_heap(state_.delayed.begin(), state_.delayed.end(), kLater);
+    }
+  }
+}
+
+Drive::Parts Drive::at(const Spike& candidate, const Trains& trains) {
+  deliver_until(candidate.time);
+  Parts parts;
+  for (const RunningInput& input : tables_->running[candidate.neuron]) {
+    Clock& clock = state_.clocks[input.clock];
+    move(clock, candidate.time);
+    const auto value = [&](const double* sum) {
+      return (clock.alpha ? std::max(clock.x * sum[0] - sum[2], 0.0) : sum[0]) / clock.growth;
+    };
+    parts.excitation += value(&state_.sums[input.sum]);
+    parts.inhibition += value(&state_.sums[input.sum + 1]);
+  }
+  for (const auto& [link, source, weight] : tables_->slow[candidate.neuron]) {
+    const double end = link->pulse.end();
+    for (auto spike = trains[source].rbegin(); spike != trains[source].rend(); ++spike) {
+      const double lag = candidate.time - (*spike + link->delay);
+      if (lag > end) break;
+      const double value = lag < 0 ? 0 : weight * link->pulse(lag);
+      (value > 0 ? parts.excitation : parts.inhibition) += std::abs(value);
+    }
+  }
+  return parts;
+}
+
+}  // namespace hawkes_cumulants::detail::sampling

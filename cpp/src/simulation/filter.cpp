@@ -1,0 +1,107 @@
+#include "simulation/filter.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "simulation/portable_math.hpp"
+
+namespace hawkes_cumulants::detail::sampling {
+
+Grid::Grid(std::span<const double> unsorted, double origin) : places(unsorted.size()) {
+  std::iota(places.begin(), places.end(), std::size_t{0});
+  std::sort(places.begin(), places.end(),
+            [&](std::size_t a, std::size_t b) { return unsorted[a] < unsorted[b]; });
+  for (const std::size_t place : places) times.push_back(unsorted[place] - origin);
+}
+
+Filter::Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
+               double slack)
+    : kind_(kind),
+      pulse_(std::move(pulse)),
+      delay_(delay),
+      slack_(slack),
+      strict_(kind == SignalTerm::Kind::intensity),
+      grid_(std::move(grid)) {
+  const double decay = pulse_.shape().decay;
+  const auto& times = grid_->times;
+  for (std::size_t k = 0; decay > 0 && k < times.size(); ++k) {
+    fading_.push_back(k == 0 ? 0 : portable::exp(-decay * (times[k] - times[k - 1])));
+  }
+}
+
+void Filter::apply(std::span<const double> train, double* values, Job& job) const {
+  if (size() == 0) return;
+  if (kind_ == SignalTerm::Kind::count) return count(train, values);
+  if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
+  if (pulse_.shape().kind == Shape::Kind::exponential) return recur<false>(train, values);
+  if (pulse_.shape().kind == Shape::Kind::alpha) return recur<true>(train, values);
+  convolve(train, values, job);
+}
+
+void Filter::count(std::span<const double> train, double* values) const {
+  const auto origin = std::lower_bound(train.begin(), train.end(), 0.0);
+  auto next = std::upper_bound(train.begin(), train.end(), grid_->times[0] + slack_);
+  for (std::size_t k = 0; k < size(); ++k) {
+    while (next != train.end() && *next <= grid_->times[k] + slack_) ++next;
+    values[grid_->places[k]] = static_cast<double>(next - origin);
+  }
+}
+
+void Filter::sum(std::span<const double> train, double* values) const {
+  auto next = std::lower_bound(train.begin(), train.end(), 0.0);
+  double total = 0;
+  for (std::size_t k = 0; k < size(); ++k) {
+    for (; next != train.end() && includes(*next, grid_->times[k]); ++next) {
+      total += pulse_(std::min(*next, pulse_.end()));
+    }
+    values[grid_->places[k]] = total;
+  }
+}
+
+/// Carries Σ e^−x, and for an alpha shape Σ x · e^−x, from each time to the next.
+template <bool kAlpha>
+void Filter::recur(std::span<const double> train, double* values) const {
+  const auto& times = grid_->times;
+  const double decay = pulse_.shape().decay;
+  const double forgotten = times[0] - delay_ - pulse_.end();
+  auto next = train.begin();
+  if (!train.empty() && train[0] < forgotten) {
+    next = std::lower_bound(train.begin(), train.end(), forgotten);
+  }
+  double level = 0;
+  double aged = 0;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    const double time = times[k];
+    level *= fading_[k];
+    if constexpr (kAlpha) {
+      aged = aged * fading_[k] + (level > 0 ? decay * (time - times[k - 1]) * level : 0);
+    }
+    for (; next != train.end() && includes(*next, time); ++next) {
+      const double x = decay * lag(*next, time);
+      const double value = portable::exp(-x);
+      level += value;
+      if constexpr (kAlpha) aged += value > 0 ? x * value : 0;
+    }
+    values[grid_->places[k]] = kAlpha ? aged : level;
+  }
+}
+
+void Filter::convolve(std::span<const double> train, double* values, Job& job) const {
+  constexpr std::size_t kPollAfter = 256;  // Spikes or times.
+  const double end = pulse_.end();
+  auto oldest = train.begin();
+  for (std::size_t k = 0; k < size(); ++k) {
+    const double time = grid_->times[k];
+    oldest = std::partition_point(oldest, train.end(),
+                                  [&](double s) { return lag(s, time) > end + slack_; });
+    double total = 0;
+    for (auto spike = oldest; spike != train.end() && includes(*spike, time); ++spike) {
+      total += pulse_(std::min(lag(*spike, time), end));
+    }
+    values[grid_->places[k]] = total;
+    if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();
+  }
+}
+
+}  // namespace hawkes_cumulants::detail::sampling

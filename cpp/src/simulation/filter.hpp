@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "hawkes_cumulants/detail/terms.hpp"
+#include "runtime/job.hpp"
+#include "simulation/pulse.hpp"
+
+namespace hawkes_cumulants::detail::sampling {
+
+/// Times since an origin, in rising order, and the place that each had.
+struct Grid {
+  Grid(std::span<const double> unsorted, double origin);
+
+  std::vector<double> times;
+  std::vector<std::size_t> places;
+};
+
+/// One kind of signal at fixed times, for any train. The kind `intensity` stands for one channel's
+/// part in a rate, which leaves out a spike that arrives at the very time.
+class Filter {
+ public:
+  /// Times that differ by no more than `slack` are the same.
+  Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
+         double slack);
+
+  [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
+
+  /// Writes the signal of a sorted train at each time, in the times' first order.
+  void apply(std::span<const double> train, double* values, Job& job) const;
+
+ private:
+  /// Whether the signal at that time includes the spike.
+  [[nodiscard]] bool includes(double spike, double time) const {
+    return strict_ ? spike + delay_ < time - slack_ : spike <= time + slack_;
+  }
+
+  /// The time since the spike arrived. That of a spike still to come is 0.
+  [[nodiscard]] double lag(double spike, double time) const {
+    return std::max(time - (spike + delay_), 0.0);
+  }
+
+  void count(std::span<const double> train, double* values) const;
+  void sum(std::span<const double> train, double* values) const;
+  template <bool kAlpha>
+  void recur(std::span<const double> train, double* values) const;
+  void convolve(std::span<const double> train, double* values, Job& job) const;
+
+  SignalTerm::Kind kind_;
+  Pulse pulse_;
+  double delay_;
+  double slack_;
+  bool strict_;
+  std::shared_ptr<const Grid> grid_;
+  std::vector<double> fading_;  ///< The decay from the time before, for the shapes that have one.
+};
+
+}  // namespace hawkes_cumulants::detail::sampling

@@ -1,0 +1,70 @@
+#include "simulation/links.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <tuple>
+#include <utility>
+
+namespace hawkes_cumulants::detail::sampling {
+namespace {
+
+constexpr double kBytesPerWeight = 64;  // In fans, lotteries and traces together.
+
+std::vector<Fan> fans_of(const Weights& weights) {
+  std::vector<Fan> fans(weights.size());
+  for (std::uint32_t i = 0; i < weights.size(); ++i) {
+    fans[i].source = i;
+    weights.for_each_input(i, [&](std::size_t source, double weight) {
+      if (weight != 0) fans[source].targets.push_back({i, weight});
+    });
+  }
+  std::erase_if(fans, [](const Fan& fan) { return fan.targets.empty(); });
+  fans.shrink_to_fit();
+  return fans;
+}
+
+}  // namespace
+
+std::optional<Link> remote_past(const Model& model, const Channel& channel) {
+  if (model.regime != Regime::stationary) return std::nullopt;
+  auto tail = Pulse(channel.shape, std::numeric_limits<double>::infinity(), "shape").slow_tail();
+  if (!tail) return std::nullopt;
+  Fan fan{static_cast<std::uint32_t>(model.size()), {}};
+  for (std::uint32_t i = 0; i < model.size(); ++i) {
+    double input = 0;
+    channel.weights.for_each_input(i, [&](std::size_t source, double weight) {
+      input += weight * std::max(model.stationary_rates[source], 0.0);
+    });
+    if (input != 0) fan.targets.push_back({i, input * tail->factor});
+  }
+  return Link{std::move(tail->pulse), channel.delay, {std::move(fan)}};
+}
+
+Wiring::Wiring(const Model& model, double from, double to, Job& job)
+    : size(model.size()), start(from), until(to) {
+  for (std::uint32_t i = 0; i < model.history.size(); ++i) {
+    for (const double time : model.history[i]) past.push_back({time, i});
+  }
+  std::sort(past.begin(), past.end(), [](const Spike& a, const Spike& b) {
+    return std::tie(a.time, a.neuron) < std::tie(b.time, b.neuron);
+  });
+  if (model.regime == Regime::stationary) past.push_back({start, static_cast<std::uint32_t>(size)});
+
+  double weights = 0;
+  for (const Channel& channel : model.network->channels) {
+    const auto values = channel.weights.values();
+    weights += static_cast<double>(
+        std::count_if(values.begin(), values.end(), [](double weight) { return weight != 0; }));
+  }
+  job.require_memory(weights * kBytesPerWeight, "simulating this network");
+
+  const double reach = until - (past.empty() ? start : past.front().time);
+  for (const Channel& channel : model.network->channels) {
+    job.poll();
+    links.push_back(
+        {Pulse(channel.shape, reach, "shape"), channel.delay, fans_of(channel.weights)});
+    if (auto link = remote_past(model, channel)) links.push_back(std::move(*link));
+  }
+}
+
+}  // namespace hawkes_cumulants::detail::sampling

@@ -1,0 +1,56 @@
+#include "simulation/offspring.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace hawkes_cumulants::detail::sampling {
+namespace {
+
+constexpr double kNever = 1e-30;  // A chance of offspring that no number of trials could show.
+
+}  // namespace
+
+Offspring::Offspring(const Wiring& wiring)
+    : earliest_(std::nextafter(wiring.start, std::numeric_limits<double>::infinity())),
+      until_(wiring.until) {
+  auto tables = std::make_shared<Tables>();
+  tables->bounds.reserve(2 * wiring.links.size());  // Outlets point into it.
+  std::vector<std::vector<Outlet>> by_source(wiring.size + 1);
+  std::vector<Target> targets;
+  for (const Link& link : wiring.links) {
+    for (const double sign : {1.0, -1.0}) {
+      if (!link.pulse.excites(sign)) continue;
+      const PulseBound& bound = tables->bounds.emplace_back(link.pulse, sign);
+      for (const Fan& fan : link.fans) {
+        targets.clear();
+        for (const Target& target : fan.targets) {
+          if (sign * target.weight > 0) targets.push_back({target.neuron, sign * target.weight});
+        }
+        if (targets.empty()) continue;
+        Lottery lottery(targets);
+        const double strength = lottery.total();
+        by_source[fan.source].push_back({&bound, link.delay, 1 / strength, std::move(lottery)});
+      }
+    }
+  }
+
+  tables->outlets = Rows(std::move(by_source));
+
+  for (const Spike& spike : wiring.past) {
+    for (const Outlet& outlet : tables->outlets[spike.neuron]) {
+      const double onset = spike.time + outlet.delay;
+      const auto position = outlet.bound->position(std::max(wiring.start - onset, 0.0));
+      if (auto next = position; outlet.bound->advance(next, kNever * outlet.inverse_strength)) {
+        tables->known.push_back({{}, onset, position, &outlet});
+      }
+    }
+  }
+  tables_ = std::move(tables);
+}
+
+void Offspring::restart(Random& random) {
+  queue_.clear();
+  for (const Effect& effect : tables_->known) schedule(effect, random);
+}
+
+}  // namespace hawkes_cumulants::detail::sampling

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "hawkes_cumulants/observable.hpp"
+#include "hawkes_cumulants/spikes.hpp"
+#include "model/model.hpp"
+#include "simulation/filter.hpp"
+
+namespace hawkes_cumulants::detail::sampling {
+
+/// How the trains keep time.
+struct Timing {
+  double start;       ///< No spike comes before this.
+  double origin = 0;  ///< The observables' time at the trains' 0.
+  double slack = 0;   ///< Times that differ by no more are the same.
+};
+
+/// Reads observables off spike trains. What several terms have in common is computed once, and so
+/// are observables that are equal.
+class Reader {
+ public:
+  using Locate = std::function<std::size_t(const Neuron&)>;
+
+  /// The model, which only an Intensity needs, may be null.
+  Reader(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
+         Timing timing);
+
+  [[nodiscard]] std::size_t points() const { return points_; }
+
+  /// For each observable, its number among the distinct ones.
+  [[nodiscard]] const std::vector<std::size_t>& rows() const { return rows_; }
+
+  /// How often each distinct observable was listed.
+  [[nodiscard]] std::vector<int> multiplicities() const;
+
+  /// About how many multiplications a reading takes.
+  [[nodiscard]] double work() const;
+
+  /// The values, as [distinct observable][point]. They lie in `room`, which is resized.
+  std::span<const double> read(const Trains& trains, std::vector<double>& room, Job& job) const;
+
+ private:
+  class Builder;
+
+  struct Use {
+    std::size_t row;
+    double scale;
+  };
+
+  /// One filter on one neuron's spikes, and the observables that it adds to.
+  struct Probe {
+    std::size_t filter;
+    std::size_t neuron;
+    std::vector<Use> uses;
+  };
+
+  std::size_t points_;
+  std::vector<std::size_t> rows_;
+  std::vector<Filter> filters_;
+  std::vector<Probe> probes_;
+  std::vector<double> constants_;  ///< Laid out as the values.
+};
+
+/// The first and the last time at which any of the observables is read, and 0 if none is.
+struct Interval {
+  double first;
+  double last;
+};
+Interval times_read(const std::vector<Observable>& observables);
+
+}  // namespace hawkes_cumulants::detail::sampling

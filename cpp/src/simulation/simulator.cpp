@@ -1,0 +1,131 @@
+#include "simulation/simulator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "runtime/message.hpp"
+
+namespace hawkes_cumulants::detail::sampling {
+namespace {
+
+constexpr double kBytesPerSpike = 32;     // A growing vector, while it moves, and its final copy.
+constexpr double kSpikesPerEffect = 4;    // The memory of a waiting effect, likewise.
+constexpr double kMostByDefault = 2.5e8;  // Spikes, however much memory there is.
+constexpr double kExplosion = 1 << 21;    // Waiting effects. A million active neurons have fewer.
+constexpr double kWorkPerSpike = 200;     // In multiplications.
+constexpr std::size_t kPollEvery = 512;   // Candidates.
+constexpr std::size_t kCachedNeurons = 200;  // The tables of so few stay in the cache.
+
+}  // namespace
+
+SpikeBudget::SpikeBudget(std::optional<std::size_t> max_spikes, double bytes)
+    : fitting_(static_cast<std::size_t>(
+          std::clamp(bytes / kBytesPerSpike, 0.0, max_spikes ? 1e18 : kMostByDefault))),
+      max_spikes_(max_spikes) {}
+
+void SpikeBudget::spend(std::size_t spikes, std::size_t waiting, double time) {
+  const std::size_t spent = spent_ += spikes;
+  const auto fail = [&](const auto&... cause) {
+    throw std::overflow_error(message("the simulation passed ", cause..., ", at time ", time,
+                                      " of a trial. If the network does not explode (see "
+                                      "is_stable), ask for fewer trials or a shorter time, or "
+                                      "raise max_spikes"));
+  };
+  if (max_spikes_ && spent > *max_spikes_) fail("max_spikes, which is ", *max_spikes_);
+  const auto queued = static_cast<double>(waiting);
+  if (static_cast<double>(spent) + kSpikesPerEffect * queued > static_cast<double>(fitting_)) {
+    if (!max_spikes_) fail("the default max_spikes, which is ", fitting_, " here");
+    throw MemoryError(message("the simulation needs memory for more than ", fitting_,
+                              " spikes, which is all that is allowed"));
+  }
+  if (!max_spikes_ && queued > kExplosion) {
+    fail("the default max_spikes, with ", waiting, " spikes about to cause others");
+  }
+}
+
+Simulator::Simulator(const Model& model, double start, double until, Job& job)
+    : Simulator(model, Wiring(model, start, until, job)) {}
+
+Simulator::Simulator(const Model& model, const Wiring& wiring)
+    : start_(wiring.start),
+      until_(wiring.until),
+      immigrants_(std::make_shared<const Immigrants>(model, start_, until_)),
+      offspring_(wiring),
+      drive_(wiring),
+      trains_(wiring.size + 1) {
+  for (const Spike& spike : wiring.past) trains_[spike.neuron].push_back(spike.time);
+  for (const auto& train : trains_) known_.push_back(train.size());
+  work_ = kWorkPerSpike * (immigrants_->total() + static_cast<double>(wiring.past.size()) + 1);
+}
+
+void Simulator::restart(Random random) {
+  random_ = random;
+  spikes_ = 0;
+  for (std::size_t i = 0; i + 1 < trains_.size(); ++i) {
+    trains_[i].resize(known_[i]);
+    spikes_ += known_[i];
+  }
+  time_ = start_;
+  immigrant_ = {};
+  immigrants_->advance(immigrant_, random_);
+  offspring_.restart(random_);
+  drive_.restart();
+}
+
+bool Simulator::escapes_inhibition(const Spike& candidate) {
+  const auto [excitation, inhibition] = drive_.at(candidate, trains_);
+  const double bound = immigrants_->rate(candidate.time, candidate.neuron) + excitation;
+  return random_.uniform() * bound >= inhibition;
+}
+
+inline void Simulator::prefetch(std::uint32_t neuron) const {
+  if (trains_.size() <= kCachedNeurons) return;
+  __builtin_prefetch(trains_[neuron].data() + trains_[neuron].size());
+  offspring_.prefetch(neuron);
+  drive_.prefetch(neuron);
+}
+
+inline bool Simulator::step() {
+  Spike candidate = offspring_.next();
+  bool kept = false;
+  if (immigrant_.time < candidate.time) {
+    candidate = {immigrant_.time, immigrant_.neuron};
+    kept = immigrants_->keeps(immigrant_, random_);
+    immigrants_->advance(immigrant_, random_);
+    prefetch(immigrant_.neuron);
+  } else {
+    if (std::isinf(candidate.time)) return false;
+    kept = offspring_.take(random_);
+    prefetch(offspring_.next().neuron);
+  }
+  time_ = candidate.time;
+  if (!kept) return true;
+  if (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)) return true;
+
+  trains_[candidate.neuron].push_back(candidate.time);
+  ++spikes_;
+  offspring_.add(candidate, random_);
+  drive_.add(candidate);
+  return true;
+}
+
+void Simulator::run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& job,
+                    const Visit& visit) {
+  for (std::size_t trial = trials.first; trial < trials.end; ++trial) {
+    restart(Random(seed, trial));
+    std::size_t counted = 0;
+    for (bool running = true; running;) {
+      for (std::size_t k = 0; running && k < kPollEvery; ++k) running = step();
+      budget.spend(spikes_ - counted, offspring_.waiting(), time_);
+      counted = spikes_;
+      const double done = running && until_ > start_ ? (time_ - start_) / (until_ - start_) : 1;
+      job.advance((static_cast<double>(trial - trials.first) + done) /
+                  static_cast<double>(trials.end - trials.first));
+    }
+    visit(trial, trains_);
+  }
+}
+
+}  // namespace hawkes_cumulants::detail::sampling

@@ -1,0 +1,164 @@
+#include "sources/immigrant_intensity.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "sources/known_spikes.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+void add_scaled(Samples& sum, double factor, const Samples& values) {
+  for (std::size_t k = 0; k < kNodes; ++k) sum[k] += factor * values[k];
+}
+
+/// The piece that holds a time, or the one before it if the time is a hair short of an edge.
+std::size_t piece_at(const Piecewise& profile, Time time) {
+  const std::size_t piece = profile.find(static_cast<double>(time));
+  return piece > 0 && time < profile.edges[piece] ? piece - 1 : piece;
+}
+
+/// The map from a piece's nodes to those of [from, to].
+NodeMatrix within(const Piecewise& profile, std::size_t piece, Time from, Time to) {
+  const Time start = profile.edges[piece];
+  const Time length = profile.edges[piece + 1] - start;
+  return restriction(static_cast<double>((from - start) / length),
+                     static_cast<double>((to - start) / length));
+}
+
+}  // namespace
+
+ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job)
+    : constant_(model.size()) {
+  const std::vector<double> ones(model.has_constant_baseline() ? 0 : model.size(), 1.0);
+  if (model.has_constant_baseline()) {
+    const auto rates = model.baseline.rates.values();
+    for (std::size_t j = 0; j < model.size(); ++j) constant_[j] = rates[rates.size() == 1 ? 0 : j];
+    peak_ = *std::max_element(constant_.begin(), constant_.end());
+  }
+  if (!(latest > model.start)) return;
+
+  if (model.baseline.function) {
+    add_part({sample_baseline(model, model.start, latest), model.start, ones});
+  } else if (!model.has_constant_baseline()) {
+    add_steps(model, latest, job);
+  }
+  for (Children& children : children_of_known_spikes(model, latest - model.start, job)) {
+    add_part({std::move(children.profile), 0, std::move(children.factors)});
+  }
+}
+
+ImmigrantIntensity::ImmigrantIntensity(std::vector<double> constant, Piecewise profile)
+    : constant_(std::move(constant)) {
+  for (const double rate : constant_) peak_ = std::max(peak_, std::abs(rate));
+  add_part({std::move(profile), 0, std::vector<double>(constant_.size(), 1.0)});
+}
+
+void ImmigrantIntensity::add_steps(const Model& model, double latest, Job& job) {
+  const std::vector<double>& times = model.baseline.times;
+  const Matrix& rates = model.baseline.rates;
+  job.require_memory(static_cast<double>(rates.values().size() * sizeof(Samples)), "the baseline");
+  Piecewise steps{.edges = {model.start}, .samples = {}, .width = rates.rows()};
+  for (std::size_t k = 0; k < times.size() && times[k] < latest; ++k) {
+    const double end = k + 1 < times.size() ? std::min(times[k + 1], latest) : latest;
+    if (end <= model.start) continue;
+    steps.edges.push_back(end);
+    for (std::size_t j = 0; j < steps.width; ++j) steps.samples.emplace_back().fill(rates(j, k));
+  }
+  add_part({std::move(steps), model.start, std::vector<double>(model.size(), 1.0)});
+}
+
+void ImmigrantIntensity::add_part(Part part) {
+  if (part.profile.pieces() == 0) return;
+  double peak = 0;
+  double factor = 0;
+  for (const Samples& values : part.profile.samples) peak = std::max(peak, magnitude(values));
+  for (const double each : part.factors) factor = std::max(factor, std::abs(each));
+  peak_ += peak * factor;
+  error_ = std::max(error_, part.profile.error);
+  parts_.push_back(std::move(part));
+}
+
+std::vector<Time> ImmigrantIntensity::breakpoints() const {
+  std::vector<Time> times{0};
+  for (const Part& part : parts_) {
+    for (const Time edge : part.profile.edges) times.push_back(edge - part.zero);
+  }
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+void ImmigrantIntensity::add_rates(Time from, double length, std::span<Samples> rates) const {
+  for (std::size_t j = 0; j < rates.size(); ++j) {
+    for (double& rate : rates[j]) rate += constant_[j];
+  }
+  for (const Part& part : parts_) {
+    const Piecewise& profile = part.profile;
+    const Time start = from + part.zero;
+    if (start + length / 2 > profile.edges.back()) continue;
+    const std::size_t piece = piece_at(profile, start + length / 2);
+    const NodeMatrix map = within(profile, piece, start, start + length);
+    Samples values{};
+    for (std::size_t j = 0; j < rates.size(); ++j) {
+      if (j < profile.width)
+        values = detail::apply(map, profile.samples[piece * profile.width + j]);
+      add_scaled(rates[j], part.factors[j], values);
+    }
+  }
+}
+
+void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Samples> weights,
+                                 std::span<Samples> absolute) const {
+  // Gauss's rule on [a, b], where ν has these values, as weights on the panel's own nodes.
+  NodeMatrix rule;
+  const auto set_rule = [&](Time a, Time b) {
+    rule =
+        restriction(static_cast<double>((to - a) / length), static_cast<double>((to - b) / length));
+    for (std::size_t i = 0; i < kNodes; ++i) {
+      for (double& entry : rule[i]) entry *= static_cast<double>(b - a) * panel_rule().weights[i];
+    }
+  };
+  Samples plain{};
+  Samples magnitudes{};
+  const auto integrate = [&](const Samples& rates) {
+    plain = magnitudes = {};
+    for (std::size_t i = 0; i < kNodes; ++i) {
+      add_scaled(plain, rates[i], rule[i]);
+      add_scaled(magnitudes, std::abs(rates[i]), rule[i]);
+    }
+  };
+  const auto add = [&](std::size_t j, double factor) {
+    add_scaled(weights[j], factor, plain);
+    add_scaled(absolute[j], std::abs(factor), magnitudes);
+  };
+
+  std::fill(weights.begin(), weights.end(), Samples{});
+  std::fill(absolute.begin(), absolute.end(), Samples{});
+  if (std::any_of(constant_.begin(), constant_.end(), [](double rate) { return rate != 0; })) {
+    Samples ones;
+    ones.fill(1);
+    set_rule(from, to);
+    integrate(ones);
+    for (std::size_t j = 0; j < weights.size(); ++j) add(j, constant_[j]);
+  }
+  for (const Part& part : parts_) {
+    const Piecewise& profile = part.profile;
+    for (std::size_t piece = piece_at(profile, from + part.zero); piece < profile.pieces();
+         ++piece) {
+      const Time a = std::max(from, static_cast<Time>(profile.edges[piece]) - part.zero);
+      const Time b = std::min(to, static_cast<Time>(profile.edges[piece + 1]) - part.zero);
+      if (a >= to) break;
+      if (a >= b) continue;
+      set_rule(a, b);
+      const NodeMatrix map = within(profile, piece, a + part.zero, b + part.zero);
+      for (std::size_t j = 0; j < weights.size(); ++j) {
+        if (j < profile.width)
+          integrate(detail::apply(map, profile.samples[piece * profile.width + j]));
+        add(j, part.factors[j]);
+      }
+    }
+  }
+}
+
+}  // namespace hawkes_cumulants::detail

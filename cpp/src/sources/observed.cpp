@@ -1,0 +1,205 @@
+#include "sources/observed.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <tuple>
+
+#include "runtime/message.hpp"
+#include "volterra/history/piecewise_shape.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// Turns signals into terms, and finds the clocks and shapes that they share.
+class Observed::Builder {
+ public:
+  explicit Builder(Observed& observed) : to_(observed), earliest_(observed.model_.start) {
+    for (const auto& spikes : to_.model_.history) {
+      if (!spikes.empty()) earliest_ = std::min(earliest_, spikes.front());
+    }
+  }
+
+  void add(std::uint32_t observable, const ObservableTerm& read) {
+    static const std::vector<double> kZero{0.0};
+    const Network& network = *to_.model_.network;
+    const SignalTerm& signal = read.signal;
+    const auto neuron = static_cast<std::uint32_t>(network.labels.position(signal.neuron));
+    if (read.times->empty()) return;
+    const std::uint32_t clock = clock_of(*read.times);
+    const double last = *std::max_element(read.times->begin(), read.times->end());
+    to_.latest_ = std::max(to_.latest_, last);
+    auto& terms = to_.terms_;
+
+    if (signal.kind == SignalTerm::Kind::intensity) {
+      for (const Channel& channel : network.channels) {
+        const std::uint32_t wave =
+            shape_of({&channel.shape, false, last - earliest_, "shape", true});
+        channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
+          if (weight == 0) return;
+          terms.push_back({observable, wave, static_cast<std::uint32_t>(source), clock,
+                           channel.delay, signal.scale * weight, true});
+        });
+      }
+      return;
+    }
+    const bool of_time = signal.kind == SignalTerm::Kind::spike_sum;
+    const std::uint32_t wave = of_time
+                                   ? shape_of({&signal.shape, true, last, "function"})
+                                   : shape_of({&signal.shape, false, last - earliest_, "response"});
+    terms.push_back({observable, wave, neuron, clock, 0, signal.scale, false});
+    if (of_time) clock_of(kZero);  // Such a sum cannot be moved in time.
+    if (signal.kind == SignalTerm::Kind::count && earliest_ < 0) {
+      terms.push_back({observable, wave, neuron, clock_of(kZero), 0, -signal.scale, true});
+    }
+  }
+
+  void sample_shapes() {
+    to_.shapes_.reserve(wanted_.size());
+    for (const Wanted& w : wanted_) {
+      const bool endless = w.of_kernel && std::isinf(w.reach) && !is_exponential(*w.shape);
+      to_.shapes_.push_back(
+          endless
+              ? endless_kernel(*w.shape)
+              : ObservedShape{ShapeFunction(*w.shape, std::max(w.reach, 0.0), w.name), w.of_time});
+    }
+  }
+
+ private:
+  struct Wanted {
+    const Shape* shape;
+    bool of_time;
+    double reach;
+    const char* name;
+    bool of_kernel = false;
+  };
+  struct ByValue {
+    bool operator()(const std::vector<double>* a, const std::vector<double>* b) const {
+      return a != b && *a < *b;
+    }
+  };
+
+  /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
+  /// could follow to its end, is bent down far out and keeps its integral.
+  static ObservedShape endless_kernel(const Shape& shape) {
+    constexpr std::size_t kFirstPieces = 16;  // These show the size of the shape, so they break.
+    const PiecewiseShape profile(shape, std::numeric_limits<double>::infinity());
+    const Piecewise& pieces = profile.pieces();
+    const double start = pieces.edges[std::min(kFirstPieces, pieces.pieces())];
+    return {ShapeFunction(shape, pieces), false, std::max(start, profile.outline().last_rise)};
+  }
+
+  std::uint32_t clock_of(const std::vector<double>& times) {
+    const auto [at, added] = clocks_.try_emplace(&times, clocks_.size());
+    if (added) to_.clocks_.push_back(&times);
+    return static_cast<std::uint32_t>(at->second);
+  }
+
+  std::uint32_t shape_of(const Wanted& wanted) {
+    const auto [from, to] = by_decay_.equal_range(wanted.shape->decay);
+    for (auto at = from; at != to; ++at) {
+      Wanted& known = wanted_[at->second];
+      if (known.of_time != wanted.of_time || *known.shape != *wanted.shape) continue;
+      known.reach = std::max(known.reach, wanted.reach);
+      return at->second;
+    }
+    wanted_.push_back(wanted);
+    return by_decay_.emplace(wanted.shape->decay, wanted_.size() - 1)->second;
+  }
+
+  Observed& to_;
+  double earliest_;  ///< No spike comes before this.
+  std::vector<Wanted> wanted_;
+  std::multimap<double, std::uint32_t> by_decay_;
+  std::map<const std::vector<double>*, std::size_t, ByValue> clocks_;
+};
+
+Observed::Observed(const Model& model, std::vector<const Observable*> observables)
+    : model_(model), observables_(std::move(observables)), latest_(model.start) {
+  Builder builder(*this);
+  for (std::uint32_t k = 0; k < size(); ++k) {
+    const Observable& x = *observables_[k];
+    require(x.size() == 1 || points_ == 1 || x.size() == points_, "observables are read at ",
+            points_, " and at ", x.size(), " times, but curves must have the same length");
+    if (x.size() != 1) points_ = x.size();
+    for (const ObservableTerm& term : terms_of(x)) builder.add(k, term);
+  }
+  builder.sample_shapes();
+  const auto key = [](const Term& t) {
+    return std::tie(t.observable, t.wave, t.neuron, t.clock, t.delay, t.scale);
+  };
+  std::sort(terms_.begin(), terms_.end(),
+            [&](const Term& a, const Term& b) { return key(a) < key(b); });
+}
+
+std::vector<double> Observed::times() const {
+  std::vector<double> all;
+  for (const auto* clock : clocks_) all.insert(all.end(), clock->begin(), clock->end());
+  std::sort(all.begin(), all.end());
+  return all;
+}
+
+double Observed::known_spikes(const Term& term, double read_at) const {
+  const ObservedShape& wave = shapes_[term.wave];
+  double sum = 0;
+  for (const double spike : model_.history[term.neuron]) {
+    const double lag = read_at - spike - term.delay;
+    if (lag < 0 || (term.strict && lag == 0)) break;
+    sum += wave.form(wave.of_time ? spike : lag);
+  }
+  return term.scale * sum;
+}
+
+double Observed::constant(std::size_t k, std::size_t point) const {
+  double sum = constant_of(*observables_[k]);
+  for (const ObservableTerm& term : terms_of(*observables_[k])) {
+    if (term.signal.kind != SignalTerm::Kind::intensity) continue;
+    const std::size_t neuron = model_.network->labels.position(term.signal.neuron);
+    sum += term.signal.scale * model_.baseline_before(neuron, term.time(point));
+  }
+  if (model_.history.empty()) return sum;
+  auto term = std::partition_point(terms_.begin(), terms_.end(),
+                                   [&](const Term& t) { return t.observable < k; });
+  for (; term != terms_.end() && term->observable == k; ++term) {
+    sum += known_spikes(*term, time(term->clock, point));
+  }
+  return sum;
+}
+
+std::vector<Shifts> Observed::group_points() const {
+  if (terms_.empty() || points_ == 0) return {};
+  // Each point's clock starts at its earliest time, or at the model's start if that is later.
+  const std::size_t clocks = clocks_.size();
+  std::vector<double> origins(points_);
+  std::vector<Time> onsets(points_ * clocks);
+  for (std::size_t p = 0; p < points_; ++p) {
+    double earliest = time(0, p);
+    for (std::size_t c = 1; c < clocks; ++c) earliest = std::min(earliest, time(c, p));
+    origins[p] = std::max(earliest, model_.start);
+    for (std::size_t c = 0; c < clocks; ++c) {
+      onsets[p * clocks + c] = static_cast<Time>(origins[p]) - time(c, p);
+    }
+  }
+
+  const auto onsets_of = [&](std::size_t p) { return std::span(&onsets[p * clocks], clocks); };
+  std::vector<std::size_t> order(points_);
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+    const auto of_a = onsets_of(a);
+    const auto [in_a, in_b] = std::mismatch(of_a.begin(), of_a.end(), onsets_of(b).begin());
+    return in_a != of_a.end() ? *in_a < *in_b : origins[a] < origins[b];
+  });
+
+  std::vector<Shifts> groups;
+  for (const std::size_t p : order) {
+    const auto own = onsets_of(p);
+    if (groups.empty() || !std::equal(own.begin(), own.end(), groups.back().onsets.begin())) {
+      groups.push_back({origins[p], {own.begin(), own.end()}, {}, {}});
+    }
+    groups.back().points.push_back(p);
+    groups.back().ends.push_back(static_cast<Time>(origins[p]) - model_.start);
+  }
+  return groups;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,91 @@
+/// Observables as the recursion sees them: a constant, plus a sum over spikes of f(time, neuron).
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "hawkes_cumulants/observable.hpp"
+#include "model/model.hpp"
+#include "model/shape_function.hpp"
+#include "sweep/stepper.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// Points of a curve that differ by moving all times together, which one sweep serves.
+struct Shifts {
+  /// The sweep's clock is s = origin − real time at the first point.
+  Time origin;
+  std::vector<Time> onsets;  ///< Each clock's time, on the sweep's.
+  std::vector<std::size_t> points;
+  std::vector<Time> ends;  ///< Where the model starts, at each point. Rising.
+};
+
+class Observed {
+ public:
+  struct ObservedShape {
+    ShapeFunction form;
+    bool of_time;  ///< A function of the spike's time from 0 on, as in SpikeSum, not of its lag.
+    /// Past this lag the shape only fades, smoothly, so that its pieces need no breaks.
+    double tail_from = std::numeric_limits<double>::infinity();
+  };
+
+  /// scale · shape(t − delay − x) for a spike of the neuron at x, where t is a clock's time.
+  struct Term {
+    std::uint32_t observable;
+    std::uint32_t wave;
+    std::uint32_t neuron;
+    std::uint32_t clock;
+    double delay;
+    double scale;
+    bool strict;  ///< Whether a spike at lag 0 is left out.
+  };
+
+  /// Checks the observables against the model, and samples their custom functions. Both must
+  /// outlive this object.
+  Observed(const Model& model, std::vector<const Observable*> observables);
+
+  [[nodiscard]] std::size_t size() const { return observables_.size(); }
+  [[nodiscard]] std::size_t points() const { return points_; }
+  /// The last time that is observed.
+  [[nodiscard]] double latest() const { return latest_; }
+  [[nodiscard]] double time(std::size_t clock, std::size_t point) const {
+    return (*clocks_[clock])[clocks_[clock]->size() == 1 ? 0 : point];
+  }
+
+  /// All the times that are observed, rising.
+  [[nodiscard]] std::vector<double> times() const;
+
+  [[nodiscard]] std::span<const ObservedShape> shapes() const { return shapes_; }
+  /// Sorted by observable, shape and neuron.
+  [[nodiscard]] std::span<const Term> terms() const { return terms_; }
+
+  /// The part of observable k that is not random: its constant, the baseline in an intensity, and
+  /// the model's known spikes.
+  [[nodiscard]] double constant(std::size_t k, std::size_t point) const;
+
+  [[nodiscard]] std::vector<Shifts> group_points() const;
+
+ private:
+  class Builder;
+
+  [[nodiscard]] double known_spikes(const Term& term, double read_at) const;
+
+  const Model& model_;
+  std::vector<const Observable*> observables_;
+  std::size_t points_ = 1;
+  double latest_;
+  std::vector<const std::vector<double>*> clocks_;  ///< The distinct arrays of times.
+  std::vector<ObservedShape> shapes_;
+  std::vector<Term> terms_;
+};
+
+/// Whether a shape is (level + slope · decay · lag) · exp(−decay · lag), however it is shifted.
+inline bool is_exponential(const Shape& shape) {
+  return shape.kind != Shape::Kind::power_law && shape.kind != Shape::Kind::custom;
+}
+
+}  // namespace hawkes_cumulants::detail

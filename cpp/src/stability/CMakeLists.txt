@@ -1,9 +1,0 @@
-target_sources(hawkes_cumulants PRIVATE
-  blocks.cpp
-  eigenvalues.cpp
-  impulse.cpp
-  nyquist.cpp
-  resolvent.cpp
-  stability.cpp
-  transform.cpp
-)

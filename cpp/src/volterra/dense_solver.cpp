@@ -1,0 +1,100 @@
+#include "volterra/dense_solver.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "linalg/multiply.hpp"
+#include "volterra/panel_operator.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr std::size_t kBatch = 16;    // Entries that share one pass over the operator.
+constexpr double kMostGrowth = 1e60;  // Over a panel, so that an idle explosive mode stays finite.
+constexpr double kSmooth = 12;        // Gauss's rule gains six digits on exp(−12 x).
+
+class DenseSolver final : public VolterraSolver {
+ public:
+  DenseSolver(const StateSpace& system, Job& job) : operators_(system), job_(job) {}
+
+  void reset(std::size_t entries, double /*tolerance*/) override {
+    start_.assign(entries * operators_.states(), 0.0);
+    end_ = start_;
+    memory_ = 0;
+  }
+
+  void begin(double length) override {
+    length_ = length;
+    panel_ = &operators_.of_length(length);
+  }
+
+  double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
+    if (!(panel_->growth <= kMostGrowth)) return std::numeric_limits<double>::infinity();
+    const auto batch = [&](std::size_t b) {
+      const std::size_t first = b * kBatch;
+      solve_batch(entries.subspan(first, std::min(kBatch, entries.size() - first)),
+                  values[first * operators_.samples() / kNodes].data());
+    };
+    if (entries.size() <= kBatch) {
+      batch(0);
+    } else {
+      job_.parallel_for((entries.size() + kBatch - 1) / kBatch,
+                        work_per_entry() * static_cast<double>(entries.size()), std::cref(batch));
+    }
+    return 0;
+  }
+
+  void accept() override {
+    start_ = end_;
+    memory_ += length_ * std::min(1.0, panel_->growth);
+  }
+
+  [[nodiscard]] double rate() const override { return operators_.norm(); }
+  [[nodiscard]] bool integrates_smoothly() const override { return length_ * rate() <= kSmooth; }
+  [[nodiscard]] double rounding() const override {
+    return static_cast<double>(std::numeric_limits<long double>::epsilon()) * rate() * memory_;
+  }
+  [[nodiscard]] double work_per_entry() const override {
+    return static_cast<double>(operators_.width() * operators_.width());
+  }
+  [[nodiscard]] double bytes_per_entry() const override {
+    return static_cast<double>(2 * operators_.states() * sizeof(double));
+  }
+
+ private:
+  void solve_batch(std::span<const std::uint32_t> entries, double* values) {
+    const std::size_t samples = operators_.samples();
+    const std::size_t states = operators_.states();
+    const std::size_t width = operators_.width();
+    const Buffer<double> work(2 * entries.size() * width);
+    double* in = work.data();
+    double* out = in + entries.size() * width;
+    for (std::size_t e = 0; e < entries.size(); ++e) {
+      std::copy_n(values + e * samples, samples, in + e * width);
+      std::copy_n(start_.data() + entries[e] * states, states, in + e * width + samples);
+    }
+    multiply({entries.size(), samples + states, width, in, width, panel_->matrix.data(), width, out,
+              width});
+    for (std::size_t e = 0; e < entries.size(); ++e) {
+      std::copy_n(out + e * width, samples, values + e * samples);
+      std::copy_n(out + e * width + samples, states, end_.data() + entries[e] * states);
+    }
+  }
+
+  PanelOperators operators_;
+  Job& job_;
+  const PanelOperator* panel_ = nullptr;
+  double length_ = 0;
+  double memory_ = 0;          ///< For how long errors in the state have lasted.
+  std::vector<double> start_;  ///< φ where the panel starts: [entry][state].
+  std::vector<double> end_;
+};
+
+}  // namespace
+
+std::unique_ptr<VolterraSolver> make_dense_solver(const StateSpace& system, Job& job) {
+  return std::make_unique<DenseSolver>(system, job);
+}
+
+}  // namespace hawkes_cumulants::detail

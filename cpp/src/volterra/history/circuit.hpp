@@ -1,0 +1,66 @@
+/// The kernel as a circuit: each neuron's M passes through filters, whose outputs are the states φ,
+/// and each tap carries delayed states to Γ M.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "volterra/history/convolver.hpp"
+#include "volterra/solver.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// The states of one shape.
+struct Bank {
+  std::unique_ptr<Convolver> convolver;
+  Outline outline;
+  std::size_t first;
+  std::size_t count;
+
+  template <class T>
+  [[nodiscard]] std::span<T> of(std::span<T> states) const {
+    return states.subspan(first, count);
+  }
+};
+
+/// One channel. Read r takes a state to the links from starts[r] to starts[r + 1].
+struct Tap {
+  std::size_t bank;
+  double delay;
+  std::vector<std::uint32_t> states{};
+  std::vector<std::size_t> starts{};
+  std::vector<std::uint32_t> neurons{};
+  std::vector<double> weights{};
+
+  /// Calls visit(state, neuron, weight) for each link.
+  template <class Visit>
+  void for_each_link(const Visit& visit) const {
+    for (std::size_t r = 0; r < states.size(); ++r) {
+      for (std::size_t k = starts[r]; k < starts[r + 1]; ++k)
+        visit(states[r], neurons[k], weights[k]);
+    }
+  }
+
+  /// Adds what the states give each neuron, after a map of their polynomials if there is one.
+  void carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const;
+};
+
+struct Circuit {
+  Circuit(const Network& network, const Workload& workload, Job& job);
+
+  /// Copies each neuron's series to its states.
+  void spread(std::span<const Series> of_neurons, std::span<Series> of_states) const;
+
+  /// Adds what the filters make of their inputs on the current panel.
+  void add_present(std::span<const Series> inputs, std::span<Series> states) const;
+
+  std::size_t neurons;
+  std::size_t links = 0;
+  std::vector<std::uint32_t> neuron_of;  ///< For each state.
+  std::vector<Bank> banks;
+  std::vector<Tap> taps;  ///< By rising delay. Those that come after the horizon are left out.
+};
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,54 @@
+/// Where the solution is not smooth. A jump at a break comes back after each delay, one derivative
+/// smoother each time, along every path of the network. Panels that end on those kinks keep their
+/// high order. This only saves work: a panel's error is measured whether or not it holds a kink.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "quadrature/time.hpp"
+#include "volterra/history/circuit.hpp"
+
+namespace hawkes_cumulants::detail {
+
+class Kinks {
+ public:
+  Kinks(const Circuit& circuit, double horizon);
+
+  void reset(double tolerance);
+
+  /// These neurons' sources may jump now; all of them, if none is listed.
+  void add_breakpoint(std::span<const std::uint32_t> neurons);
+
+  /// The longest that the next panel should be.
+  [[nodiscard]] double longest() const;
+
+  void advance(double length);
+
+ private:
+  struct Link {
+    std::uint32_t to;
+    Corner corner;  ///< With the delay and the weight in it, and its size in units of `unit_`.
+  };
+  struct Kink {
+    Time time;
+    double harmless;  ///< A panel that holds the kink may be this long.
+  };
+
+  [[nodiscard]] std::vector<Kink> after_breakpoint(std::span<const std::uint32_t> nodes) const;
+
+  /// From each node. Where many neurons share few delays, one node stands for them all.
+  std::vector<std::vector<Link>> links_;
+  double unit_ = 0;  ///< The longest lag of a link.
+  double horizon_;
+  double tolerance_ = 0;
+  std::map<std::vector<std::uint32_t>, std::vector<Kink>> known_;
+
+  Time now_ = 0;
+  Time last_breakpoint_ = 0;
+  std::multimap<Time, double> ahead_;
+};
+
+}  // namespace hawkes_cumulants::detail

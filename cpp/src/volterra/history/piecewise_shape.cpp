@@ -1,0 +1,159 @@
+#include "volterra/history/piecewise_shape.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "hawkes_cumulants/errors.hpp"
+#include "model/shape_function.hpp"
+#include "quadrature/local_error.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
+constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
+constexpr double kSlopePerMisfit = 40;
+constexpr double kSlight = 1e-4;
+constexpr double kRough = 1e-12;  // Ten times the error of sampling.
+
+template <class Values>
+Samples sample(const Values& function, double from, double to) {
+  Samples values;
+  for (std::size_t k = 0; k < kNodes; ++k) {
+    values[k] = function(from + (to - from) * panel_rule().nodes[k]);
+  }
+  return values;
+}
+
+Piecewise power_law(const ShapeFunction& wave, double horizon) {
+  const Shape& shape = wave.shape();
+  const double end = std::isinf(horizon) ? kFarthest * shape.scale : horizon;
+  Piecewise pieces{.edges = {0}, .samples = {}};
+  for (double lag = 0; lag <= end && wave(lag) > kNegligible; lag = pieces.edges.back()) {
+    pieces.edges.push_back(lag + (shape.scale + lag) / std::max(2.0, shape.exponent));
+    pieces.samples.push_back(sample(wave, lag, pieces.edges.back()));
+  }
+  const double last = pieces.edges.back();
+  if (std::isinf(horizon) && last > end) {
+    pieces.rest = wave(last) * (shape.scale + last) / (shape.exponent - 1);
+  }
+  return pieces;
+}
+
+/// Sampling an endless range stops where the integral is complete, but a covariance at a long lag
+/// needs what follows: an exponential tail, until it underflows.
+void extend_tail(const Shape& shape, Piecewise& pieces) {
+  const double end = pieces.edges.back();
+  try {
+    const Piecewise more = sample_function(shape.function, end, 10 * end, shape.breaks, "shape");
+    for (std::size_t p = 0; p < more.pieces(); ++p) {
+      pieces.edges.push_back(more.edges[p + 1]);
+      pieces.samples.push_back(more.samples[p]);
+    }
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch)
+    // The shape's own arithmetic overflows that far out,
+  } catch (const AccuracyError&) {  // NOLINT(bugprone-empty-catch)
+    // or leaves nothing but noise.
+  }
+}
+
+/// (k(u) + c / Y) exp(−u / Y), where c makes up for what the exponential takes away.
+Piecewise with_bent_tail(const Piecewise& whole) {
+  const double reach = whole.edges.back() / kFolds;
+  Piecewise bent{.edges = {0}, .samples = {}, .error = whole.error};
+  for (const double edge : whole.edges) {
+    while (bent.edges.back() < edge)
+      bent.edges.push_back(std::min(edge, bent.edges.back() + reach));
+  }
+  double lost = whole.rest;
+  const auto taken = [&](double lag) { return -std::expm1(-lag / reach) * whole.value(lag); };
+  for (std::size_t p = 0; p < bent.pieces(); ++p) {
+    const double from = bent.edges[p];
+    const double to = bent.edges[p + 1];
+    lost += (to - from) * dot(panel_rule().weights, sample(taken, from, to));
+  }
+  const auto value = [&](double lag) {
+    return (whole.value(lag) + lost / reach) * std::exp(-lag / reach);
+  };
+  for (std::size_t p = 0; p < bent.pieces(); ++p) {
+    bent.samples.push_back(sample(value, bent.edges[p], bent.edges[p + 1]));
+  }
+  return bent;
+}
+
+}  // namespace
+
+PiecewiseShape::PiecewiseShape(const Shape& shape, double horizon) {
+  const ShapeFunction wave(shape, horizon, "shape");
+  pieces_ = wave.sampled() != nullptr ? *wave.sampled() : power_law(wave, horizon);
+  if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
+  if (pieces_.rest != 0) {
+    pieces_ = with_bent_tail(pieces_);
+  } else if (wave.sampled() != nullptr && std::isinf(horizon) && std::isinf(shape.support)) {
+    extend_tail(shape, pieces_);
+  }
+
+  outline_.error = pieces_.error + 2 * std::numeric_limits<double>::epsilon();
+  std::vector<double> masses;
+  double before = 0;
+  for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
+    const double size = magnitude(pieces_.samples[p]);
+    if (p > 0 && size > before) outline_.last_rise = pieces_.edges[p + 1];
+    outline_.peak = std::max(outline_.peak, size);
+    before = size;
+    masses.push_back((p > 0 ? masses.back() : 0) + size * length(p));
+  }
+  // The slivers around a singular start, as of √u, hold too little to set the pace.
+  const auto first = std::ranges::lower_bound(masses, kSlight * masses.back()) - masses.begin();
+  outline_.rate = 2 / length(static_cast<std::size_t>(first));
+  find_corners(horizon);
+}
+
+/// An edge is a corner unless one polynomial fits across it.
+void PiecewiseShape::find_corners(double horizon) {
+  const std::size_t count = pieces_.pieces();
+  const auto value = [&](double lag) { return pieces_.value(lag); };
+  for (std::size_t e = 0; e <= count && pieces_.edges[e] < horizon; ++e) {
+    const double lag = pieces_.edges[e];
+    const double half = std::min(length(e > 0 ? e - 1 : e), length(e < count ? e : e - 1)) / 2;
+    const Samples left = e > 0 ? pieces_.samples[e - 1] : Samples{};
+    const Samples right = e < count ? pieces_.samples[e] : Samples{};
+    const double size = std::max(magnitude(left), magnitude(right));
+    const double local_error = tail(sample(value, lag - half, lag + half));
+    if (local_error <= kRough * size + kNegligible) continue;
+    if (size <= 1e-16 * outline_.peak || (e > 0 && lag * outline_.rate < 1e-9)) {
+      outline_.corners.push_back({lag, 1, 0});
+      continue;
+    }
+    outline_.last_rise = std::max(outline_.last_rise, lag);
+    const double jump =
+        std::abs(dot(interpolation_weights(0), right) - dot(interpolation_weights(1), left));
+    outline_.corners.push_back(jump > local_error / 2
+                                   ? Corner{lag, 1, jump}
+                                   : Corner{lag, 2, kSlopePerMisfit * local_error / half});
+  }
+}
+
+double PiecewiseShape::largest(double from, double to) const {
+  double size = 0;
+  if (from >= pieces_.edges.back()) return size;
+  for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
+    size = std::max(size, magnitude(pieces_.samples[p]));
+  }
+  return size;
+}
+
+double PiecewiseShape::smooth_length(double from, double to) const {
+  const auto next = std::ranges::upper_bound(outline_.corners, from, {}, &Corner::lag);
+  if (next != outline_.corners.end() && next->lag < to) return 0;
+  double shortest = std::numeric_limits<double>::infinity();
+  if (from >= pieces_.edges.back()) return shortest;
+  for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
+    shortest = std::min(shortest, length(p));
+  }
+  return shortest;
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,61 @@
+/// Solves a large state space on a panel that is far longer than its fastest response.
+///
+/// Each state is a polynomial that obeys its equation in Galerkin's sense, with the start imposed
+/// weakly. That damps what the panel cannot resolve, however long it is. The decays are inverted
+/// directly, and the coupling by GMRES.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "volterra/series_solver.hpp"
+
+namespace hawkes_cumulants::detail {
+
+/// For each decay, how a state follows its input on a panel of one length.
+class GalerkinFilters {
+ public:
+  GalerkinFilters() = default;
+  GalerkinFilters(std::span<const StateSpace::State> states, double length);
+
+  /// Sets φ at the nodes from M. Without `start`, φ starts at 0.
+  void apply(std::span<const Samples> moment, const double* start, std::span<Samples> phi) const;
+
+ private:
+  struct Filter {
+    std::size_t end;        ///< Past its last state. The states come sorted by decay.
+    NodeMatrix from_input;  ///< [node of the input][node]
+    Samples from_start;
+  };
+
+  std::span<const StateSpace::State> states_;
+  std::vector<Filter> filters_;
+};
+
+/// The workspace for solving one entry.
+class ImplicitSolver {
+ public:
+  struct Errors {
+    double own;       ///< Relative; infinite if the iteration fails.
+    double rounding;  ///< What a shorter panel would not lessen.
+  };
+
+  Errors solve(const PanelProblem& problem, const GalerkinFilters& filters);
+
+  /// How many doubles it keeps.
+  static std::size_t workspace(std::size_t neurons, std::size_t states);
+
+ private:
+  void respond(std::span<const Samples> moment, const double* start, double* result);
+  bool find_moment(const double* start, double tolerance);
+
+  const PanelProblem* problem_ = nullptr;
+  const GalerkinFilters* filters_ = nullptr;
+  std::vector<Samples> phi_;
+  std::vector<Samples> moment_;
+  std::vector<Samples> change_;
+  std::vector<Samples> scratch_;
+};
+
+}  // namespace hawkes_cumulants::detail

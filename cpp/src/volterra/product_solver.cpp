@@ -1,0 +1,135 @@
+#include "volterra/product_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "runtime/pool.hpp"
+#include "volterra/implicit_solver.hpp"
+#include "volterra/series_solver.hpp"
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+// Times are in units of the inverse rate.
+constexpr double kLongestSeries = 10;
+constexpr double kTransient = 400;  // Until then, many series cost less than an implicit panel.
+constexpr double kUsualTerms = 30;
+constexpr std::size_t kSparseBatch = 8;
+
+class ProductSolver final : public VolterraSolver {
+ public:
+  ProductSolver(const StateSpace& system, Job& job)
+      : states_(system.states()), coupling_(system, job), rate_(system.rate()), job_(job) {}
+
+  void reset(std::size_t entries, double tolerance) override {
+    start_.assign(entries * states_.size(), 0.0);
+    end_ = start_;
+    roundings_.assign(entries, 0.0);
+    tolerance_ = tolerance;
+    panels_ = 0;
+    rounding_ = 0;
+  }
+
+  void mark_breakpoint(std::span<const std::uint32_t> /*neurons*/) override {
+    since_breakpoint_ = 0;
+  }
+
+  [[nodiscard]] double longest() const override {
+    return since_breakpoint_ * rate_ < kTransient ? kLongestSeries / rate_
+                                                  : VolterraSolver::longest();
+  }
+
+  void begin(double length) override {
+    if (!is_short(length) && length != length_) filters_ = GalerkinFilters(states_, length);
+    length_ = length;
+  }
+
+  double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
+    const std::size_t each = is_short(length_) ? batch() : 1;
+    const std::size_t neurons = coupling_.neurons();
+    std::vector<double> errors((entries.size() + each - 1) / each);
+    const auto task = [&](std::size_t b) {
+      const std::size_t count = std::min(each, entries.size() - b * each);
+      errors[b] =
+          solve({states_, coupling_, job_, length_, tolerance_ / (1 + panels_ / 8),
+                 entries.subspan(b * each, count),
+                 values.subspan(b * each * neurons, count * neurons), start_.data(), end_.data()});
+    };
+    job_.parallel_for(errors.size(), work_per_entry() * static_cast<double>(entries.size()),
+                      std::cref(task));
+    return *std::max_element(errors.begin(), errors.end());
+  }
+
+  void accept() override {
+    start_ = end_;
+    since_breakpoint_ += length_;
+    ++panels_;
+    if (is_short(length_)) return;
+    rounding_ = std::max(rounding_, *std::max_element(roundings_.begin(), roundings_.end()));
+  }
+
+  [[nodiscard]] double rate() const override { return rate_; }
+  /// Less than usual, since the monomials of a barely resolved source cancel.
+  [[nodiscard]] double first_panel() const override { return 9; }
+  [[nodiscard]] bool integrates_smoothly() const override { return is_short(length_); }
+  [[nodiscard]] double rounding() const override { return tolerance_ + rounding_; }
+  [[nodiscard]] double work_per_entry() const override {
+    return kUsualTerms * (coupling_.work() + 3 * kNodes * static_cast<double>(states_.size()));
+  }
+  [[nodiscard]] double bytes_per_entry() const override {
+    return static_cast<double>(2 * states_.size() * sizeof(double));
+  }
+  [[nodiscard]] double bytes_per_thread() const override {
+    const std::size_t neurons = coupling_.neurons();
+    const std::size_t workspace = batch() * SeriesSolver::workspace(neurons, states_.size()) +
+                                  ImplicitSolver::workspace(neurons, states_.size());
+    return static_cast<double>(workspace * sizeof(double));
+  }
+
+ private:
+  [[nodiscard]] bool is_short(double length) const { return length <= kLongestSeries / rate_; }
+  [[nodiscard]] std::size_t batch() const {
+    return coupling_.is_dense() ? Coupling::kMostColumns : kSparseBatch;
+  }
+
+  double solve(const PanelProblem& problem) {
+    double error = 0;
+    if (is_short(length_)) {
+      series_.use([&](SeriesSolver& solver) { error = solver.solve(problem); });
+    } else {
+      implicit_.use([&](ImplicitSolver& solver) {
+        const ImplicitSolver::Errors errors = solver.solve(problem, filters_);
+        roundings_[problem.entries[0]] = errors.rounding;
+        error = errors.own;
+      });
+    }
+    return error;
+  }
+
+  std::vector<StateSpace::State> states_;
+  Coupling coupling_;
+  double rate_;
+  Job& job_;
+  GalerkinFilters filters_;
+  Pool<SeriesSolver> series_;
+  Pool<ImplicitSolver> implicit_;
+
+  double tolerance_ = 0;
+  double length_ = 0;
+  double since_breakpoint_ = 0;
+  double panels_ = 0;
+  double rounding_ = 0;
+  std::vector<double> roundings_;  ///< Of each entry, on the latest long panel.
+  std::vector<double> start_;      ///< φ where the panel starts: [entry][state].
+  std::vector<double> end_;
+};
+
+}  // namespace
+
+std::unique_ptr<VolterraSolver> make_product_solver(const StateSpace& system, Job& job) {
+  return std::make_unique<ProductSolver>(system, job);
+}
+
+}  // namespace hawkes_cumulants::detail

@@ -1,0 +1,86 @@
+/// The network's linear response, one panel at a time.
+///
+/// In the sweep's own time s, which runs backward through real time,
+///
+///     (Γ M)(s, j) = Σ_i ∫ M(s − y, i) γ_ij(y) dy,
+///
+/// and M is 0 before the first panel. For each entry of a table, a response solves M = g + Γ M on
+/// the current panel, and remembers what it needs of earlier ones. The mean rate and the adjoint
+/// obey the same equation in real time, with the transposed kernel.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <span>
+
+#include "model/model.hpp"
+#include "quadrature/panel_rule.hpp"
+#include "runtime/job.hpp"
+
+namespace hawkes_cumulants::detail {
+
+class VolterraSolver {
+ public:
+  virtual ~VolterraSolver() = default;
+
+  /// Starts a sweep of this many entries, with no past. The relative error of a panel's solution
+  /// should stay below `tolerance`.
+  virtual void reset(std::size_t entries, double tolerance) = 0;
+
+  /// Says that these neurons' sources may jump or kink where the next panel starts. If none is
+  /// listed, any may.
+  virtual void mark_breakpoint(std::span<const std::uint32_t> /*neurons*/) {}
+
+  /// The longest that the next panel may be: the distance to a delayed kink, say.
+  [[nodiscard]] virtual double longest() const { return std::numeric_limits<double>::infinity(); }
+
+  /// Tries a panel that follows the last accepted one.
+  virtual void begin(double length) = 0;
+
+  /// Replaces each source g by Γ M; `values` is laid out [entry][neuron]. It returns any relative
+  /// error of its own, beyond that of taking g and M as polynomials: infinite if the panel is too
+  /// long. An entry may be solved again, and one that is left out has been 0 so far. Threads may
+  /// solve different entries at once, and no result depends on how entries are batched by them.
+  virtual double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) = 0;
+
+  /// Makes the panel part of the past.
+  virtual void accept() = 0;
+
+  /// The inverse of the shortest time over which the response changes.
+  [[nodiscard]] virtual double rate() const = 0;
+
+  /// A good length for the first panel after a break, in units of the table's shortest time.
+  [[nodiscard]] virtual double first_panel() const { return 14; }
+
+  /// How long M can be silent and still return, as it does after a delay.
+  [[nodiscard]] virtual double longest_delay() const { return 0; }
+
+  /// Whether the panel's past reaches later ones only through smooth integrals of g, so that its
+  /// error is that of Gauss's rule, far below that of interpolation.
+  [[nodiscard]] virtual bool integrates_smoothly() const { return false; }
+
+  /// The relative error that rounding leaves in a solution, on the panels so far. It is large near
+  /// criticality, where the response has a long memory.
+  [[nodiscard]] virtual double rounding() const { return 0; }
+
+  /// About how many multiplications one entry takes on one panel, and how many bytes it keeps.
+  [[nodiscard]] virtual double work_per_entry() const = 0;
+  [[nodiscard]] virtual double bytes_per_entry() const = 0;
+  /// The most bytes that one thread works in.
+  [[nodiscard]] virtual double bytes_per_thread() const { return 0; }
+};
+
+/// What a response will be asked to do, so that the cheapest kind can be chosen.
+struct Workload {
+  double horizon;           ///< The length of the longest sweep. It may be infinite.
+  std::size_t entries;      ///< Of the table.
+  bool transposed = false;  ///< Whether γ_ji stands for γ_ij.
+};
+
+/// Custom shapes are sampled here, so call it on the job's own thread.
+std::unique_ptr<VolterraSolver> make_solver(const Network& network, const Workload& workload,
+                                            Job& job);
+
+}  // namespace hawkes_cumulants::detail
