@@ -18,7 +18,8 @@ AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
       density_(entries() * neurons_),
       rate_(entries() * neurons_),
       immigrants_(neurons_),
-      numbers_(entries()) {
+      numbers_(entries()),
+      forcings_(entries()) {
   std::iota(numbers_.begin(), numbers_.end(), 0);
 }
 
@@ -26,56 +27,52 @@ AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
 /// rise to it. With λ_T the joint cumulant of that intensity with T, and M_∅ = 1,
 ///
 ///     u_T = Σ_{S ⊆ T} M_S · λ_{T∖S},    λ_T = Γᵀ u_T,    λ_∅ = u_∅ = ν + Γᵀ u_∅.
-LocalError AdjointTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
+LocalError AdjointTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                              ErrorControl& control) {
+  const Model& model = problem_.model;
   const Multisets& sets = problem_.sets;
-  leaf_ = tape_.after(panel.interval_start);
-  if (leaf_ != nullptr) {
-    tape_.play(*leaf_, panel, moment(1, problem_.whole()));
+  checkpoint_ = tape_.play(panel, moment(1, problem_.whole()));
+
+  LocalError error;
+  if (model.regime == Regime::stationary) {
+    for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model.stationary_rates[j]);
   } else {
-    moment_.clear();
+    forcings_[0] = source.evaluate(0, panel, immigrants_);
+    std::ranges::copy(immigrants_, density_.data());
+    error = respond(0, 1, solver, control);
+  }
+  if (tape_.checkpoints().empty() || panel.interval_start < tape_.checkpoints().back().from) {
+    std::ranges::fill(density(1, entries() - 1), Samples{});
+    return error;
   }
 
-  LocalError local_error = fill_mean_rate(panel, source, solver);
-  if (tape_.leaves().empty() || panel.interval_start < tape_.leaves().back().from) {
-    std::ranges::fill(density(1, entries() - 1), Samples{});
-    return local_error;
-  }
-  for (std::size_t order = 1; order < sets.order() && !std::isinf(local_error.within.pointwise);
-       ++order) {
+  for (std::size_t order = 1; order < sets.order() && error.is_solved(); ++order) {
     const std::size_t first = sets.first_of_size(order);
     const std::size_t count = sets.first_of_size(order + 1) - first;
     sum_over_subsets(first, count);
-    local_error.include(respond(first, count, solver));
+    // The tape's rounding is part of its polynomials by now, and is counted with the tape.
+    for (std::size_t set = first; set < first + count; ++set) {
+      forcings_[set] = {static_cast<double>(order + 1) * size_at(kNodes - 1, density(set))};
+    }
+    error.include(respond(first, count, solver, control));
   }
-  return local_error;
-}
-
-LocalError AdjointTable::fill_mean_rate(const Panel& panel, const Source& source,
-                                        VolterraSolver& solver) {
-  const Model& model = problem_.model;
-  if (model.regime == Regime::stationary) {
-    for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model.stationary_rates[j]);
-    return {};
-  }
-  std::ranges::fill(immigrants_, Samples{});
-  source.add(0, panel, immigrants_);
-  std::ranges::copy(immigrants_, density_.data());
-  return respond(0, 1, solver);
+  return error;
 }
 
 /// Takes u as the part of it that is not Γᵀ u, and adds that.
-LocalError AdjointTable::respond(std::size_t first, std::size_t count, VolterraSolver& solver) {
+LocalError AdjointTable::respond(std::size_t first, std::size_t count, VolterraSolver& solver,
+                                 ErrorControl& control) {
   const std::span<Samples> densities = density(first, count);
   const std::span<Samples> rates = rate(first, count);
   std::ranges::copy(densities, rates.begin());
-  LocalError local_error;
-  local_error.include(solver.solve({&numbers_[first], count}, rates));
-  if (std::isinf(local_error.within.pointwise)) return local_error;
-  for (std::size_t n = 0; n < rates.size(); ++n) {
-    for (std::size_t k = 0; k < kNodes; ++k) densities[n][k] += rates[n][k];
+  if (!solver.solve({&numbers_[first], count}, rates)) return LocalError::of(kInfinity);
+  for (std::size_t n = 0; n < rates.size(); ++n) add_scaled(1, rates[n], densities[n]);
+
+  LocalError error;
+  for (std::size_t set = first; set < first + count; ++set) {
+    error.include(control.measure(set, density(set), forcings_[set], solver.report(set)));
   }
-  for (std::size_t set = first; set < first + count; ++set) local_error.include(density(set));
-  return local_error;
+  return error;
 }
 
 void AdjointTable::sum_over_subsets(std::size_t first, std::size_t count) {

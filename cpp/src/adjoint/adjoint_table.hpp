@@ -8,7 +8,8 @@
 
 namespace hawkes_cumulants::detail::adjoint {
 
-/// The adjoint of the cumulant table, which is filled forward in time.
+/// The adjoint of the cumulant table, which is filled forward in time (Cao, Li, Petzold and Serban,
+/// 2003).
 ///
 /// For a multiset T of the observables, u_T(x, j) dx is their joint cumulant with the number of
 /// spikes of j in dx; u_∅ is the mean rate. With A all the observables, a change of the model moves
@@ -23,10 +24,11 @@ class AdjointTable final : public Table {
   [[nodiscard]] std::size_t entries() const override { return problem_.whole(); }
   double enter(const Source& /*source*/, const VolterraSolver& /*solver*/) override { return 0; }
   /// The source's one function is the immigrant intensity ν.
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override;
 
-  /// The tape's leaf that holds the current panel, or null if every moment is 0 there.
-  [[nodiscard]] const Tape::Leaf* leaf() const { return leaf_; }
+  /// The checkpoint that holds the current panel, or null if every moment is 0 there.
+  [[nodiscard]] const Tape::Checkpoint* checkpoint() const { return checkpoint_; }
 
   /// On the current panel, for each neuron; the next multisets' follow.
   [[nodiscard]] std::span<Samples> moment(std::size_t set, std::size_t count = 1) const {
@@ -42,8 +44,8 @@ class AdjointTable final : public Table {
     return {&rate_[set * neurons_], count * neurons_};
   }
 
-  LocalError fill_mean_rate(const Panel& panel, const Source& source, VolterraSolver& solver);
-  LocalError respond(std::size_t first, std::size_t count, VolterraSolver& solver);
+  LocalError respond(std::size_t first, std::size_t count, VolterraSolver& solver,
+                     ErrorControl& control);
   void sum_over_subsets(std::size_t first, std::size_t count);
   void sum_products(std::size_t set, std::span<const Split> splits) const;
 
@@ -51,12 +53,13 @@ class AdjointTable final : public Table {
   const Tape& tape_;
   Job& job_;
   std::size_t neurons_;
-  const Tape::Leaf* leaf_ = nullptr;
+  const Tape::Checkpoint* checkpoint_ = nullptr;
   Buffer<Samples> moment_;
   Buffer<Samples> density_;  ///< u
   Buffer<Samples> rate_;     ///< λ, but for the empty set.
   std::vector<Samples> immigrants_;
   std::vector<std::uint32_t> numbers_;  ///< 0, 1, 2, …
+  std::vector<Forcing> forcings_;
   std::vector<Split> workspace_;
 };
 

@@ -10,8 +10,12 @@
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-constexpr double kFirstPanel = 8;  // Its length, in units of the solver's shortest time.
-constexpr double kSlack = 8;       // So that a panel of the tape seldom has to be split.
+// The adjoint is only integrated, so its tails matter less, and a step of the tape is seldom split.
+constexpr double kAdjointSensitivity = 1.0 / 8;
+
+// The two sweeps' errors are at their tolerances on a few steps only, while the derivatives are
+// sums over all, and over neurons. This leaves space for terms that cancel in part.
+constexpr double kWorstOverMean = 8;
 
 bool is_intensity(const SignalTerm& signal) { return signal.kind == SignalTerm::Kind::intensity; }
 
@@ -35,33 +39,70 @@ Derivatives::Derivatives(const Problem& problem, std::size_t copies, Job& job)
       table_(problem, tape_, job),
       kernels_(problem) {}
 
-void Derivatives::compute(std::size_t number, Gradient& result) {
+std::vector<Field> Derivatives::compute(std::size_t number, const Integral& value) {
   point_ = problem_.point(number);
+  std::vector<Field> fields = sweep_twice(value, {job_.rtol()});
+  const auto needs_refining = [&](const Field& field) {
+    return field.estimate.needs_refining(job_.rtol());
+  };
+  refine(
+      job_.rtol(), [&] { return std::ranges::any_of(fields, needs_refining); },
+      [&](Accuracy finer) {
+        const std::vector<Field> coarser = std::exchange(fields, sweep_twice(value, finer));
+        for (std::size_t k = 0; k < fields.size(); ++k) {
+          fields[k].estimate.compare(largest_change(fields[k].values, coarser[k].values));
+        }
+      });
+  return fields;
+}
+
+std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accuracy) {
+  const Model& model = problem_.model;
+  ErrorEstimate relative;
   {
     const Job::Stage stage(job_, 0, 0.4);
-    tape_.record(point_, *backward_);
+    relative = tape_.record(point_, *backward_, accuracy);
   }
-  baseline_.assign(problem_.model.size(), 0);
-  tau_.assign(problem_.observed.size(), 0);
+
+  baseline_.assign(model.size(), {});
+  tau_.assign(problem_.observed.size(), {});
   kernels_.reset();
   time_.emplace(problem_, point_, tape_);
   list_readings();
   ImmigrantSource source(problem_.immigrants, point_.start(), list_breakpoints());
   for (Reading& reading : readings_) take_past(reading);
-  std::erase_if(readings_, [&](const Reading& each) { return each.time <= problem_.model.start; });
+  std::erase_if(readings_, [&](const Reading& each) { return each.time <= model.start; });
+  ErrorControl control(Norm::pointwise, accuracy);
   {
     const Job::Stage stage(job_, 0.4, 1);
-    sweep(source, table_, *forward_, *this, 0, {job_.rtol()}, job_);
+    sweep(source, table_, *forward_, control, *this, 0, job_);
   }
 
-  kernels_.write(number, result);
-  for (std::size_t i = 0; i < baseline_.size() && problem_.model.regime != Regime::cluster; ++i) {
-    result.baseline[i * result.points + number] = baseline_[i];
+  // The derivatives are made of the same moments as the cumulant, and cancel as those do. A tail
+  // then shows the error of the terms, and no longer overstates it.
+  const double cancelled = value.rounding / (value.scale + kSmallestError);
+  const double distrust = std::clamp(cancelled / (1000 * kEpsilon), 1.0, 1 / kTailSensitivity);
+  relative.truncation = (relative.truncation + control.truncation()) * distrust / kWorstOverMean;
+  control.add_rounding(relative);
+
+  if (model.regime == Regime::cluster) baseline_.assign(model.size(), {});
+  std::vector<Sum> taus;
+  for (const std::size_t place : problem_.request.places) taus.push_back(tau_[place]);
+  std::vector<Field> fields = kernels_.fields();
+  fields.insert(fields.end(), {field_of(baseline_), field_of(taus), field_of({time_->value()})});
+  for (Field& field : fields) {
+    ErrorEstimate& estimate = field.estimate;
+    estimate = {0, relative.truncation * field.magnitude, relative.rounding * field.magnitude};
+    for (const double each : field.values)
+      estimate.scale = std::max(estimate.scale, std::abs(each));
+    estimate.rounding = std::max(estimate.rounding, cancelled * estimate.scale);
+    // A field that symmetry makes 0 has no size but that of its terms.
+    if (estimate.scale <= relative.rounding * field.magnitude) estimate.scale = field.magnitude;
   }
-  const std::vector<std::size_t>& places = problem_.request.places;
-  for (std::size_t k = 0; k < places.size(); ++k)
-    result.tau[k * result.points + number] = tau_[places[k]];
-  result.time[number] = time_->value();
+  double& time_scale = fields.back().estimate.scale;
+  for (const Band& band : problem_.bands)
+    time_scale = std::max(time_scale, value.scale * band.decay);
+  return fields;
 }
 
 void Derivatives::list_readings() {
@@ -79,26 +120,27 @@ void Derivatives::list_readings() {
 /// The forward sweep breaks wherever the backward one began a panel, so that each of its own panels
 /// lies in one of those.
 std::vector<Time> Derivatives::list_breakpoints() {
-  upsets_.clear();
-  std::vector<Time> breaks;
-  for (const Step& step : problem_.steps) upsets_.push_back(step.since_start + point_.start());
-  for (const Tape::Leaf& leaf : tape_.leaves()) {
-    (leaf.follows_breakpoint || &leaf == &tape_.leaves().back() ? upsets_ : breaks)
-        .push_back(leaf.from);
+  transients_.clear();
+  for (const Step& step : problem_.steps) transients_.push_back(step.since_start + point_.start());
+  std::vector<Time> breakpoints;
+  for (const Tape::Checkpoint& checkpoint : tape_.checkpoints()) {
+    const bool is_rough =
+        checkpoint.follows_breakpoint || &checkpoint == &tape_.checkpoints().back();
+    (is_rough ? transients_ : breakpoints).push_back(checkpoint.from);
   }
-  if (!tape_.leaves().empty()) upsets_.push_back(tape_.leaves().front().to);
+  if (!tape_.checkpoints().empty()) transients_.push_back(tape_.end());
   for (const Reading& reading : readings_) {
-    if (reading.time > problem_.model.start) breaks.push_back(point_.clock(reading.time));
+    if (reading.time > problem_.model.start) breakpoints.push_back(point_.clock(reading.time));
   }
-  breaks.insert(breaks.end(), upsets_.begin(), upsets_.end());
-  std::ranges::sort(upsets_);
-  std::ranges::sort(breaks);
-  breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
+  breakpoints.insert(breakpoints.end(), transients_.begin(), transients_.end());
+  std::ranges::sort(transients_);
+
   // In the stationary regime the sweep may start at any time before all of these.
-  if (problem_.steps.empty() && !breaks.empty()) {
-    breaks.insert(breaks.begin(), breaks.front() + std::min<Time>(1e-9 * breaks.front(), -1e-100));
+  if (problem_.steps.empty() && !breakpoints.empty()) {
+    const Time first = std::ranges::min(breakpoints);
+    breakpoints.push_back(first + std::min(1e-9 * first.high, -1e-100));
   }
-  return breaks;
+  return breakpoints;
 }
 
 /// What came before the sweep counts only in a mean.
@@ -124,25 +166,24 @@ void Derivatives::take(const Reading& reading) {
   if (is_intensity(signal))
     return kernels_.read_intensity(reading.observable, reading.neuron, signal.scale);
   const std::size_t stage = signal.shape.kind == Shape::Kind::alpha ? 1 : 0;
-  tau_[reading.observable] -=
-      signal.scale * signal.shape.decay *
-      log_decay_slope(stage, reading.trace[stage], reading.trace[stage + 1]);
+  add_log_decay_slope(-signal.scale * signal.shape.decay, stage, reading.trace[stage],
+                      reading.trace[stage + 1], tau_[reading.observable]);
 }
 
-/// A panel may be twice as long as the transients have had to die out.
-double Derivatives::first_length(Time interval_start) const {
-  const auto later = std::ranges::upper_bound(upsets_, interval_start);
-  if (later == upsets_.begin()) return std::numeric_limits<double>::infinity();
-  return std::max(kFirstPanel / forward_->rate(),
-                  2 * static_cast<double>(interval_start - later[-1]));
+/// A step may be twice as long as the transients have had to die out.
+double Derivatives::initial_step(Time interval_start) const {
+  const auto later = std::ranges::upper_bound(transients_, interval_start);
+  if (later == transients_.begin()) return kInfinity;
+  return std::max(kInitialStep / forward_->rate(), 2 * (interval_start - later[-1]).high);
 }
 
-double Derivatives::excess(const Panel& /*panel*/, const LocalError& local_error) {
-  const double tolerance = table_.leaf() != nullptr ? table_.leaf()->tolerance : problem_.tolerance;
-  return local_error.carried.pointwise / (kSlack * tolerance);
+Sensitivity Derivatives::weigh(const Panel& /*panel*/, const LocalError& /*error*/) {
+  const Tape::Checkpoint* checkpoint = table_.checkpoint();
+  return {0, kAdjointSensitivity *
+                 (checkpoint != nullptr ? checkpoint->sensitivity : kTailSensitivity)};
 }
 
-bool Derivatives::read(const Panel& panel, const LocalError& /*local_error*/) {
+Rest Derivatives::read(const Panel& panel) {
   kernels_.read(panel.length, table_);
   time_->read(panel, table_);
   for (std::size_t i = 0; i < baseline_.size(); ++i) {
@@ -164,7 +205,7 @@ bool Derivatives::read(const Panel& panel, const LocalError& /*local_error*/) {
        readings_.pop_back()) {
     take(readings_.back());
   }
-  return true;
+  return Rest::matters;
 }
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -7,7 +7,6 @@
 
 #include "adjoint/kernel_derivatives.hpp"
 #include "adjoint/time_derivative.hpp"
-#include "hawkes_cumulants/gradient.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -18,8 +17,9 @@ class Derivatives final : private Reader {
   /// `copies` says how many of these may be at work at once.
   Derivatives(const Problem& problem, std::size_t copies, Job& job);
 
-  /// Sets one point of every derivative in the result, which holds zeros there.
-  void compute(std::size_t number, Gradient& result);
+  /// The fields at one point: those of KernelDerivatives, then the baseline, tau and time. `value`
+  /// is the cumulant there.
+  std::vector<Field> compute(std::size_t number, const Integral& value);
 
  private:
   /// A potential or an intensity in an observable: the signals that hold a parameter themselves.
@@ -31,14 +31,15 @@ class Derivatives final : private Reader {
     Trace trace{};  ///< Of a potential: u_{A∖k} so far, through its own filter.
   };
 
+  std::vector<Field> sweep_twice(const Integral& value, Accuracy accuracy);
   void list_readings();
   [[nodiscard]] std::vector<Time> list_breakpoints();
   void take_past(Reading& reading);
   void take(const Reading& reading);
 
-  [[nodiscard]] double first_length(Time interval_start) const override;
-  double excess(const Panel& panel, const LocalError& local_error) override;
-  bool read(const Panel& panel, const LocalError& local_error) override;
+  [[nodiscard]] double initial_step(Time interval_start) const override;
+  Sensitivity weigh(const Panel& panel, const LocalError& error) override;
+  Rest read(const Panel& panel) override;
 
   const Problem& problem_;
   Job& job_;
@@ -51,9 +52,10 @@ class Derivatives final : private Reader {
   // Of the point that is under way.
   Point point_{};
   std::vector<Reading> readings_;  ///< Those still to come, the next one last.
-  std::vector<Time> upsets_;       ///< The breaks after which the adjoint has transients. Rising.
-  std::vector<double> baseline_;
-  std::vector<double> tau_;  ///< For each distinct observable.
+  std::vector<Time>
+      transients_;  ///< The breakpoints after which the adjoint has transients. Rising.
+  std::vector<Sum> baseline_;
+  std::vector<Sum> tau_;  ///< For each distinct observable.
   std::optional<TimeDerivative> time_;
 };
 

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstddef>
 
+#include "adjoint/field.hpp"
 #include "model/model.hpp"
 #include "quadrature/panel_rule.hpp"
 
@@ -18,9 +19,11 @@ inline constexpr std::size_t kStages = 3;
 /// ψ_p(x) = ∫ h_p(x − y) u(y) dy at one time, for each p.
 using Trace = std::array<double, kStages>;
 
-/// b ∂ψ_p/∂b, from ψ_p and ψ_{p+1} or from anything linear in them.
-inline double log_decay_slope(std::size_t stage, double own, double next) {
-  return static_cast<double>(stage) * own - static_cast<double>(stage + 1) * next;
+/// Adds a multiple of b ∂ψ_p/∂b, from ψ_p and ψ_{p+1} or from anything linear in them.
+inline void add_log_decay_slope(double factor, std::size_t stage, double own, double next,
+                                Sum& sum) {
+  sum += factor * static_cast<double>(stage) * own;
+  sum += -factor * static_cast<double>(stage + 1) * next;
 }
 
 /// The trace of the spikes that no sweep covers: the known ones before a time, or with `inclusive`

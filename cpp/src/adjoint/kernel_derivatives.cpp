@@ -24,6 +24,7 @@ KernelDerivatives::KernelDerivatives(const Problem& problem)
 
 void KernelDerivatives::reset() {
   const Model& model = problem_.model;
+  read_.assign(2 * sums_.size(), {});
   for (std::size_t kernel = 0; kernel < sums_.size(); ++kernel) {
     sums_[kernel].assign(model.network->terms[kernel].weights.values().size(), {});
   }
@@ -40,7 +41,7 @@ void KernelDerivatives::read(double length, const AdjointTable& table) {
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
     const ExponentialFilter filter(band.decay, length);
-    if (table.leaf() != nullptr) integrate(b, filter, table);
+    if (table.checkpoint() != nullptr) integrate(b, filter, table);
     auto trace = traces_[b].begin();
     for (std::size_t set = 0; set < table.entries(); ++set) {
       for (const std::size_t j : band.sources) filter.advance(*trace++, table.density(set)[j]);
@@ -111,6 +112,12 @@ void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const Trace
                                      [&](const Band::Link& each) { return each.target < neuron; });
     for (; link != band.links.end() && link->target == neuron; ++link) {
       const Trace trace = trace_of(b, link->slot);
+      double& largest = read_[2 * band.kernel].magnitude;
+      largest = std::max(largest, std::abs(scale * trace[band.stage]));
+      const double weight =
+          problem_.model.network->terms[band.kernel].weights.values()[link->index];
+      add_log_decay_slope(scale * weight / band.decay, band.stage, trace[band.stage],
+                          trace[band.stage + 1], read_[2 * band.kernel + 1]);
       for (std::size_t n = 0; n < 2; ++n)
         sums_[band.kernel][link->index][n] += scale * trace[band.stage + n];
     }
@@ -131,18 +138,33 @@ void KernelDerivatives::read_past_intensity(std::size_t neuron, double scale, do
   });
 }
 
-void KernelDerivatives::write(std::size_t point, Gradient& result) const {
+std::vector<Field> KernelDerivatives::fields() const {
+  const std::vector<KernelTerm>& terms = problem_.model.network->terms;
+  std::vector<Field> fields(2 * terms.size());
+  std::vector<std::vector<Sum>> decays(terms.size());
+  for (std::size_t kernel = 0; kernel < terms.size(); ++kernel) {
+    fields[2 * kernel].values.resize(sums_[kernel].size());
+    decays[kernel].resize(terms[kernel].decay.values().size());
+  }
   for (const Band& band : problem_.bands) {
-    const KernelTerm& term = problem_.model.network->terms[band.kernel];
-    KernelGradient& gradient = result.kernels[band.kernel];
+    const KernelTerm& term = terms[band.kernel];
+    Field& weights = fields[2 * band.kernel];
     for (const Band::Link& link : band.links) {
       const auto [own, next] = sums_[band.kernel][link.index];
+      weights.values[link.index] = own;
+      weights.magnitude = std::max(weights.magnitude, std::abs(own));
       const std::size_t pair = link.target * problem_.model.size() + band.sources[link.slot];
-      gradient.weights[link.index * result.points + point] = own;
-      gradient.decay[(term.decay.rows() == 1 ? 0 : pair) * result.points + point] +=
-          term.weights.values()[link.index] / band.decay * log_decay_slope(band.stage, own, next);
+      add_log_decay_slope(term.weights.values()[link.index] / band.decay, band.stage, own, next,
+                          decays[band.kernel][term.decay.rows() == 1 ? 0 : pair]);
     }
   }
+  for (std::size_t kernel = 0; kernel < terms.size(); ++kernel) {
+    fields[2 * kernel + 1] = field_of(decays[kernel]);
+  }
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    fields[k].magnitude = std::max(fields[k].magnitude, read_[k].magnitude);
+  }
+  return fields;
 }
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -6,7 +6,7 @@
 
 #include "adjoint/adjoint_table.hpp"
 #include "adjoint/exponential_filter.hpp"
-#include "hawkes_cumulants/gradient.hpp"
+#include "adjoint/field.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -29,7 +29,8 @@ class KernelDerivatives {
   void read_intensity(std::size_t k, std::size_t neuron, double scale);
   void read_past_intensity(std::size_t neuron, double scale, double time);
 
-  void write(std::size_t point, Gradient& result) const;
+  /// The weights and the decay of each kernel in turn.
+  [[nodiscard]] std::vector<Field> fields() const;
 
  private:
   /// An integral with ψ_p, and the same with ψ_{p+1}.
@@ -44,6 +45,9 @@ class KernelDerivatives {
   const Problem& problem_;
   std::vector<std::vector<Trace>> traces_;  ///< [band][set][slot]
   std::vector<std::vector<Sums>> sums_;     ///< [kernel][stored weight]
+
+  std::vector<Sum>
+      read_;  ///< The terms of intensities, which the others may cancel: for each field.
 
   Buffer<Samples> gathered_;  ///< u of a band's sources.
   Buffer<Samples> filtered_;  ///< [slot][stage]

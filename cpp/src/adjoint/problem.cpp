@@ -8,9 +8,6 @@
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-// What a polynomial leaves out is ten times under its tail, and mostly cancels in an integral.
-constexpr double kTailOverError = 300;
-
 std::vector<Complement> complements_of(const Multisets& sets) {
   const auto whole = static_cast<std::uint32_t>(sets.size() - 1);
   std::vector<Complement> complements(sets.size());
@@ -86,9 +83,8 @@ double reach_of(const Problem& problem) {
 
 std::vector<Step> steps_of(const Problem& problem, Job& job) {
   if (problem.model.regime == Regime::stationary) return {};
-  static const Samples at_start = interpolation_weights(0);
-  static const Samples at_end = interpolation_weights(1);
-  const Time horizon = static_cast<Time>(problem.reach) - problem.model.start;
+  const PanelRule& rule = panel_rule();
+  const Time horizon = Time::sum(problem.reach, -problem.model.start);
   std::vector<Time> times = problem.immigrants.breakpoints();
   std::erase_if(times, [&](Time time) { return time > horizon * (1 - 1e-15); });
   times.push_back(horizon);
@@ -98,10 +94,9 @@ std::vector<Step> steps_of(const Problem& problem, Job& job) {
   for (std::size_t k = 0; k + 1 < times.size(); ++k) {
     job.poll();
     Step& step = steps.emplace_back(Step{times[k], std::vector<double>(rates.size())});
-    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] = -dot(at_end, rates[j]);
-    std::fill(rates.begin(), rates.end(), Samples{});
-    problem.immigrants.add_rates(times[k], static_cast<double>(times[k + 1] - times[k]), rates);
-    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] += dot(at_start, rates[j]);
+    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] = -dot(rule.at_end, rates[j]);
+    problem.immigrants.evaluate(times[k], (times[k + 1] - times[k]).high, rates);
+    for (std::size_t j = 0; j < rates.size(); ++j) step.rises[j] += dot(rule.at_start, rates[j]);
   }
   return steps;
 }
@@ -130,8 +125,7 @@ Problem::Problem(const Model& of, Request asked, Job& job)
       reach(reach_of(*this)),
       immigrants(model, reach, job),
       steps(steps_of(*this, job)),
-      baseline(baseline_of(*this)),
-      tolerance(std::clamp(kTailOverError * job.rtol(), kTightest, kLoosest)) {}
+      baseline(baseline_of(*this)) {}
 
 Point Problem::point(std::size_t number) const {
   const Time origin = last_time(*this, number);

@@ -12,9 +12,11 @@
 
 namespace hawkes_cumulants::detail::adjoint {
 
-// The range of a tolerance on tails, whose noise is just below it.
-inline constexpr double kTightest = 2e-13;
-inline constexpr double kLoosest = 1e-4;
+/// What a polynomial leaves out is ten times under its tail, and mostly cancels in an integral.
+inline constexpr double kTailSensitivity = 1.0 / 300;
+
+/// The initial step of an interval, in units of the shortest time over which the solution changes.
+inline constexpr double kInitialStep = 8;
 
 /// What a multiset leaves of all the observables, and in how many ways it can be taken from them.
 struct Complement {
@@ -78,7 +80,6 @@ struct Problem {
   ImmigrantIntensity immigrants;
   std::vector<Step> steps;  ///< From the start on. Empty if the model is stationary.
   Piecewise baseline;       ///< A custom one, from time 0 on, if the mean of an intensity needs it.
-  double tolerance;         ///< Of the last Legendre coefficients of an entry on a panel.
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint

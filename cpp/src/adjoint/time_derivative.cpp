@@ -2,20 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <tuple>
 
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-constexpr double kNoise = 16 * std::numeric_limits<double>::epsilon();
+constexpr double kLevel = 16 * kEpsilon;  // The rounding of an interpolated constant.
 
 /// The derivative of a polynomial on [0, 1]: exactly 0 if it is constant but for rounding.
 Samples slopes(const Samples& values) {
   const PanelRule& rule = panel_rule();
   Samples result{};
   const auto [lowest, highest] = std::ranges::minmax(values);
-  if (highest - lowest <= kNoise * std::abs(highest)) return result;
+  if (highest - lowest <= kLevel * std::abs(highest)) return result;
   for (std::size_t i = 0; i < kNodes; ++i) {
     for (std::size_t k = 0; k < kNodes; ++k) {
       if (k == i) continue;
@@ -42,16 +41,11 @@ double slope_at(const Piecewise& function, double x, std::size_t component = 0) 
          length;
 }
 
-double slope_at(const ShapeFunction& wave, double lag) {
-  const Shape& shape = wave.shape();
-  if (wave.sampled() != nullptr) return lag < shape.support ? slope_at(*wave.sampled(), lag) : 0;
+double slope_at(const ShapeFunction& form, double lag) {
+  const Shape& shape = form.shape();
+  if (form.sampled() != nullptr) return lag < shape.support ? slope_at(*form.sampled(), lag) : 0;
   const double rising = shape.kind == Shape::Kind::alpha ? std::exp(-shape.decay * lag) : 0;
-  return shape.decay * (rising - wave(lag));
-}
-
-const Samples& at_end() {
-  static const Samples weights = interpolation_weights(1);
-  return weights;
+  return shape.decay * (rising - form(lag));
 }
 
 }  // namespace
@@ -69,18 +63,18 @@ TimeDerivative::TimeDerivative(const Problem& problem, const Point& point, const
 }
 
 void TimeDerivative::list_jumps(const Observed::Term& term) {
-  const Observed::ObservedShape& wave = problem_.observed.shapes()[term.wave];
-  if (term.strict && wave.form.shape().kind == Shape::Kind::step) {
+  const Observed::ObservedShape& observed = problem_.observed.shapes()[term.shape];
+  if (term.strict && observed.form.shape().kind == Shape::Kind::step) {
     jumps_.push_back({point_.clock(0), term.neuron, term.observable, -term.scale});
   }
-  if (!wave.of_time) return;
+  if (!observed.of_time) return;
   spike_sums_.push_back(&term);
-  static const Samples at_start = interpolation_weights(0);
-  const Piecewise& function = *wave.form.sampled();
+
+  const Piecewise& function = *observed.form.sampled();
   const double until = problem_.observed.time(term.clock, point_.number);
   for (std::size_t k = 0; k < function.pieces() && function.edges[k] <= until; ++k) {
-    const double rise =
-        dot(at_start, function.samples[k]) - (k > 0 ? dot(at_end(), function.samples[k - 1]) : 0);
+    const double rise = dot(panel_rule().at_start, function.samples[k]) -
+                        (k > 0 ? dot(panel_rule().at_end, function.samples[k - 1]) : 0);
     jumps_.push_back(
         {point_.clock(function.edges[k]), term.neuron, term.observable, term.scale * rise});
   }
@@ -91,19 +85,23 @@ void TimeDerivative::read(const Panel& panel, const AdjointTable& table) {
   if (!panel.last) return;
   cross(
       panel.interval_end,
-      [&](std::size_t set, std::size_t j) { return dot(at_end(), table.moment(set)[j]); },
-      [&](std::size_t set, std::size_t j) { return dot(at_end(), table.density(set)[j]); });
+      [&](std::size_t set, std::size_t j) {
+        return dot(panel_rule().at_end, table.moment(set)[j]);
+      },
+      [&](std::size_t set, std::size_t j) {
+        return dot(panel_rule().at_end, table.density(set)[j]);
+      });
 }
 
 void TimeDerivative::add_slopes(const Panel& panel, const AdjointTable& table) {
-  if (table.leaf() == nullptr) return;
+  if (table.checkpoint() == nullptr) return;
   for (std::size_t j = 0; j < problem_.model.size() && !problem_.immigrants.is_constant(); ++j) {
     sum_ += integral_against(table.moment(problem_.whole())[j], table.immigrants()[j]);
   }
   for (const Observed::Term* term : spike_sums_) {
     if (panel.interval_start >= -point_.shifts.onsets[term->clock]) continue;
-    const ShapeFunction& function = problem_.observed.shapes()[term->wave].form;
-    const auto from = static_cast<double>(panel.since(point_.clock(0)));
+    const ShapeFunction& function = problem_.observed.shapes()[term->shape].form;
+    const auto from = panel.since(point_.clock(0)).high;
     Samples values;
     for (std::size_t k = 0; k < kNodes; ++k)
       values[k] = function(from + panel.length * panel_rule().nodes[k]);
@@ -153,11 +151,11 @@ void TimeDerivative::cross(Time now, const Before& moment, const Before& density
 void TimeDerivative::add_known_part() {
   const Model& model = problem_.model;
   for (const Observed::Term& term : problem_.observed.terms()) {
-    const Observed::ObservedShape& wave = problem_.observed.shapes()[term.wave];
-    if (model.history.empty() || wave.of_time) continue;
+    const Observed::ObservedShape& observed = problem_.observed.shapes()[term.shape];
+    if (model.history.empty() || observed.of_time) continue;
     const double time = problem_.observed.time(term.clock, point_.number);
     for (const double spike : model.history[term.neuron]) {
-      if (spike <= time) sum_ += term.scale * slope_at(wave.form, time - spike);
+      if (spike <= time) sum_ += term.scale * slope_at(observed.form, time - spike);
     }
   }
   for (const ObservableTerm& term : terms_of(*problem_.request.observables[0])) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "adjoint/adjoint_table.hpp"
+#include "adjoint/field.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -21,7 +22,7 @@ class TimeDerivative {
   /// Takes in a panel that the table has been filled on.
   void read(const Panel& panel, const AdjointTable& table);
 
-  [[nodiscard]] double value() const { return sum_; }
+  [[nodiscard]] Sum value() const { return sum_; }
 
  private:
   /// The rise of an observable's f at a time that does not move with it.
@@ -44,7 +45,7 @@ class TimeDerivative {
   std::vector<const Observed::Term*> spike_sums_;
   std::vector<Jump> jumps_;  ///< Those still to come, the next one last.
   std::size_t steps_done_ = 0;
-  double sum_ = 0;
+  Sum sum_;
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint

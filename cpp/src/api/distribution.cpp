@@ -9,8 +9,8 @@
 #include "distribution/continuous_law.hpp"
 #include "distribution/lattice_law.hpp"
 #include "hawkes_cumulants/errors.hpp"
+#include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
-#include "sources/mean_rate.hpp"
 
 namespace hawkes_cumulants {
 
@@ -88,7 +88,7 @@ Distribution distribution(const Hawkes& model, const Observable& x, double atol,
   for (std::size_t p = 0; p < x.size(); ++p) {
     const Job::Stage stage(job, static_cast<double>(p) / count, static_cast<double>(p + 1) / count);
     job.advance(0);
-    const double constant = function.observed().constant(0, p);
+    const double constant = function.observed().constant(0, p).value;
     const bool certain = terms[p].largest() == 0;
     auto law = state->discrete || certain
                    ? detail::make_lattice_law({function, p}, terms[p])

@@ -12,7 +12,9 @@
 namespace hawkes_cumulants {
 namespace {
 
+using detail::ErrorEstimate;
 using detail::Job;
+using detail::JointCumulants;
 using detail::KernelTerm;
 using detail::Model;
 using detail::Shape;
@@ -47,44 +49,44 @@ void check_memory(const Model& model, const detail::Request& request, Job& job) 
     const auto decays = static_cast<double>(term.decay.values().size());
     // The result, the links with their sums, and the traces.
     numbers +=
-        points * (weights + decays) + 6 * weights + 3 * entries * (decays > 1 ? weights : neurons);
+        points * (weights + decays) + 8 * weights + 3 * entries * (decays > 1 ? weights : neurons);
   }
   job.require_memory(numbers * sizeof(double), "the gradient");
 }
 
-/// The cumulant, just as cumulant() gives it, with workspace for its derivatives.
-Gradient with_value(const Model& model, const detail::Request& request, Job& job) {
-  const Job::Stage stage(job, 0, 0.2);
-  detail::JointCumulants all(model, request, job);
-  Result value = all.blank({});
-  all.copy(all.sets().size() - 1, value, 0);
-  value = all.finish(std::move(value));
+/// In the order of adjoint::Derivatives, with what a message calls each.
+std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
+  std::vector<std::pair<std::vector<double>*, const char*>> fields;
+  for (KernelGradient& kernel : gradient.kernels) {
+    fields.insert(fields.end(), {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}});
+  }
+  fields.insert(
+      fields.end(),
+      {{&gradient.baseline, "baseline"}, {&gradient.tau, "tau"}, {&gradient.time, "time"}});
+  return fields;
+}
 
-  const auto zeros = [&](std::size_t rows) { return std::vector<double>(rows * all.points()); };
+/// The cumulant, with space for its derivatives.
+Gradient blank(const Model& model, const detail::Request& request, const Result& value) {
+  const std::size_t points = value.values.size();
+  const auto zeros = [&](std::size_t rows) { return std::vector<double>(rows * points); };
   std::vector<KernelGradient> kernels;
   for (const KernelTerm& term : model.network->terms) {
     kernels.push_back({zeros(term.weights.values().size()), zeros(term.decay.values().size())});
   }
-  return {.points = all.points(),
-          .value = std::move(value.values),
-          .kernels = std::move(kernels),
-          .baseline = zeros(model.size()),
-          .tau = zeros(request.order),
-          .time = zeros(1),
-          .rectified = value.rectified};
+  return {points,   value.values,   std::move(kernels), zeros(model.size()), zeros(request.order),
+          zeros(1), value.rectified};
 }
 
-void check_range(const std::vector<double>& derivatives) {
-  if (std::ranges::all_of(derivatives, [](double x) { return std::isfinite(x); })) return;
-  throw std::overflow_error(
-      "a derivative is past the range of a double. Try a lower order or a shorter time, or scale "
-      "the observables down");
-}
-
-void add_derivatives(const detail::adjoint::Problem& problem, Gradient& result, Job& job) {
+/// Returns the estimates of their errors, as [field][point].
+std::vector<ErrorEstimate> add_derivatives(const detail::adjoint::Problem& problem,
+                                           JointCumulants& values, Gradient& result, Job& job) {
   const Job::Stage stage(job, 0.2, 1);
+  const auto fields = fields_of(result);
+  std::vector<ErrorEstimate> estimates(fields.size() * result.points);
   const std::size_t chunks = (result.points + kChunk - 1) / kChunk;
   const double bytes = problem.table_bytes();
+
   // Threads take whole chunks if the table is small, and otherwise share each panel's work.
   const bool by_chunk = chunks > 1 && bytes < kSmallTable &&
                         1e3 * bytes * static_cast<double>(job.threads()) < job.memory_limit();
@@ -95,14 +97,40 @@ void add_derivatives(const detail::adjoint::Problem& problem, Gradient& result, 
     const auto share = [&](std::size_t k) {
       return static_cast<double>(k) / static_cast<double>(count);
     };
-    for (std::size_t k = 0; k < count; ++k) {
+    for (std::size_t k = 0, point = chunk * kChunk; k < count; ++k, ++point) {
       const Job::Stage own(job, share(k), share(k + 1));
       job.poll();
-      derivatives.compute(chunk * kChunk + k, result);
+      const auto found = derivatives.compute(point, values.at(problem.whole(), point));
+      for (std::size_t f = 0; f < fields.size(); ++f) {
+        estimates[f * result.points + point] = found[f].estimate;
+        for (std::size_t n = 0; n < found[f].values.size(); ++n) {
+          (*fields[f].first)[n * result.points + point] = found[f].values[n];
+        }
+      }
     }
   };
   const double work = 200 * bytes * static_cast<double>(result.points);
   job.parallel_for(chunks, by_chunk ? work : 0, std::cref(task), true);
+  return estimates;
+}
+
+/// Holds a field to the tolerance of its largest entry. A refusal carries the field.
+void check_field(const std::vector<double>& values, const char* name,
+                 std::span<const ErrorEstimate> estimates, detail::Verdict verdict) {
+  if (!std::ranges::all_of(values, [](double x) { return std::isfinite(x); })) {
+    throw std::overflow_error(
+        "a derivative is past the range of a double. Try a lower order or a shorter time, or scale "
+        "the observables down");
+  }
+  const double largest = std::ranges::max(estimates, {}, &ErrorEstimate::scale).scale;
+  for (const ErrorEstimate& estimate : estimates) verdict.include(estimate, largest);
+  if (verdict.passes()) return;
+  Result best{.values = values,
+              .errors = values,
+              .shape = {values.size() / estimates.size(), estimates.size()}};
+  for (std::size_t n = 0; n < values.size(); ++n)
+    best.errors[n] = estimates[n % estimates.size()].error();
+  (void)verdict.enforce(std::move(best), detail::message("the derivative by ", name));
 }
 
 }  // namespace
@@ -115,14 +143,22 @@ Gradient gradient(const Hawkes& model, const std::vector<Observable>& observable
   detail::Request request = detail::request_of(observables, true);
   check_memory(data, request, job);
 
-  Gradient result = with_value(data, request, job);
-  if (result.points > 0) add_derivatives({data, std::move(request), job}, result, job);
-  for (const KernelGradient& kernel : result.kernels) {
-    check_range(kernel.weights);
-    check_range(kernel.decay);
+  JointCumulants all = [&] {
+    const Job::Stage stage(job, 0, 0.2);
+    return JointCumulants(data, request, job);
+  }();
+  Result value = all.blank({});
+  all.copy(all.sets().size() - 1, value, 0);
+  Gradient result = blank(data, request, all.finish(std::move(value)));
+  if (result.points == 0) return result;
+
+  const auto estimates = add_derivatives({data, std::move(request), job}, all, result, job);
+  std::size_t first = 0;
+  for (const auto& [values, name] : fields_of(result)) {
+    check_field(*values, name, {&estimates[first], result.points},
+                {job.rtol(), all.sampling_error()});
+    first += result.points;
   }
-  for (const auto* derivatives : {&result.baseline, &result.tau, &result.time})
-    check_range(*derivatives);
   return result;
 }
 

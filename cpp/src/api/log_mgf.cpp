@@ -7,9 +7,8 @@
 #include <utility>
 
 #include "generating/generating_function.hpp"
-#include "hawkes_cumulants/errors.hpp"
+#include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
-#include "sources/mean_rate.hpp"
 
 namespace hawkes_cumulants {
 namespace {
@@ -21,7 +20,6 @@ using detail::LogMean;
 using detail::require;
 using Query = GeneratingFunction::Query;
 
-constexpr int kMostRefinement = 3;
 constexpr double kRoughly = 1e-8;    // Enough to tell whether a real θ diverges.
 constexpr std::size_t kBlock = 256;  // Values between two reports of progress.
 
@@ -43,11 +41,7 @@ bool has_loop(const detail::Network& network, Job& job) {
   return std::find(in_doubt.begin(), in_doubt.end(), 1) != in_doubt.end();
 }
 
-bool is_accurate(const LogMean& mean, double rtol) {
-  return mean.error <= rtol * mean.scale + 1e10 * detail::kNegligible;
-}
-
-/// Where a sweep's own estimate cannot vouch for a value, finer ones follow until two agree.
+/// Each query has one θ.
 std::vector<LogMean> evaluate(GeneratingFunction& function, std::span<const Query> queries) {
   const double rtol = function.job().rtol();
   std::vector<LogMean> means = function.evaluate(queries, {rtol});
@@ -56,14 +50,15 @@ std::vector<LogMean> evaluate(GeneratingFunction& function, std::span<const Quer
     const Complex theta = queries[k].thetas[0];
     if (theta.real() != 0 && theta.imag() != 0 &&
         std::isinf(function.evaluate(queries[k].point, theta.real(), detail::kNoCut, kRoughly))) {
-      means[k] = {std::numeric_limits<double>::infinity()};
+      means[k] = {{}, detail::kInfinity};
     }
-    for (int level = 1; level <= kMostRefinement && !is_accurate(means[k], rtol); ++level) {
-      LogMean finer = function.evaluate(queries.subspan(k, 1), {rtol, level})[0];
-      const double change = 2 * std::abs(finer.value - means[k].value) + 4e-15 * finer.scale;
-      finer.error = std::min(finer.error, change);
-      means[k] = finer;
-    }
+    detail::refine(
+        rtol, [&] { return means[k].needs_refining(rtol); },
+        [&](detail::Accuracy finer) {
+          const Complex coarser =
+              std::exchange(means[k], function.evaluate(queries.subspan(k, 1), finer)[0]).value;
+          means[k].compare(std::abs(means[k].value - coarser));
+        });
   }
   return means;
 }
@@ -84,7 +79,8 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
   result.shape = parts == 1 ? std::vector{count} : std::vector{parts, count};
   result.values.resize(parts * count);
   result.errors.resize(parts * count);
-  bool accurate = true;
+  std::vector<detail::ErrorEstimate> estimates;
+  double largest = 0;
   bool diverges = false;
 
   for (std::size_t first = 0; first < count; first += kBlock) {
@@ -94,15 +90,18 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
       queries.push_back({k % x.size(), {&thetas[k % thetas.size()], 1}});
     }
     std::size_t k = first;
-    for (const LogMean& mean : evaluate(function, queries)) {
-      const double constant = function.observed().constant(0, k % x.size());
-      const Complex value =
-          mean.diverges() ? mean.value : mean.value + thetas[k % thetas.size()] * constant;
+    for (LogMean& mean : evaluate(function, queries)) {
+      const auto [constant, rounding] = function.observed().constant(0, k % x.size());
+      const Complex theta = mean.diverges() ? 0 : thetas[k % thetas.size()];
+      const Complex value = mean.value + theta * constant;
+      mean.scale += std::abs(theta * constant);
+      mean.rounding += std::abs(theta) * rounding;
       for (std::size_t part = 0; part < parts; ++part) {
         result.values[part * count + k] = part == 0 ? value.real() : value.imag();
-        result.errors[part * count + k] = mean.error;
+        result.errors[part * count + k] = mean.error();
       }
-      accurate &= is_accurate(mean, job.rtol());
+      estimates.push_back(mean);
+      if (!mean.diverges()) largest = std::max(largest, std::abs(value) - mean.error());
       diverges |= mean.diverges();
       ++k;
     }
@@ -113,14 +112,10 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
   }
   result.rectified = has_negative_mean_rate(function.model(), function.immigrants(),
                                             function.observed().latest(), job);
-  if (result.values.size() == 1) {
-    result.value = result.values[0];
-    result.error = result.errors[0];
-  }
-  if (accurate) return result;
-  throw AccuracyError(detail::message("rtol is ", job.rtol(), ", but log_mgf may not meet it. Ask ",
-                                      "for less, or take the best value from this error"),
-                      std::move(result));
+  detail::Verdict verdict(job.rtol(), function.sampling_error());
+  for (const detail::ErrorEstimate& estimate : estimates)
+    verdict.include(estimate, x.size() > 1 ? largest : 0);
+  return verdict.enforce(std::move(result), "log_mgf");
 }
 
 }  // namespace

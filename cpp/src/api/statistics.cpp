@@ -15,8 +15,9 @@ struct Factor {
   double power;
 };
 
-/// The product of such factors. Only the first may have a positive power.
-Result product(detail::JointCumulants& all, std::initializer_list<Factor> factors) {
+/// The product of such factors. Only the first may have a positive power. `unit` is as in finish().
+Result product(detail::JointCumulants& all, std::initializer_list<Factor> factors,
+               double unit = 0) {
   Result result = all.blank({});
   all.copy(factors.begin()->set, result, 0);
   for (std::size_t p = 0; p < all.points(); ++p) {
@@ -26,7 +27,7 @@ Result product(detail::JointCumulants& all, std::initializer_list<Factor> factor
       const detail::Integral& base = all.at(factor.set, p);
       if (factor.power == 0.5) {
         value = std::sqrt(base.value);
-        error = std::sqrt(base.value + base.error) - value + 0x1p-52 * value;
+        error = std::sqrt(base.value + base.error()) - value + 0x1p-52 * value;
       } else if (factor.power < 0) {
         // In two halves, so that a small variance's power does not overflow.
         const double half = base.value == 0      ? std::nan("")
@@ -35,11 +36,11 @@ Result product(detail::JointCumulants& all, std::initializer_list<Factor> factor
         value *= factor.power == -1 ? std::copysign(half, base.value) : half;
         value *= half;
         error = error * std::abs(half) * std::abs(half) +
-                std::abs(value) * (std::abs(factor.power * base.error / base.value) + 0x1p-50);
+                std::abs(value) * (std::abs(factor.power * base.error() / base.value) + 0x1p-50);
       }
     }
   }
-  return all.finish(std::move(result));
+  return all.finish(std::move(result), unit);
 }
 
 /// A product of the cumulants of x, where a factor's multiset is its order.
@@ -87,7 +88,7 @@ Result correlation(const Hawkes& model, const Observable& x, const Observable& y
   detail::Job job(options);
   detail::JointCumulants all(data_of(model), {{&x, &y}, {2, 2}, 2, true}, job);
   const auto pair = [&](std::size_t a, std::size_t b) { return all.sets().with(a + 1, b); };
-  return product(all, {{pair(0, 1), 1}, {pair(0, 0), -0.5}, {pair(1, 1), -0.5}});
+  return product(all, {{pair(0, 1), 1}, {pair(0, 0), -0.5}, {pair(1, 1), -0.5}}, 1);
 }
 
 }  // namespace hawkes_cumulants

@@ -28,8 +28,8 @@ double Cgf::mass(double rtol) const {
   return mass;
 }
 
-std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, double rtol) const {
-  std::vector<LogMean> means = function.evaluate(point, thetas, cut, rtol);
+std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, Accuracy accuracy) const {
+  std::vector<LogMean> means = function.evaluate(point, thetas, cut, accuracy);
   for (std::size_t k = 0; k < means.size(); ++k) {
     const bool huge = thetas[k].real() == 0 && means[k].value.real() > 30;
     if (means[k].diverges() || huge) refuse_inversion(kDiverges);

@@ -26,14 +26,14 @@ struct Cgf {
   double cut = kNoCut;
 
   [[nodiscard]] Cgf with_cut(double other) const { return {function, point, other}; }
-  [[nodiscard]] bool is_signed() const { return function.model().network->inhibitory; }
+  [[nodiscard]] bool is_signed() const { return function.is_signed(); }
 
   /// Well enough for a bound. It may be infinite.
   [[nodiscard]] double roughly(double theta) const;
   /// The probability of the outcomes that the cut leaves.
   [[nodiscard]] double mass(double rtol) const;
   /// Refuses the inversion if any value diverges.
-  [[nodiscard]] std::vector<LogMean> at(std::span<const Complex> thetas, double rtol) const;
+  [[nodiscard]] std::vector<LogMean> at(std::span<const Complex> thetas, Accuracy accuracy) const;
 
   struct Bound {
     double edge;

@@ -11,8 +11,9 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kSmallestTerm = 1e-280;
-constexpr double kInversion = 0.6;  // The parts of atol for the inversion,
-constexpr double kThinning = 0.1;   // and for the final table.
+constexpr double kInversion = 0.6;        // The parts of atol for the inversion,
+constexpr double kThinning = 0.1;         // and for the final table,
+constexpr double kLeastThinning = 0.005;  // which yields most of that to a hard inversion.
 
 /// The sum of the falls of the cdf, leaving out those that ringing of this size could cause.
 double negative_mass(const Measure& measure, double ringing) {
@@ -132,7 +133,8 @@ class ContinuousLaw final : public Law {
 std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
                                          double atol) {
   const double resolution = std::max(kSmallestTerm, 1e-17 * std::abs(constant));
-  Inversion law = invert_by_scales(cgf, terms, kInversion * atol, resolution);
+  const double limit = (1 - 2 * kLeastThinning) * atol;
+  Inversion law = invert_by_scales(cgf, terms, kInversion * atol, limit, resolution);
   const double mass = 1 - law.atom;
   const double negative = cgf.is_signed() ? negative_mass(law.measure, law.error / 2) : 0;
   const bool stays_signed = negative > atol || mass < 0;
@@ -147,7 +149,9 @@ std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, dou
   for (std::size_t k = 0; k < measure.above.size() && negative > 0; ++k) {
     repair = std::max(repair, std::abs(measure.above[k] - law.measure.above[k]));
   }
-  const double thinning = kThinning * atol * std::min(1.0, std::abs(mass));
+  const double thinning =
+      std::clamp((atol - law.error) / 2.5, kLeastThinning * atol, kThinning * atol) *
+      std::min(1.0, std::abs(mass));
   const double error = law.error + 2 * thinning;
   const bool keeps_repair = error + repair <= std::max(atol, error);
 

@@ -50,7 +50,9 @@ std::size_t FourierSeries::size_for(double frequency) const {
   return std::max(kFewest, std::bit_ceil(static_cast<std::size_t>(size)));
 }
 
-bool FourierSeries::is_exhausted() const { return size() >= kMostTerms || effort_ > kMostEffort; }
+bool FourierSeries::is_exhausted(double efforts) const {
+  return size() >= kMostTerms || effort_ > efforts * kMostEffort;
+}
 
 void FourierSeries::extend(const Cgf& cgf, std::size_t size) {
   const std::size_t first = terms_.size();
@@ -58,20 +60,27 @@ void FourierSeries::extend(const Cgf& cgf, std::size_t size) {
   std::vector<Complex> thetas;
   for (std::size_t k = first; k < size; ++k) thetas.push_back(theta(k));
   effort_ -= cgf.function.effort();
-  const std::vector<LogMean> whole = cgf.at(thetas, rtol_);
-  const std::vector<LogMean> base =
-      rough_->cut > 0 ? cgf.with_cut(rough_->cut).at(thetas, rtol_)
-                      : std::vector<LogMean>(thetas.size(), LogMean{std::log(rough_->atom)});
+  const std::vector<LogMean> whole = cgf.at(thetas, {rtol_});
+  const auto transform = [&](const Measure& measure) {
+    return transform_of(measure, thetas[0], {0, theta(1).imag()}, thetas.size(),
+                        cgf.function.job());
+  };
+  std::vector<LogMean> base;
+  if (rough_->cut > 0) {
+    base = cgf.with_cut(rough_->cut).at(thetas, {rtol_});
+  } else {
+    for (const Complex mean : transform(rough_->with_one.base()))
+      base.push_back({{}, std::log(rough_->atom + mean)});
+  }
   effort_ += cgf.function.effort();
-  const std::vector<Complex> odds = transform_of(
-      rough_->with_one.added(), thetas[0], {0, theta(1).imag()}, thetas.size(), cgf.function.job());
+  const std::vector<Complex> odds = transform(rough_->with_one.added());
 
   for (std::size_t n = 0; n < thetas.size(); ++n) {
     const Complex unit(log_mass_, thetas[n].imag() * window_.from);
     const Complex all = std::exp(whole[n].value - unit);
     const Complex rough = std::exp(base[n].value - unit) * (1.0 + odds[n]);
     terms_.push_back(all - rough);
-    const double error = std::abs(all) * whole[n].error + std::abs(rough) * base[n].error;
+    const double error = std::abs(all) * whole[n].error() + std::abs(rough) * base[n].error();
     noise_ += error / std::max(1.0, std::abs(thetas[n]) * window_.width() / 3);
   }
   filtered_.resize(size);

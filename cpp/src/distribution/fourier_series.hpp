@@ -12,7 +12,8 @@
 namespace hawkes_cumulants::detail {
 
 /// The outcomes with at most one term above a cut. To first order in the odds J of such a term,
-/// their measure is B + B ∗ J, where B is the law under that cut. With a cut of 0, B is the atom.
+/// their measure is B + B ∗ J, where B is the law under that cut. With a cut of 0, B is the atom
+/// and the base just as it is tabulated, so that no error of that table reaches the law.
 struct RoughPart {
   double cut;
   double atom;
@@ -32,8 +33,8 @@ class FourierSeries {
   [[nodiscard]] std::size_t size() const { return terms_.size(); }
   /// The least number of terms that reaches this frequency unfiltered.
   [[nodiscard]] std::size_t size_for(double frequency) const;
-  /// Whether twice as many terms as now would cost too much.
-  [[nodiscard]] bool is_exhausted() const;
+  /// Whether twice as many terms as now would cost more than so many times the usual effort.
+  [[nodiscard]] bool is_exhausted(double efforts = 1) const;
   /// The part of the error that more terms would not lessen.
   [[nodiscard]] double noise() const { return noise_; }
   void extend(const Cgf& cgf, std::size_t size);

@@ -24,7 +24,7 @@ struct Tilted {
   double first = 0;
   std::vector<double> masses{1};
   double log_mass = 0;
-  double error = 0;
+  ErrorEstimate estimate{1};  ///< Of each probability.
 };
 
 /// A run of the frequencies k · spacing.
@@ -40,17 +40,19 @@ struct Run {
 bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean> run) {
   Samples real;
   Samples imaginary;
-  double noise = 0;
+  ErrorEstimate worst;
   for (std::size_t i = 0; i < kNodes; ++i) {
     real[i] = known[i].value.real();
     imaginary[i] = known[i].value.imag();
-    noise = std::max(noise, known[i].error);
+    worst = {0, std::max(worst.truncation, known[i].truncation),
+             std::max(worst.rounding, known[i].rounding)};
   }
   const double error = tail(real) + tail(imaginary);
   for (std::size_t k = 0; k < run.size(); ++k) {
     const Samples weights =
         interpolation_weights(static_cast<double>(k) / static_cast<double>(run.size() - 1));
-    run[k] = {{dot(weights, real), dot(weights, imaginary)}, 0, noise + error};
+    run[k] = {{0, worst.truncation, worst.rounding + error},
+              {dot(weights, real), dot(weights, imaginary)}};
     if (!(error * std::exp(run[k].value.real() + 10 * error - peak) <= kInterpolation))
       return false;
   }
@@ -59,7 +61,8 @@ bool interpolate(std::span<const LogMean> known, double peak, std::span<LogMean>
 
 /// ψ(tilt + i k · spacing) for k below `count`. It is far smoother than exp(ψ), so most of a wide
 /// law's values come from a few polynomials.
-std::vector<LogMean> spectrum(const Cgf& cgf, double tilt, double spacing, std::size_t count) {
+std::vector<LogMean> spectrum(const Cgf& cgf, double tilt, double spacing, std::size_t count,
+                              Accuracy accuracy) {
   const double peak = cgf.roughly(tilt);
   std::vector<LogMean> means(count);
   for (std::vector<Run> runs{{0, count}}; !runs.empty();) {
@@ -72,7 +75,7 @@ std::vector<LogMean> spectrum(const Cgf& cgf, double tilt, double spacing, std::
         thetas.emplace_back(tilt, (static_cast<double>(run.first) + offset) * spacing);
       }
     }
-    const std::vector<LogMean> found = cgf.at(thetas, kRtol);
+    const std::vector<LogMean> found = cgf.at(thetas, accuracy);
     const LogMean* next = found.data();
     for (const Run& run : std::exchange(runs, {})) {
       if (run.is_short()) {
@@ -88,23 +91,25 @@ std::vector<LogMean> spectrum(const Cgf& cgf, double tilt, double spacing, std::
 }
 
 /// The transform has workspace to spare, half of it on each side of the window.
-Tilted invert(const Cgf& cgf, double step, double tilt, Window window) {
+Tilted invert(const Cgf& cgf, double step, double tilt, Window window,
+              Accuracy accuracy = {kRtol}) {
   const double needed = 1.25 * window.width() / step + 8;
   cgf.function.job().require_memory(200 * needed, "the probabilities of x");
   const std::size_t count = std::bit_ceil(static_cast<std::size_t>(needed));
   const auto size = static_cast<double>(count);
   const std::vector<LogMean> means =
-      spectrum(cgf, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1);
+      spectrum(cgf, tilt, 2 * std::numbers::pi / (size * step), count / 2 + 1, accuracy);
 
   Tilted tilted{std::round((window.from + window.to) / (2 * step) - size / 2),
                 {},
                 means[0].value.real(),
-                kNoise};
+                {1, 0, kNoise}};
   std::vector<Complex> terms(count);
   for (std::size_t k = 0; k < means.size(); ++k) {
     const double weight = (k == 0 || 2 * k == count ? 1 : 2) / size;
     terms[k] = weight * std::exp(means[k].value - tilted.log_mass);
-    tilted.error += std::abs(terms[k]) * means[k].error;
+    tilted.estimate.truncation += std::abs(terms[k]) * means[k].truncation;
+    tilted.estimate.rounding += std::abs(terms[k]) * means[k].rounding;
   }
   const std::vector<Complex> sums = fourier_sums(std::move(terms));
   const auto shift =
@@ -117,7 +122,15 @@ Tilted invert(const Cgf& cgf, double step, double tilt, Window window) {
 Tilted invert_whole(const Cgf& cgf, double step, Window window) {
   for (int widening = 0; widening <= kMostWidenings; ++widening) {
     Tilted law = invert(cgf, step, 0, window);
-    const auto faint = [&](double mass) { return std::abs(mass) < 1e-14 + law.error / 10; };
+    refine(
+        kRtol, [&] { return law.estimate.needs_refining(kLatticeTolerance); },
+        [&](Accuracy finer) {
+          const Tilted coarser = std::exchange(law, invert(cgf, step, 0, window, finer));
+          law.estimate.compare(largest_change(law.masses, coarser.masses));
+        });
+    const auto faint = [&](double mass) {
+      return std::abs(mass) < 1e-14 + law.estimate.error() / 10;
+    };
     if (!cgf.is_signed() || (std::all_of(law.masses.begin(), law.masses.begin() + 3, faint) &&
                              std::all_of(law.masses.end() - 3, law.masses.end(), faint))) {
       return law;
@@ -156,7 +169,7 @@ class LatticeLaw final : public Law {
     peaks_ = below_;
     for (std::size_t k = 1; k < peaks_.size(); ++k) peaks_[k] = std::max(peaks_[k], peaks_[k - 1]);
     for (const double mass : masses_) facts.negative_mass += std::max(0.0, -mass);
-    facts.error = law.error;
+    facts.error = law.estimate.error();
   }
 
   [[nodiscard]] double cdf(double x) const override { return below_[up_to(x)]; }

@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "generating/fixed_point.hpp"
+#include "sources/immigrant_source.hpp"
+#include "sweep/trajectory.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -14,126 +16,89 @@ using Piece = LoneSpikes::Piece;
 constexpr double kOddsRtol = 1e-8;
 constexpr std::size_t kFirstCells = 16;
 
-/// A panel of the backward sweep, with its ends on the forward clock.
-struct Recorded {
-  Time from;
-  Time to;
-  std::vector<Samples> terms;
-  std::vector<Samples> feedback;
-};
+constexpr double kOddsTail = 1e-5;  // Looser, since an error in ρ only slows the inversion.
 
-/// Those before the first cannot matter, so the forward sweep may start there from silence.
-std::vector<Recorded> record(const Cgf& cgf) {
-  GeneratingFunction& function = cgf.function;
-  std::vector<Recorded> panels;
+/// The backward sweep: f for each neuron, and then Γ M. What comes before its last step cannot
+/// matter, so the forward sweep may start there from silence.
+Trajectory record(const Cgf& cgf) {
+  Trajectory backward(2 * cgf.function.model().size(), {"the law of x", 0, 2}, cgf.function.job());
   const auto keep = [&](const Panel& panel, const GeneratingTable& table) {
-    const auto bytes = static_cast<double>(4 * panels.size() * table.terms().size_bytes());
-    function.job().require_memory(bytes, "the law of x");
-    const Time end = function.shifts(cgf.point).ends[0];
-    const Time zero = std::isinf(end) ? 0 : end;
-    panels.push_back({panel.short_of(zero),
-                      panels.empty() ? -panel.since(zero) : panels.back().from,
-                      {table.terms().begin(), table.terms().end()},
-                      {table.feedback().begin(), table.feedback().end()}});
+    const auto rest = std::ranges::copy(table.terms(), backward.append(panel).begin()).out;
+    std::ranges::copy(table.feedback(), rest);
   };
-  function.evaluate(cgf.point, 0, cgf.cut, kOddsRtol, keep);
-  std::erase_if(panels, [](const Recorded& panel) { return !(panel.from < panel.to); });
-  std::reverse(panels.begin(), panels.end());
-  return panels;
+  cgf.function.evaluate(cgf.point, 0, cgf.cut, kOddsRtol, keep);
+  return backward;
 }
 
-/// The forward sweep for λ, which breaks at each recorded panel and keeps the pieces of ρ.
-class Forward final : public Source, public Table, public Reader {
+/// The forward sweep for λ, on the opposite clock. It keeps the pieces of ρ.
+class Forward final : public Table, public Reader {
  public:
-  Forward(const std::vector<Recorded>& recorded, const ImmigrantIntensity& immigrants, double cut)
-      : recorded_(recorded),
-        immigrants_(immigrants),
+  Forward(const Trajectory& backward, double cut)
+      : backward_(backward),
+        neurons_(backward.width() / 2),
         cut_(cut),
-        solver_(1, recorded[0].terms.size()),
-        terms_(recorded[0].terms.size()),
-        gains_(terms_.size()),
-        factors_(terms_.size()),
-        rates_(terms_.size()) {
-    if (!immigrants.is_constant()) breakpoints_ = immigrants.breakpoints();
-    std::erase_if(breakpoints_, [&](Time time) { return time < recorded[0].from; });
-    for (const Recorded& panel : recorded) breakpoints_.push_back(panel.from);
-    std::sort(breakpoints_.begin(), breakpoints_.end());
-    breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
-  }
-
-  [[nodiscard]] std::span<const Time> breakpoints() const override { return breakpoints_; }
-  void enter(Time start) override {
-    while (recorded_[current_].to <= start) ++current_;
-  }
-  [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
-  [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
-  void add(std::size_t /*k*/, const Panel& panel, std::span<Samples> values) const override {
-    immigrants_.add_rates(panel.since(0), panel.length, values);
-  }
+        iteration_(1, neurons_),
+        recalled_(2 * neurons_),
+        factors_(neurons_),
+        rates_(neurons_) {}
 
   [[nodiscard]] std::size_t entries() const override { return 1; }
   double enter(const Source& /*source*/, const VolterraSolver& solver) override {
     return 2 * solver.rate();
   }
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override {
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override {
     recall(panel);
-    std::fill(rates_.begin(), rates_.end(), Samples{});
-    source.add(0, panel, rates_);
-    LocalError local_error;
-    local_error.include(solver_.solve(solver, kOddsRtol, kNoCut, [this] {
-      for (std::size_t j = 0; j < rates_.size(); ++j) solver_.values()[j] = rate_times(factors_, j);
-    }));
-    for (std::size_t j = 0; j < rates_.size(); ++j) rates_[j] = rate_times(gains_, j);
-    if (std::isfinite(local_error.within.pointwise)) local_error.include(rates_);
-    return local_error;
+    const Forcing forcing = source.evaluate(0, panel, rates_);
+    const auto apply = [this] {
+      for (std::size_t j = 0; j < neurons_; ++j)
+        iteration_.values()[j] = rate_times(factors_[j], j);
+    };
+    if (!iteration_.solve(solver, kOddsRtol, kNoCut, apply)) return LocalError::of(kInfinity);
+    for (std::size_t j = 0; j < neurons_; ++j) rates_[j] = rate_times(recalled_[neurons_ + j], j);
+    return control.measure(0, rates_, forcing, solver.report(0));
   }
 
-  double excess(const Panel& /*panel*/, const LocalError& local_error) override {
-    return local_error.within.pointwise / 1e-5;
+  Sensitivity weigh(const Panel& /*panel*/, const LocalError& error) override {
+    return {error.within.pointwise * kOddsRtol / kOddsTail, 0};
   }
-  bool read(const Panel& panel, const LocalError& /*local_error*/) override {
-    for (std::size_t j = 0; j < terms_.size(); ++j) {
-      if (!(magnitude(terms_[j]) > cut_ / 100)) continue;
-      pieces.push_back({terms_[j], rates_[j]});
+  Rest read(const Panel& panel) override {
+    for (std::size_t j = 0; j < neurons_; ++j) {
+      if (!(magnitude(recalled_[j]) > cut_ / 100)) continue;
+      pieces.push_back({recalled_[j], rates_[j]});
       for (double& odds : pieces.back().odds) odds *= panel.length;
     }
-    return true;
+    return Rest::matters;
   }
 
   std::vector<Piece> pieces;
 
  private:
   void recall(const Panel& panel) {
-    const Recorded& known = recorded_[current_];
-    const Time length = known.to - known.from;
-    const NodeMatrix map = restriction(static_cast<double>(-panel.since(known.to) / length),
-                                       static_cast<double>(panel.short_of(known.to) / length));
-    for (std::size_t j = 0; j < terms_.size(); ++j) {
-      terms_[j] = detail::apply(map, known.terms[j]);
-      gains_[j] = detail::apply(map, known.feedback[j]);
+    backward_.sample(backward_.before(-panel.interval_start), -panel.start(), -panel.end(),
+                     recalled_);
+    for (std::size_t j = 0; j < neurons_; ++j) {
+      Samples& gain = recalled_[neurons_ + j];
       for (std::size_t i = 0; i < kNodes; ++i) {
-        factors_[j][i] = std::exp(gains_[j][i] - penalty(terms_[j][i], cut_));
-        gains_[j][i] = std::exp(gains_[j][i]);
+        factors_[j][i] = std::exp(gain[i] - penalty(recalled_[j][i], cut_));
+        gain[i] = std::exp(gain[i]);
       }
     }
   }
 
-  [[nodiscard]] Samples rate_times(const std::vector<Samples>& factors, std::size_t j) const {
-    Samples product = factors[j];
-    for (std::size_t i = 0; i < kNodes; ++i) product[i] *= rates_[j][i] + solver_.feedback()[j][i];
-    return product;
+  [[nodiscard]] Samples rate_times(Samples factor, std::size_t j) const {
+    for (std::size_t i = 0; i < kNodes; ++i)
+      factor[i] *= rates_[j][i] + iteration_.feedback()[j][i];
+    return factor;
   }
 
-  const std::vector<Recorded>& recorded_;
-  const ImmigrantIntensity& immigrants_;
+  const Trajectory& backward_;
+  std::size_t neurons_;
   double cut_;
-  std::vector<Time> breakpoints_;
-  std::size_t current_ = 0;
-  FixedPoint solver_;  ///< For λ exp(K).
-  std::vector<Samples> terms_;
-  std::vector<Samples> gains_;    ///< exp(Γ M)
-  std::vector<Samples> factors_;  ///< exp(K)
-  std::vector<Samples> rates_;    ///< ν while the panel is solved, and then ρ.
+  FixedPoint iteration_;           ///< For λ exp(K).
+  std::vector<Samples> recalled_;  ///< f, and then exp(Γ M).
+  std::vector<Samples> factors_;   ///< exp(K)
+  std::vector<Samples> rates_;     ///< ν while the panel is solved, and then ρ.
 };
 
 /// Cuts a piece into cells, on each of which the measure of f is as good as uniform.
@@ -172,15 +137,25 @@ struct Cutter {
 }  // namespace
 
 LoneSpikes::LoneSpikes(const Cgf& cgf) {
-  const std::vector<Recorded> recorded = record(cgf);
-  if (recorded.empty()) return;
+  const Trajectory backward = record(cgf);
+  if (backward.steps() == 0) return;
+  const Time first = -backward.edges().back();
+  const Time end = -backward.edges().front();
+  const ImmigrantIntensity& immigrants = cgf.function.immigrants();
+  const Time start = immigrants.is_constant() ? first : -cgf.function.shifts(cgf.point).ends[0];
+  std::vector<Time> breakpoints;
+  for (const Time edge : backward.edges()) breakpoints.push_back(-edge);
+  for (const Time time : immigrants.breakpoints())
+    breakpoints.push_back(std::max(first, start + time));
+  ImmigrantSource source(immigrants, start, std::move(breakpoints));
+
   Job& job = cgf.function.job();
-  const Time end = recorded.back().to;
-  const Workload workload{static_cast<double>(end - recorded[0].from), 1, true};
-  const auto solver = make_solver(*cgf.function.model().network, workload, job);
-  Forward forward(recorded, cgf.function.immigrants(), cgf.cut);
+  const auto solver =
+      make_solver(*cgf.function.model().network, {(end - first).high, 1, true}, job);
+  Forward forward(backward, cgf.cut);
+  ErrorControl control(Norm::pointwise, {kOddsRtol});
   const Job::Stage unreported(job, 0, 0);
-  sweep(forward, forward, *solver, forward, end, {kOddsRtol}, job);
+  sweep(source, forward, *solver, control, forward, end, job);
   pieces_ = std::move(forward.pieces);
 }
 

@@ -74,6 +74,20 @@ Measure confined(const Measure& measure, double side, double reach) {
   return sum(kept, uniform(0, side * reach, stray));
 }
 
+/// Fades the upper end smoothly to nothing, well before the table's error, which a tilt would
+/// magnify. The roughness that is worth taking out of a tail lies nearer to 0.
+Measure faded(Measure measure) {
+  const double least = 1e-3 * measure.mass();
+  for (std::size_t k = 0; k < measure.above.size(); ++k) {
+    double& above = measure.above[k];
+    above = above > least / 50 ? above * std::exp(-least / above) : 0;
+    if (above > 0) continue;
+    measure.knots.resize(k + 1);
+    measure.above.resize(k + 1);
+  }
+  return measure;
+}
+
 /// Whether the mass has died out toward both ends.
 bool is_contained(const Measure& measure, double tolerance) {
   const std::size_t last = measure.above.size() - 1;
@@ -85,15 +99,15 @@ bool is_contained(const Measure& measure, double tolerance) {
   return true;
 }
 
-struct Rest {
+struct InvertedRest {
   Measure measure;
   double error;
 };
 
 /// R_k. Only a signed law can need its window widened.
-Rest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
-                 const std::shared_ptr<const RoughPart>& rough, double frequency,
-                 double tolerance) {
+InvertedRest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
+                         const std::shared_ptr<const RoughPart>& rough, double frequency,
+                         double tolerance, double affordable) {
   const double relative = std::min(tolerance / mass, 1e-2);
   Window window = window_of(cgf, terms, 0, relative / 200);
   for (int widening = 0; widening <= kMostRestWidenings; ++widening) {
@@ -101,10 +115,16 @@ Rest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
     FourierSeries series(rough, window, 0, 0,
                          std::clamp(relative / (10 + 2 * offset), 1e-13, 1e-4));
     series.extend(cgf, series.size_for(frequency));
-    while (series.error() > std::max(tolerance, 2 * series.noise()) && !series.is_exhausted()) {
+    // More than the usual effort goes only into a series on which the whole law would just fail.
+    const auto goes_on = [&](double error) {
+      const bool decides = error > affordable && error < 3 * affordable;
+      return error > std::max(tolerance, 2 * series.noise()) &&
+             !series.is_exhausted(decides ? 8 : 1);
+    };
+    while (goes_on(series.error())) {
       series.extend(cgf, 2 * series.size());
     }
-    Rest rest{{}, series.error()};
+    InvertedRest rest{{}, series.error()};
     rest.measure = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
     if (!cgf.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4)) return rest;
     window = {window.from - window.width() / 2, window.to + window.width() / 2};
@@ -133,7 +153,7 @@ Budget budget_of(const std::vector<Scale>& scales, std::size_t k, double atom, d
 
 }  // namespace
 
-Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance,
+Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance, double limit,
                            double resolution) {
   Job& job = cgf.function.job();
   const double atom = cgf.with_cut(0).mass(std::clamp(tolerance / 100, 1e-13, 1e-10));
@@ -161,7 +181,7 @@ Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance,
         k == 0 || fine.mass() > 4 ? last_revival(fine, lower.cut * kRatio, job) : 0;
     if (k == 0) law.least_frequency = frequency;
     if (k == 0 && lower.mass > 1e-3 && terms.highest > 2 * lower.cut) {
-      law.rough = rough_part(lower.cut, law.measure, fine);
+      law.rough = rough_part(0, faded(law.measure), fine);
     }
 
     auto rough = rough_part(0, {}, {});
@@ -181,8 +201,9 @@ Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance,
         weight < kLight * std::min(tolerance, kTailTolerance / 3) * (1 - atom)) {
       worst_table = std::max(worst_table, table_error + weight / 3);
     } else {
-      const Rest found =
-          invert_rest(cgf.with_cut(upper.cut), terms, upper.mass, rough, frequency, budget.series);
+      const InvertedRest found =
+          invert_rest(cgf.with_cut(upper.cut), terms, upper.mass, rough, frequency, budget.series,
+                      (limit - law.error - 6 * worst_table) / (1 + 8 * kTables));
       law.error += found.error;
       table_error = std::max(table_error, kTables * found.error);
       rest = thinned(confined(found.measure, terms.side(), lower.cut), table_error);

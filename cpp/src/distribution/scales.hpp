@@ -26,7 +26,9 @@ struct Inversion {
   double least_frequency;
 };
 
-/// Terms below `resolution` are not told apart.
-Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance, double resolution);
+/// It aims at `tolerance`, and is of no use past `limit`. Terms below `resolution` are not told
+/// apart.
+Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance, double limit,
+                           double resolution);
 
 }  // namespace hawkes_cumulants::detail

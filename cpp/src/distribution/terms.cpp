@@ -37,22 +37,21 @@ Survey survey(const Cgf& cgf) {
   const GeneratingFunction& function = cgf.function;
   const Shifts& shifts = function.shifts(cgf.point);
   ObservedSource source(function.observed(), shifts);
-  const std::span<const Time> breaks = source.breakpoints();
+  const std::span<const Time> breakpoints = source.breakpoints();
   Survey found;
   std::vector<Samples> values(function.fires().size());
-  for (std::size_t k = 0; k < breaks.size() && breaks[k] < shifts.ends[0]; ++k) {
+  for (std::size_t k = 0; k < breakpoints.size() && breakpoints[k] < shifts.ends[0]; ++k) {
     function.job().poll();
     const Time end =
-        std::min(k + 1 < breaks.size() ? breaks[k + 1] : shifts.ends[0], shifts.ends[0]);
-    const auto span = static_cast<double>(end - breaks[k]);
-    source.enter(breaks[k]);
+        std::min(k + 1 < breakpoints.size() ? breakpoints[k + 1] : shifts.ends[0], shifts.ends[0]);
+    const auto span = (end - breakpoints[k]).high;
+    source.enter(breakpoints[k]);
     const bool sampled = source.rate(0) == 0;
     if (sampled && k > 0 && span * function.immigrants().peak() < kUnlikely) continue;
-    Panel panel{breaks[k], end, 0, std::min(span, 0.125 / source.rate(0)), false};
+    Panel panel{breakpoints[k], end, 0, std::min(span, 0.125 / source.rate(0)), false};
     if (std::isinf(panel.length)) panel.length = 1;
     for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
-      std::fill(values.begin(), values.end(), Samples{});
-      source.add(0, panel, values);
+      source.evaluate(0, panel, values);
       for (std::size_t j = 0; j < values.size(); ++j) {
         if (function.fires()[j] != 0) found.add(values[j], doubling == 0);
       }

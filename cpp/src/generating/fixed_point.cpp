@@ -5,18 +5,18 @@
 #include <limits>
 #include <numeric>
 
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 #include "runtime/numbers.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr int kMostIterations = 40;
-constexpr double kSlowest = 0.7;  // A change that falls by less than this factor has stalled.
-constexpr double kNoise = 1e-12;  // A stall below this is rounding.
-constexpr double kWildest = 1e4;  // After a larger change, M − Γ M has lost its digits.
-constexpr double kSteady = 5e-14;
+constexpr int kMostIterations = 40;   // Beyond, two shorter panels are quicker.
+constexpr double kSlowest = 0.7;      // A change that falls by less than this factor has stalled.
+constexpr double kConverged = 1e-12;  // A stall below this is at the fixed point.
+constexpr double kWildest = 1e4;      // After a larger change, M − Γ M has lost its digits.
+constexpr double kSteady = 5e-14;     // The rounding of one solve, on a long panel.
 
 /// The largest absolute value of a − factor · b; infinite if any is not finite.
 double largest(std::span<const Samples> a, double factor, std::span<const Samples> b) {
@@ -48,8 +48,8 @@ FixedPoint::FixedPoint(std::size_t entries, std::size_t neurons)
   std::iota(entries_.begin(), entries_.end(), 0);
 }
 
-double FixedPoint::solve(VolterraSolver& solver, double tolerance, double unit,
-                         const std::function<void()>& apply) {
+bool FixedPoint::solve(VolterraSolver& solver, double tolerance, double unit,
+                       const std::function<void()>& apply) {
   for (std::size_t n = 0; n < guess_.size(); ++n) feedback_[n].fill(guess_[n]);
   apply();
   double before = kInfinity;
@@ -57,13 +57,12 @@ double FixedPoint::solve(VolterraSolver& solver, double tolerance, double unit,
     for (std::size_t n = 0; n < next_.size(); ++n) {
       for (std::size_t i = 0; i < kNodes; ++i) next_[n][i] = values_[n][i] - feedback_[n][i];
     }
-    const double error = solver.solve(entries_, next_);
-    const double change = std::isinf(error) ? error : largest(next_, 1, feedback_);
+    const double change = solver.solve(entries_, next_) ? largest(next_, 1, feedback_) : kInfinity;
     if (std::isinf(change) || change > kWildest * unit) break;
     // In a steady state the guess stands. Iterating would blow up its rounding on a long panel.
     const double steady = std::max(kSteady, 10 * tolerance);
     if (iteration == 0 && change <= steady * std::min(unit, largest(values_, 0, values_))) {
-      return error;
+      return true;
     }
     feedback_.swap(next_);
     apply();
@@ -74,14 +73,14 @@ double FixedPoint::solve(VolterraSolver& solver, double tolerance, double unit,
     const bool stalled = iteration > 2 && change > kSlowest * before;
     const double left =
         iteration > 1 ? change * std::clamp(3 * change / before, 0.03, 1.0) : change;
-    if (left <= tolerance * scale || (stalled && change <= kNoise * scale)) {
+    if (left <= tolerance * scale || (stalled && change <= kConverged * scale)) {
       for (std::size_t n = 0; n < guess_.size(); ++n) guess_[n] = feedback_[n].back();
-      return error;
+      return true;
     }
     if (stalled) break;
     before = change;
   }
-  return kInfinity;
+  return false;
 }
 
 }  // namespace hawkes_cumulants::detail

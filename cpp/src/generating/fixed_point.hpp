@@ -11,7 +11,7 @@
 
 namespace hawkes_cumulants::detail {
 
-/// Solves one by Picard's method, panel by panel. The response solves M = g + Γ M exactly, so only
+/// Solves one by Picard's method, panel by panel. The solver finds M = g + Γ M exactly, so only
 /// g = F(Γ M) − Γ M is iterated. That converges on any panel that is short enough.
 class FixedPoint {
  public:
@@ -22,10 +22,9 @@ class FixedPoint {
   [[nodiscard]] std::span<Samples> values() { return values_; }
 
   /// `apply` sets the values from the feedback. Iterates until Γ M is within `tolerance` times the
-  /// smaller of `unit` and the size of M. Returns the solver's own error, or infinity if the
-  /// panel is too long to converge on.
-  double solve(VolterraSolver& solver, double tolerance, double unit,
-               const std::function<void()>& apply);
+  /// smaller of `unit` and the size of M. Returns false if the panel is too long to converge on.
+  bool solve(VolterraSolver& solver, double tolerance, double unit,
+             const std::function<void()>& apply);
 
  private:
   std::vector<std::uint32_t> entries_;

@@ -7,6 +7,7 @@
 #include <tuple>
 #include <utility>
 
+#include "quadrature/piecewise_fit.hpp"
 #include "recursion/integrator.hpp"
 #include "runtime/numbers.hpp"
 #include "sources/observed_source.hpp"
@@ -15,7 +16,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kUnderflow = -750;  // Its exponential is 0.
-constexpr double kMostNoise = 1e-8;
+
 constexpr double kUsualSolves = 100;
 constexpr double kCopies = 4;  // Of an entry's samples, in the table.
 
@@ -43,32 +44,22 @@ std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity
 }
 
 /// The integrator, with a look at each panel that stands. That may end the sweep.
-class Watched final : public Reader {
+class WatchedIntegrator final : public Integrator {
  public:
-  Watched(Reader& reader, double rtol, double peak_rate, std::function<bool(const Panel&)> look)
-      : reader_(reader), rtol_(rtol), peak_rate_(peak_rate), look_(std::move(look)) {}
+  using Integrator::Integrator;
 
-  [[nodiscard]] double first_length(Time start) const override {
-    return reader_.first_length(start);
-  }
-  /// At the sharp edge of a cut, the error does not fall with the first few halvings. Calling it
-  /// infinite keeps the stepper from taking it for noise.
-  double excess(const Panel& panel, const LocalError& local_error) override {
-    const double excess = reader_.excess(panel, local_error);
-    const bool tiny =
-        panel.length * peak_rate_ < 1e-3 * rtol_ || panel.length < 1e-10 * panel.offset;
-    return excess > std::max(1.0, kMostNoise / rtol_) && !tiny ? kInfinity : excess;
-  }
-  bool read(const Panel& panel, const LocalError& local_error) override {
-    const bool matters = reader_.read(panel, local_error);
-    return look_(panel) && matters;
-  }
+  /// Under a large θ or a cut, M has edges as sharp as any. They are followed for as long as a step
+  /// can hold enough spikes to matter.
+  double finest = kInfinity;
+  std::function<bool(const Panel&, double first_integral)> look;
 
  private:
-  Reader& reader_;
-  double rtol_;
-  double peak_rate_;
-  std::function<bool(const Panel&)> look_;
+  [[nodiscard]] double minimum_step() const override { return finest; }
+
+  Rest read(const Panel& panel) override {
+    const Rest rest = Integrator::read(panel);
+    return look(panel, totals()[0].value) ? rest : Rest::nothing;
+  }
 };
 
 }  // namespace
@@ -80,14 +71,31 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
       immigrants_(model, observed_.latest(), job),
       fires_(neurons_that_fire(model, immigrants_, observed_.latest(), job)),
       shifts_(observed_.points(), Shifts{0, {}, {}, {0}}) {
-  for (const Shifts& group : observed_.group_points()) {
-    const Time first = *std::min_element(group.onsets.begin(), group.onsets.end());
-    horizon_ = std::max(horizon_, static_cast<double>(group.ends.back() - first));
+  const std::vector<Shifts> groups = observed_.group_points();
+  horizon_ = horizon_of(groups);
+  for (const Shifts& group : groups) {
     for (std::size_t k = 0; k < group.points.size(); ++k) {
       shifts_[group.points[k]] = {group.origin, group.onsets, {group.points[k]}, {group.ends[k]}};
     }
   }
   add_solver();
+}
+
+double GeneratingFunction::sampling_error() const {
+  return std::max({observed_.sampling_error(), immigrants_.error(), solvers_[0]->sampling_error()});
+}
+
+bool GeneratingFunction::is_signed() {
+  const auto is_negative = [&](const Channel& channel) {
+    if (std::ranges::any_of(channel.weights.values(), [](double w) { return w < 0; })) return true;
+    const ShapeFunction form(channel.shape, observed_.latest() - model_.earliest(), "shape");
+    return form.sampled() != nullptr &&
+           std::ranges::any_of(form.sampled()->samples, [](const Samples& piece) {
+             return std::ranges::min(piece) < -kFitTolerance * magnitude(piece);
+           });
+  };
+  if (!signed_) signed_ = std::ranges::any_of(model_.network->channels, is_negative);
+  return *signed_;
 }
 
 void GeneratingFunction::add_solver() {
@@ -102,9 +110,9 @@ Support GeneratingFunction::support(std::size_t point) const {
   Support support{fires_, std::vector<Time>(fires_.size(), kInfinity), immigrants_.peak()};
   std::map<std::tuple<std::uint32_t, std::uint32_t, Time>, double> scales;
   for (const Observed::Term& term : observed_.terms()) {
-    const Shape::Kind kind = observed_.shapes()[term.wave].form.shape().kind;
+    const Shape::Kind kind = observed_.shapes()[term.shape].form.shape().kind;
     if (kind == Shape::Kind::step || kind == Shape::Kind::custom) continue;
-    scales[{term.neuron, term.wave, shifts_[point].onsets[term.clock] + term.delay}] += term.scale;
+    scales[{term.neuron, term.shape, shifts_[point].onsets[term.clock] + term.delay}] += term.scale;
   }
   for (const auto& [key, scale] : scales) {
     Time& from = support.lasting_from[std::get<0>(key)];
@@ -119,32 +127,31 @@ std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, 
   Support known = query.cut == 0 ? support(query.point) : Support{fires_, {}, immigrants_.peak()};
   known.resolves_terms = static_cast<bool>(watcher);
   ObservedSource source(observed_, shifts);
-  GeneratingTable table(query.thetas, query.cut, known, accuracy.rtol);
-  Integrator integrator(table, solver, immigrants_, shifts.ends, accuracy);
+  GeneratingTable table(source, query.thetas, query.cut, known, accuracy.rtol);
+  WatchedIntegrator integrator(source, table, immigrants_, shifts.ends, accuracy);
   std::size_t panels = 0;
-  Watched reader(integrator, accuracy.rtol, immigrants_.peak(), [&](const Panel& panel) {
+  integrator.finest = 1e-3 * accuracy.rtol / immigrants_.peak();
+  integrator.look = [&](const Panel& panel, double first_integral) {
     ++panels;
     if (watcher) watcher(panel, table);
-    return query.cut > 0 || integrator.integrals()[0].value > kUnderflow;
-  });
+    return query.cut > 0 || first_integral > kUnderflow;
+  };
+
+  std::span<const Integral> integrals;
   try {
-    sweep(source, table, solver, reader, shifts.ends[0], accuracy, job_);
+    integrals = integrator.run(solver, job_);
   } catch (const std::overflow_error&) {
-    std::fill(results.begin(), results.end(), LogMean{kInfinity});
+    std::fill(results.begin(), results.end(), LogMean{{}, kInfinity});
     return panels;
   }
-
-  double floor = integrator.rounding() + accuracy.rtol / 100;  // The last is for the iteration.
-  for (const Observed::ObservedShape& wave : observed_.shapes()) {
-    if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
-  }
   for (std::size_t k = 0; k < results.size(); ++k) {
-    const Integral& sum = integrator.integrals()[2 * k];
-    const Integral& difference = integrator.integrals()[2 * k + 1];
+    const Integral& sum = integrals[2 * k];
+    const Integral& difference = integrals[2 * k + 1];
     const double scale = sum.scale / 2 + difference.scale / 2;
-    results[k] = {{sum.value / 2 + difference.value / 2, sum.value / 2 - difference.value / 2},
-                  scale,
-                  (sum.error + difference.error) / 2 + floor * scale};
+    const double iteration = scale * accuracy.rtol / 100;
+    results[k] = {{scale, (sum.truncation + difference.truncation) / 2,
+                   (sum.rounding + difference.rounding) / 2 + iteration},
+                  {sum.value / 2 + difference.value / 2, sum.value / 2 - difference.value / 2}};
   }
   return panels;
 }
@@ -175,12 +182,12 @@ std::vector<LogMean> GeneratingFunction::evaluate(std::span<const Query> queries
 
 std::vector<LogMean> GeneratingFunction::evaluate(std::size_t point,
                                                   std::span<const Complex> thetas, double cut,
-                                                  double rtol) {
+                                                  Accuracy accuracy) {
   std::vector<Query> queries;
   for (std::size_t k = 0; k < thetas.size(); k += kBatch) {
     queries.push_back({point, thetas.subspan(k, std::min(kBatch, thetas.size() - k)), cut});
   }
-  return evaluate(queries, {rtol});
+  return evaluate(queries, accuracy);
 }
 
 double GeneratingFunction::evaluate(std::size_t point, double theta, double cut, double rtol,

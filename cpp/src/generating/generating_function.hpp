@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -13,10 +14,9 @@
 
 namespace hawkes_cumulants::detail {
 
-struct LogMean {
-  Complex value;     ///< Infinite where the equation diverges.
-  double scale = 0;  ///< About Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
-  double error = 0;
+/// Its scale is about Σ_j ∫ abs(M ν_j) dx.
+struct LogMean : ErrorEstimate {
+  Complex value;  ///< Infinite where the equation diverges.
 
   [[nodiscard]] bool diverges() const { return std::isinf(value.real()); }
 };
@@ -41,7 +41,8 @@ class GeneratingFunction {
   std::vector<LogMean> evaluate(std::span<const Query> queries, Accuracy accuracy);
   /// The same for any number of θ, of which neighbours should be alike.
   std::vector<LogMean> evaluate(std::size_t point, std::span<const Complex> thetas, double cut,
-                                double rtol);
+                                Accuracy accuracy);
+
   /// The same for one real θ. The watcher sees each panel that stands, with f resolved on it.
   double evaluate(std::size_t point, double theta, double cut, double rtol,
                   const Watcher& watcher = {});
@@ -51,6 +52,11 @@ class GeneratingFunction {
   [[nodiscard]] const ImmigrantIntensity& immigrants() const { return immigrants_; }
   [[nodiscard]] Job& job() const { return job_; }
   [[nodiscard]] const std::vector<char>& fires() const { return fires_; }
+  [[nodiscard]] double sampling_error() const;
+
+  /// Whether the kernel is negative at any lag that matters, so that a law may be too.
+  [[nodiscard]] bool is_signed();
+
   /// The clock of a point's sweep, with that point's end alone.
   [[nodiscard]] const Shifts& shifts(std::size_t point) const { return shifts_[point]; }
   /// How many panels the sweeps so far have taken, counted once for each θ.
@@ -72,6 +78,7 @@ class GeneratingFunction {
   double horizon_ = 0;
   std::vector<std::unique_ptr<VolterraSolver>> solvers_;  ///< One for each thread at work.
   double effort_ = 0;
+  std::optional<bool> signed_;
 };
 
 }  // namespace hawkes_cumulants::detail

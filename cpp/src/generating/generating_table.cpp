@@ -10,21 +10,23 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kAtPole = 1e-9;  // Panels shrink to this part of their usual length only there.
-constexpr double kMostPhase = 30;
-constexpr double kFaint = -25;  // The logarithm of a factor whose phase does not matter.
+constexpr double kAtPole = 1e-9;   // Panels shrink to this part of their usual length only there.
+constexpr double kMostPhase = 30;  // Radians on one panel: about twice what it resolves.
+constexpr double kFaint = -25;     // The logarithm of a factor whose phase does not matter.
 
 }  // namespace
 
-GeneratingTable::GeneratingTable(std::span<const Complex> thetas, double cut,
-                                 const Support& support, double rtol)
-    : thetas_(thetas),
+GeneratingTable::GeneratingTable(const ObservedSource& source, std::span<const Complex> thetas,
+                                 double cut, const Support& support, double rtol)
+    : source_(source),
+      thetas_(thetas),
       cut_(cut),
       support_(support),
       rtol_(rtol),
       small_(cut > 0 ? cut : kInfinity),
-      solver_(2 * thetas.size(), support.fires.size()),
+      iteration_(2 * thetas.size(), support.fires.size()),
       terms_(support.fires.size()),
+      magnitudes_(terms_.size()),
       penalties_(terms_.size()),
       mixed_(terms_.size()) {
   for (const Complex theta : thetas) {
@@ -37,27 +39,57 @@ double GeneratingTable::enter(const Source& source, const VolterraSolver& solver
   return 4 * std::max(source.rate(0), solver.rate());
 }
 
-LocalError GeneratingTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
-  LocalError local_error;
-  read_terms(panel, source);
-  if (may_hide_small_terms(panel) || turns_too_often()) {
-    local_error.include(kInfinity);
-    return local_error;
-  }
-  const double error = solver_.solve(solver, rtol_ / 1000, 1, [this] { exponentiate(); });
+LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
+                                 VolterraSolver& solver, ErrorControl& control) {
+  const Forcing terms = read_terms(panel);
+  if (may_hide_small_terms(panel) || turns_too_often()) return LocalError::of(kInfinity);
 
+  const bool solved = iteration_.solve(solver, rtol_ / 1000, 1, [this] { exponentiate(); });
   const double usual = std::min(panel.offset, 1 / solver.rate());
-  if (panel.length < std::max({kAtPole * usual, 1e-14 * panel.offset, kNegligible})) {
-    const double pace = fit(solver_.values()).size * solver.rate();
-    if (std::isinf(error) || pace * panel.length > 1e-4) throw std::overflow_error("M diverges");
+  if (panel.length < std::max({kAtPole * usual, 1e-13 * panel.offset, kNegligible})) {
+    const double pace = fit(iteration_.values()).size * solver.rate();
+    if (!solved || pace * panel.length > 1e-4) throw std::overflow_error("M diverges");
   }
-  local_error.include(error);
-  for (std::size_t k = 0; k < roots() && std::isfinite(error); ++k) local_error.include(root(k));
+  if (!solved) return LocalError::of(kInfinity);
+
+  const double of_terms = std::min(2.0, terms.error / (fit(terms_).size + kNegligible));
+  LocalError error;
+  for (std::size_t k = 0; k < roots(); ++k) {
+    const SolverReport& real = solver.report(2 * k);
+    const SolverReport& imaginary = solver.report(2 * k + 1);
+    error.include(control.measure(
+        k, root(k), forcing_of(k, of_terms),
+        {real.magnitude + imaginary.magnitude, std::max(real.error, imaginary.error),
+         std::max(real.noise, imaginary.noise)}));
+  }
   for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
     const Fit term = fit({&terms_[j], 1});
-    local_error.include(term.tail / (term.end + cut_));
+    const double scale = term.end + cut_;
+    error.include(LocalError::of(control.discounted(term.tail / scale, magnitudes_[j] / scale)));
   }
-  return local_error;
+  return error;
+}
+
+/// An error in f reaches M times the slope of the exponent, and times exp(K) = 1 + M.
+Forcing GeneratingTable::forcing_of(std::size_t k, double relative_error) {
+  const std::span<const Samples> real = entry(2 * k);
+  const std::span<const Samples> imaginary = entry(2 * k + 1);
+  const double theta = std::abs(thetas_[k].real()) + std::abs(thetas_[k].imag());
+  const auto slope = [&](std::size_t j, std::size_t node) {
+    const double factor = std::abs(1 + real[j][node]) + std::abs(imaginary[j][node]);
+    if (factor == 0 || support_.fires[j] == 0) return 0.0;
+    return factor * (theta + 4 * penalties_[j][node] / (std::abs(terms_[j][node]) + kNegligible));
+  };
+  Forcing forcing{size_at(kNodes - 1, root(k))};
+  for (std::size_t j = 0; j < terms_.size(); ++j)
+    forcing.magnitude += slope(j, kNodes - 1) * magnitudes_[j];
+  for (const std::size_t node : kSpreadNodes) {
+    double change = 0;
+    for (std::size_t j = 0; j < terms_.size(); ++j)
+      change += slope(j, node) * std::abs(terms_[j][node]);
+    forcing.error = std::max(forcing.error, relative_error * change);
+  }
+  return forcing;
 }
 
 /// M ← exp(θ f + Γ M) − 1. A neuron that never fires has M = 0, so that it cannot diverge.
@@ -66,7 +98,7 @@ void GeneratingTable::exponentiate() {
   for (std::size_t k = 0; k < thetas_.size(); ++k) {
     const std::span<Samples> real = entry(2 * k);
     const std::span<Samples> imaginary = entry(2 * k + 1);
-    const Samples* feedback = &solver_.feedback()[2 * k * neurons];
+    const Samples* feedback = &iteration_.feedback()[2 * k * neurons];
     const Complex theta = thetas_[k];
     for (std::size_t j = 0; j < neurons; ++j) {
       const Samples f = terms_[j];
@@ -83,9 +115,8 @@ void GeneratingTable::exponentiate() {
   }
 }
 
-void GeneratingTable::read_terms(const Panel& panel, const Source& source) {
-  std::fill(terms_.begin(), terms_.end(), Samples{});
-  source.add(0, panel, terms_);
+Forcing GeneratingTable::read_terms(const Panel& panel) {
+  const Forcing forcing = source_.evaluate(0, panel, terms_, magnitudes_);
   for (std::size_t j = 0; j < terms_.size(); ++j) {
     if (support_.fires[j] == 0) {
       terms_[j] = {};
@@ -97,17 +128,18 @@ void GeneratingTable::read_terms(const Panel& panel, const Source& source) {
       for (std::size_t i = 0; i < kNodes; ++i) penalties_[j][i] = penalty(terms_[j][i], cut_);
     }
   }
+  return forcing;
 }
 
 /// Where a large f passes through 0, the factor has a narrow peak that could fall between nodes.
 bool GeneratingTable::may_hide_small_terms(const Panel& panel) const {
-  static const Samples at_start = interpolation_weights(0);
-  static const Samples at_end = interpolation_weights(1);
+  const PanelRule& rule = panel_rule();
   if (panel.length * support_.peak_rate < rtol_ || panel.length < 1e-8 * panel.offset) return false;
   return std::any_of(terms_.begin(), terms_.end(), [&](const Samples& f) {
     if (!(magnitude(f) > 32 * small_)) return false;
     const auto [least, most] = std::minmax_element(f.begin(), f.end());
-    const auto [low, high] = std::minmax({*least, *most, dot(at_start, f), dot(at_end, f)});
+    const auto [low, high] =
+        std::minmax({*least, *most, dot(rule.at_start, f), dot(rule.at_end, f)});
     return std::max(low, -high) - tail(f) < 8 * small_ && high - low > 64 * small_;
   });
 }

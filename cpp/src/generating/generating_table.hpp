@@ -6,12 +6,12 @@
 
 #include <complex>
 #include <cstddef>
-#include <limits>
 #include <span>
 #include <vector>
 
 #include "generating/fixed_point.hpp"
 #include "recursion/integrands.hpp"
+#include "sources/observed_source.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -19,7 +19,7 @@ using Complex = std::complex<double>;
 
 /// A cut multiplies each spike's factor by exp(−penalty(f, cut)), which smoothly leaves out the
 /// outcomes with a term f larger than it. A cut of 0 leaves those to which no spike contributes.
-inline constexpr double kNoCut = std::numeric_limits<double>::infinity();
+inline constexpr double kNoCut = kInfinity;
 
 inline double penalty(double f, double cut) {
   const double ratio = f / cut;
@@ -35,20 +35,23 @@ struct Support {
   bool resolves_terms = false;  ///< Whether panels must fit f even where M does not depend on it.
 };
 
-/// M for several θ, with real and imaginary parts as entries of the response.
+/// M for several θ, with real and imaginary parts as entries of the solver.
 class GeneratingTable final : public Integrands {
  public:
-  /// `thetas` and `support` must outlive the table.
-  GeneratingTable(std::span<const Complex> thetas, double cut, const Support& support, double rtol);
+  /// The source, `thetas` and `support` must outlive the table.
+  GeneratingTable(const ObservedSource& source, std::span<const Complex> thetas, double cut,
+                  const Support& support, double rtol);
 
   [[nodiscard]] std::size_t entries() const override { return 2 * thetas_.size(); }
   double enter(const Source& source, const VolterraSolver& solver) override;
   /// Throws std::overflow_error where M grows without bound.
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override;
 
   /// Re M + Im M and Re M − Im M for each θ, so that neither part is judged against its own size.
   [[nodiscard]] std::size_t integrands() const override { return entries(); }
   std::span<const Samples> integrand(std::size_t k) override;
+  [[nodiscard]] std::size_t entry_of(std::size_t k) const override { return k / 2; }
   [[nodiscard]] std::size_t roots() const override { return thetas_.size(); }
   std::span<const Samples> root(std::size_t k) override { return entry(2 * k, 2); }
   [[nodiscard]] std::size_t order() const override { return 1; }
@@ -56,26 +59,29 @@ class GeneratingTable final : public Integrands {
   /// On the current panel, for each neuron: f, and Re Γ M for the first θ.
   [[nodiscard]] std::span<const Samples> terms() const { return terms_; }
   [[nodiscard]] std::span<const Samples> feedback() const {
-    return solver_.feedback().first(terms_.size());
+    return iteration_.feedback().first(terms_.size());
   }
 
  private:
   std::span<Samples> entry(std::size_t k, std::size_t count = 1) {
-    return solver_.values().subspan(k * terms_.size(), count * terms_.size());
+    return iteration_.values().subspan(k * terms_.size(), count * terms_.size());
   }
-  void read_terms(const Panel& panel, const Source& source);
+  Forcing read_terms(const Panel& panel);
+  [[nodiscard]] Forcing forcing_of(std::size_t k, double relative_error);
   [[nodiscard]] bool may_hide_small_terms(const Panel& panel) const;
   [[nodiscard]] bool turns_too_often() const;
   void exponentiate();
 
+  const ObservedSource& source_;
   std::span<const Complex> thetas_;
   double cut_;
   const Support& support_;
   double rtol_;
   double small_;     ///< The size of f at which the factors' modulus changes.
   Complex fastest_;  ///< The θ with the largest imaginary part.
-  FixedPoint solver_;
+  FixedPoint iteration_;
   std::vector<Samples> terms_;
+  std::vector<double> magnitudes_;  ///< Of the terms of f, at the last node.
   std::vector<Samples> penalties_;
   std::vector<Samples> mixed_;
 };

@@ -8,22 +8,28 @@
 namespace hawkes_cumulants::detail::longrun {
 
 Ancestors::Ancestors(const Recording& psi, std::span<const double> rates)
-    : psi_(psi), rates_(rates) {
+    : psi_(psi.solution()), rates_(rates) {
   const std::span<const Time> bulk = psi.bulk();
   breakpoints_.resize(bulk.size());
   std::transform(bulk.rbegin(), bulk.rend(), breakpoints_.begin(), std::negate{});
 }
 
-void Ancestors::add(std::size_t k, const Panel& panel, std::span<Samples> values) const {
-  if (panel.interval_start >= 0) return;
-  std::vector<Samples> row(values.size());
-  psi_.play(psi_.after(-panel.interval_end), -panel.since(0), panel.short_of(0), row, k);
-  for (std::size_t j = 0; j < values.size(); ++j) {
-    for (std::size_t n = 0; n < kNodes; ++n) values[j][n] += rates_[j] * row[j][n];
+Forcing Ancestors::evaluate(std::size_t k, const Panel& panel, std::span<Samples> values) const {
+  if (panel.interval_start >= 0) {
+    std::ranges::fill(values, Samples{});
+    return {0};
   }
+  psi_.sample(psi_.after(-panel.interval_end), -panel.start(), -panel.end(), values,
+              k * values.size());
+  double size = 0;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    for (double& value : values[j]) value *= rates_[j];
+    size += magnitude(values[j]);
+  }
+  return {size};
 }
 
-std::vector<double> overlap(const Recording& psi, std::span<const Time> bulk,
+std::vector<double> overlap(const Trajectory& psi, std::span<const Time> bulk,
                             std::span<const double> rates, double lag, Job& job) {
   const std::size_t size = rates.size();
   const std::size_t stride = padded(size);
@@ -38,16 +44,17 @@ std::vector<double> overlap(const Recording& psi, std::span<const Time> bulk,
        own + 1 < bulk.size() && shifted + 1 < edges.size();) {
     if (size > 8 || own % 64 == 0) job.poll();
     const Time to = std::min(edges[own + 1], edges[shifted + 1] - lag);
-    psi.play(own, from, to, values);
+    const double length = (to - from).high;
+    psi.sample(own, from, to, values);
     for (std::size_t k = 0; k < size; ++k) {
       for (std::size_t n = 0; n < kNodes; ++n) {
-        const double weight = static_cast<double>(to - from) * panel_rule().weights[n] * rates[k];
+        const double weight = length * panel_rule().weights[n] * rates[k];
         for (std::size_t j = 0; j < size; ++j) {
           weighted[(k * kNodes + n) * stride + j] = weight * values[j * size + k][n];
         }
       }
     }
-    psi.play(shifted, from + lag, to + lag, values);
+    psi.sample(shifted, from + lag, to + lag, values);
     multiply({size, inner, stride, values[0].data(), inner, weighted.data(), stride, sums.data(),
               stride, true});
     from = to;

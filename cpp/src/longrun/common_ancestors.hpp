@@ -15,19 +15,16 @@ class Ancestors final : public Source {
   Ancestors(const Recording& psi, std::span<const double> rates);
 
   [[nodiscard]] std::span<const Time> breakpoints() const override { return breakpoints_; }
-  void enter(Time /*interval_start*/) override {}
-  [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
-  [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
-  void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
+  Forcing evaluate(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
 
  private:
-  const Recording& psi_;
+  const Trajectory& psi_;
   std::span<const double> rates_;
   std::vector<Time> breakpoints_;
 };
 
 /// The whole matrix at one lag, row by row, with s running over the edges `bulk`.
-std::vector<double> overlap(const Recording& psi, std::span<const Time> bulk,
+std::vector<double> overlap(const Trajectory& psi, std::span<const Time> bulk,
                             std::span<const double> rates, double lag, Job& job);
 
 }  // namespace hawkes_cumulants::detail::longrun

@@ -7,10 +7,8 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <utility>
 
-#include "hawkes_cumulants/errors.hpp"
 #include "hawkes_cumulants/longrun.hpp"
 #include "hawkes_cumulants/signal.hpp"
 #include "longrun/common_ancestors.hpp"
@@ -29,22 +27,20 @@ constexpr std::size_t kBatch = 40;  // The rows of Ψ that one sweep of a state 
 
 class Density {
  public:
-  Density(const Limit& limit, std::span<const double> lags, double bytes, Job& job)
+  Density(const Limit& limit, std::span<const double> lags, double bytes, Accuracy accuracy,
+          Job& job)
       : limit_(limit),
         network_(*limit.model.network),
         lags_(lags),
         bytes_(bytes),
+        accuracy_(accuracy),
         job_(job),
-        result_(limit.blank({limit.size(), limit.size(), lags.size()})) {
+        result(limit.blank({limit.size(), limit.size(), lags.size()})) {
     for (const double lag : lags) longest_ = std::max(longest_, std::abs(lag));
-  }
-
-  Result compute() && {
+    for (const Channel& channel : network_.channels) {
+      slowest_ = std::max(slowest_, channel.shape.decay > 0 ? 1 / channel.shape.decay : 0);
+    }
     if (!lags_.empty()) is_state_space(network_) ? by_second_sweep() : by_quadrature();
-    if (worst_ <= job_.rtol()) return finished(std::move(result_));
-    throw AccuracyError(message("rtol is ", job_.rtol(), ", but the relative error may be ", worst_,
-                                ". Ask for less, or take the best value from this error"),
-                        finished(std::move(result_)));
   }
 
  private:
@@ -67,16 +63,21 @@ class Density {
       }();
       const Job::Stage stage(job_, share(0.5), share(1));
       Ancestors source(psi, limit_.rates());
-      const Time end = longest_ * (1 + 1e-9L) + 1e-100;  // So that no lag falls on it.
-      const Recording common(source, *forward, {rows, size, end, kInfinity, bytes_ + psi.bytes()},
-                             job_);
+      const Time end = longest_ * (1 + 1e-9) + 1e-100;  // So that no lag falls on it.
+      const Recording common(
+          source, *forward,
+          {rows, size, end, kInfinity, slowest_, bytes_ + psi.solution().bytes(), accuracy_}, job_);
       for (std::size_t p = 0; p < lags_.size(); ++p) {
         if (p % 16 == 0) job_.poll();
         const double lag = std::abs(lags_[p]);
         add_direct(psi, first, p);
-        add(common.at(lag), first, p, true, psi.error() + common.error());
+        add(common.solution().at(lag), first, p, true,
+            [&](std::size_t k) { return common.least_scale(k, lag); });
       }
-      worst_ = std::max(worst_, psi.error() + common.error());
+      estimate.truncation =
+          std::max(estimate.truncation, psi.error().truncation + common.error().truncation);
+      estimate.rounding =
+          std::max(estimate.rounding, psi.error().rounding + common.error().rounding);
     }
   }
 
@@ -93,15 +94,19 @@ class Density {
     const auto task = [&](std::size_t p) {
       const double lag = std::abs(lags_[p]);
       add_direct(psi, 0, p);
-      add(overlap(psi, bulk, limit_.rates(), lag, job_), 0, p, false, psi.error());
+      add(overlap(psi.solution(), bulk, limit_.rates(), lag, job_), 0, p, false,
+          [](std::size_t) { return 0.0; });
     };
-    const auto work = static_cast<double>(lags_.size() * bulk.size() * (psi.width() + 20));
+    const auto work =
+        static_cast<double>(lags_.size() * bulk.size() * (psi.solution().width() + 20));
     job_.parallel_for(lags_.size(), 1e3 * work, std::cref(task), true);
-    worst_ = psi.error();
+    estimate = psi.error();
+    sampling_error = solver->sampling_error();
   }
 
   Recording record_rows(std::size_t first, std::size_t rows, VolterraSolver& solver) {
-    const Recording::Plan plan{rows, limit_.size(), kInfinity, longest_, bytes_};
+    const Recording::Plan plan{rows,     limit_.size(), kInfinity, longest_,
+                               slowest_, bytes_,        accuracy_};
     std::vector<Observable> intensities;
     for (std::size_t i = first; i < first + rows; ++i) intensities.push_back(Intensity(i)(0.0));
     std::vector<const Observable*> listed(rows);
@@ -114,22 +119,23 @@ class Density {
 
   void add_direct(const Recording& psi, std::size_t first, std::size_t point) {
     const double lag = std::abs(lags_[point]);
-    std::vector<double> values = psi.at(lag);
+    std::vector<double> values = psi.solution().at(lag);
     for (std::size_t k = 0; k < values.size(); ++k) values[k] *= limit_.rates()[k % limit_.size()];
-    add(values, first, point, false, psi.error());
+    const double rate = std::ranges::max(limit_.rates());
+    add(values, first, point, false, [&](std::size_t k) { return rate * psi.least_scale(k, lag); });
   }
 
   /// Adds rows of C at a lag's absolute value, or columns, from the `first` on.
   void add(std::span<const double> values, std::size_t first, std::size_t point, bool are_columns,
-           double error) {
+           const std::function<double(std::size_t)>& least_scale) {
     const std::size_t size = limit_.size();
     const double lag = lags_[point];
     for (std::size_t a = first; !values.empty(); ++a, values = values.subspan(size)) {
-      double largest = 0;
+      double largest = least_scale(a - first);
       for (const double value : values.first(size)) largest = std::max(largest, std::abs(value));
       const auto put = [&](std::size_t entry, double value) {
-        result_.values[entry * lags_.size() + point] += lag == 0 ? value / 2 : value;
-        result_.errors[entry * lags_.size() + point] += error * largest;
+        result.values[entry * lags_.size() + point] += lag == 0 ? value / 2 : value;
+        result.errors[entry * lags_.size() + point] += largest;
       };
       for (std::size_t b = 0; b < size; ++b) {
         if (are_columns ? lag <= 0 : lag >= 0) put(a * size + b, values[b]);
@@ -142,11 +148,39 @@ class Density {
   const Network& network_;
   std::span<const double> lags_;
   double bytes_;  ///< Of the result.
+  Accuracy accuracy_;
   Job& job_;
-  Result result_;
   double longest_ = 0;
-  double worst_ = 0;  ///< The largest relative error.
+  double slowest_ = 0;
+
+ public:
+  Result result;              ///< In place of each error, it has the scale of that entry.
+  ErrorEstimate estimate{1};  ///< Relative to those.
+  double sampling_error = 0;
 };
+
+Result density(const Limit& limit, std::span<const double> lags, double bytes, Job& job) {
+  Density first(limit, lags, bytes, {job.rtol()}, job);
+  Result& result = first.result;
+  ErrorEstimate& estimate = first.estimate;
+  refine(
+      job.rtol(), [&] { return estimate.needs_refining(job.rtol()); },
+      [&](Accuracy accuracy) {
+        Density finer(limit, lags, 2 * bytes, accuracy, job);
+        double change = 0;
+        for (std::size_t n = 0; n < result.values.size(); ++n) {
+          change = std::max(change, std::abs(finer.result.values[n] - result.values[n]) /
+                                        (finer.result.errors[n] + kSmallestError / job.rtol()));
+        }
+        result = std::move(finer.result);
+        estimate = finer.estimate;
+        estimate.compare(change);
+      });
+  for (double& error : result.errors) error *= estimate.error();
+  Verdict verdict(job.rtol(), first.sampling_error);
+  verdict.include(estimate);
+  return verdict.enforce(finished(std::move(result)), "the covariance density");
+}
 
 }  // namespace
 }  // namespace detail::longrun
@@ -159,8 +193,7 @@ Result covariance_density(const Hawkes& model, const std::vector<double>& lags,
       16 * std::pow(static_cast<double>(model.size()), 2) * static_cast<double>(lags.size());
   job.require_memory(bytes, detail::message("the covariance density of ", model.size(),
                                             " neurons at ", lags.size(), " lags"));
-  const detail::longrun::Limit limit(model, job);
-  return detail::longrun::Density(limit, lags, bytes, job).compute();
+  return detail::longrun::density({model, job}, lags, bytes, job);
 }
 
 }  // namespace hawkes_cumulants

@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
-#include "sources/mean_rate.hpp"
 #include "stability/stability.hpp"
 
 namespace hawkes_cumulants::detail::longrun {

@@ -1,6 +1,7 @@
 /// What a Hawkes object holds, in the form that the computations use.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -46,6 +47,9 @@ struct Network {
   std::vector<KernelTerm> terms;  ///< The kernel as it was given.
   std::vector<Channel> channels;  ///< The same, regrouped by shape and delay. Never empty.
   bool inhibitory;                ///< Whether the kernel may be negative anywhere.
+
+  /// Whether it is a sum whose terms may nearly cancel, as in a difference of exponentials.
+  [[nodiscard]] bool may_cancel() const { return inhibitory && terms.size() > 1; }
 };
 
 enum class Regime : std::uint8_t { from_silence, cluster, given, stationary };
@@ -65,6 +69,14 @@ struct Model {
   [[nodiscard]] std::size_t size() const { return network->size; }
   [[nodiscard]] bool has_constant_baseline() const {
     return !baseline.function && baseline.times.size() == 1;
+  }
+
+  /// No spike, random or known, comes before this.
+  [[nodiscard]] double earliest() const {
+    double time = start;
+    for (const auto& spikes : history)
+      time = spikes.empty() ? time : std::min(time, spikes.front());
+    return time;
   }
 
   /// The baseline's part in Intensity(neuron)(time): its value just before that time, but its first

@@ -22,7 +22,7 @@ class ShapeFunction {
   /// The value at a lag: 0 if that is negative or past the support.
   double operator()(double lag) const;
 
-  /// The integral over all lags, of a waveform whose reach is infinite. It may be infinite.
+  /// The integral over all lags, of a function whose reach is infinite. It may be infinite.
   [[nodiscard]] double integral() const;
 
   /// The inverse of the shortest time over which a built-in shape changes; 0 for a custom one.

@@ -4,54 +4,23 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/double_double.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 /// P_0(x) to P_16(x), by Bonnet's recurrence.
-std::array<long double, kNodes + 1> legendre(long double x) {
-  std::array<long double, kNodes + 1> p{1, x};
+std::array<DoubleDouble, kNodes + 1> legendre(DoubleDouble x) {
+  std::array<DoubleDouble, kNodes + 1> p{1, x};
   for (std::size_t n = 1; n < kNodes; ++n) {
-    const auto k = static_cast<long double>(n);
+    const auto k = static_cast<double>(n);
     p[n + 1] = ((2 * k + 1) * x * p[n] - k * p[n - 1]) / (k + 1);
   }
   return p;
 }
 
-PanelRule make_rule() {
-  PanelRule rule{};
-  for (std::size_t i = 0; i < kNodes; ++i) {
-    // Newton's method on P_16, from the asymptotic place of its root.
-    long double x = -std::cos(std::numbers::pi * (static_cast<double>(i) + 0.75) / (kNodes + 0.5));
-    long double slope = 0;
-    for (int iteration = 0; iteration < 6; ++iteration) {
-      const auto p = legendre(x);
-      slope = kNodes * (p[kNodes - 1] - x * p[kNodes]) / (1 - x * x);
-      x -= p[kNodes] / slope;
-    }
-    const long double weight = 1 / ((1 - x * x) * slope * slope);
-    rule.nodes[i] = static_cast<double>((1 + x) / 2);
-    rule.weights[i] = static_cast<double>(weight);
-    rule.barycentric[i] = static_cast<double>(1 / slope);
-    const auto p = legendre(x);
-    for (std::size_t n = 0; n < kNodes; ++n) {
-      rule.to_legendre[n][i] =
-          static_cast<double>(static_cast<long double>(2 * n + 1) * weight * p[n]);
-    }
-  }
-  return rule;
-}
-
-}  // namespace
-
-const PanelRule& panel_rule() {
-  static const PanelRule rule = make_rule();
-  return rule;
-}
-
-Samples interpolation_weights(double x) {
-  const PanelRule& rule = panel_rule();
+Samples lagrange_weights(const PanelRule& rule, double x) {
   Samples weights;
   for (std::size_t k = 0; k < kNodes; ++k) weights[k] = rule.barycentric[k] / (x - rule.nodes[k]);
   double sum = 0;
@@ -64,6 +33,40 @@ Samples interpolation_weights(double x) {
   }
   return weights;
 }
+
+PanelRule make_rule() {
+  PanelRule rule{};
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    // Newton's method on P_16, from the asymptotic place of its root.
+    DoubleDouble x = -std::cos(std::numbers::pi * (static_cast<double>(i) + 0.75) / (kNodes + 0.5));
+    DoubleDouble slope;
+    for (int iteration = 0; iteration < 5; ++iteration) {
+      const auto p = legendre(x);
+      slope = kNodes * (p[kNodes - 1] - x * p[kNodes]) / (1 - x * x);
+      x -= p[kNodes] / slope;
+    }
+    const DoubleDouble weight = 1 / ((1 - x * x) * slope * slope);
+    rule.nodes[i] = (1 + x).high / 2;
+    rule.weights[i] = weight.high;
+    rule.barycentric[i] = (1 / slope).high;
+    const auto p = legendre(x);
+    for (std::size_t n = 0; n < kNodes; ++n) {
+      rule.to_legendre[n][i] = (static_cast<double>(2 * n + 1) * weight * p[n]).high;
+    }
+  }
+  rule.at_start = lagrange_weights(rule, 0);
+  rule.at_end = lagrange_weights(rule, 1);
+  return rule;
+}
+
+}  // namespace
+
+const PanelRule& panel_rule() {
+  static const PanelRule rule = make_rule();
+  return rule;
+}
+
+Samples interpolation_weights(double x) { return lagrange_weights(panel_rule(), x); }
 
 double interpolate(const Samples& values, double x) {
   const PanelRule& rule = panel_rule();

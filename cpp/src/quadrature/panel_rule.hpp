@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 
 namespace hawkes_cumulants::detail {
@@ -17,15 +18,28 @@ using NodeMatrix = std::array<Samples, kNodes>;
 struct PanelRule {
   Samples nodes;           ///< Rising, inside (0, 1).
   Samples weights;         ///< They sum to 1.
-  Samples barycentric;     ///< The weights of Lagrange's formula.
+  Samples barycentric;     ///< Of Lagrange's formula (Berrut and Trefethen, 2004).
+  Samples at_start;        ///< They give the value at 0, by dot(),
+  Samples at_end;          ///< and at 1.
   NodeMatrix to_legendre;  ///< From values to the coefficients of P_n(2x − 1).
 };
 
 const PanelRule& panel_rule();
 
+inline void add_scaled(double factor, const Samples& term, Samples& sum) {
+  for (std::size_t k = 0; k < kNodes; ++k) sum[k] += factor * term[k];
+}
+
 inline double dot(const Samples& a, const Samples& b) {
   std::array<double, 4> sums{};
   for (std::size_t k = 0; k < kNodes; ++k) sums[k % 4] += a[k] * b[k];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+/// The same sum of absolute values, to which the rounding of dot() is in proportion.
+inline double absolute_dot(const Samples& a, const Samples& b) {
+  std::array<double, 4> sums{};
+  for (std::size_t k = 0; k < kNodes; ++k) sums[k % 4] += std::abs(a[k] * b[k]);
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "quadrature/piecewise_fit.hpp"
+#include "runtime/double_double.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -63,7 +64,7 @@ void append(Piecewise& result, std::vector<Piece> pieces) {
 /// The integrals of the first component and of the size of all, over the pieces from `first` on.
 std::pair<double, double> integrals(const Piecewise& function, std::size_t first) {
   const Samples& weights = panel_rule().weights;
-  long double sum = 0;
+  DoubleDouble sum;
   double mass = 0;
   for (std::size_t p = first; p < function.pieces(); ++p) {
     const double length = function.edges[p + 1] - function.edges[p];
@@ -74,7 +75,7 @@ std::pair<double, double> integrals(const Piecewise& function, std::size_t first
       }
     }
   }
-  return {static_cast<double>(sum), mass};
+  return {sum.high, mass};
 }
 
 /// Drops the last pieces while they hold no more than `mass` in all.
@@ -126,11 +127,14 @@ std::size_t Piecewise::find(double x) const {
   return static_cast<std::size_t>(std::upper_bound(first, edges.end() - 1, x) - first);
 }
 
-double Piecewise::value(double x, std::size_t component, double shift) const {
+double Piecewise::value(double x, std::size_t component, double shift, double* magnitude) const {
+  if (magnitude != nullptr) *magnitude = 0;
   if (pieces() == 0 || x + shift < edges.front() || x + shift > edges.back()) return 0;
   const std::size_t p = find(x + shift);
-  const double place = ((x - edges[p]) + shift) / (edges[p + 1] - edges[p]);
-  return dot(interpolation_weights(place), samples[p * width + component]);
+  const Samples weights =
+      interpolation_weights(((x - edges[p]) + shift) / (edges[p + 1] - edges[p]));
+  if (magnitude != nullptr) *magnitude = absolute_dot(weights, samples[p * width + component]);
+  return dot(weights, samples[p * width + component]);
 }
 
 double Piecewise::integral() const { return integrals(*this, 0).first + rest; }

@@ -24,8 +24,9 @@ struct Piecewise {
   [[nodiscard]] std::size_t find(double x) const;
 
   /// The value at x + shift, which is 0 outside the edges. A small shift keeps its digits, however
-  /// large x is.
-  [[nodiscard]] double value(double x, std::size_t component = 0, double shift = 0) const;
+  /// large x is. `magnitude` gets the sum of the absolute values of its terms.
+  [[nodiscard]] double value(double x, std::size_t component = 0, double shift = 0,
+                             double* magnitude = nullptr) const;
 
   /// The integral of the first component, with the rest.
   [[nodiscard]] double integral() const;

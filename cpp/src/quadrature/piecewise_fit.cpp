@@ -13,8 +13,7 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kUnderflow = 1e-290;  // Below this, products lose their digits.
-constexpr double kOverflow = 1e303;    // Above this, a slope between nodes can overflow.
+constexpr double kOverflow = 1e303;  // Above this, a slope between nodes can overflow.
 constexpr double kGolden = 0.6180339887498949;
 constexpr std::size_t kMostTrials = 1 << 19;
 constexpr std::size_t kMostSamples = 1 << 23;  // Trials times components.
@@ -162,7 +161,7 @@ bool Fitter::fits(Trial& trial) {
   for (std::size_t c = 0; c < width_; ++c) {
     const double size = magnitude(piece.samples[c]);
     mass += size;
-    piece.noise.push_back(kUnderflow + jitter(piece, piece.samples[c]));
+    piece.noise.push_back(kNegligible + jitter(piece, piece.samples[c]));
     if (local_error[c] <= kFitTolerance * size) continue;
     lost += local_error[c];
     if (local_error[c] <= piece.noise[c]) continue;

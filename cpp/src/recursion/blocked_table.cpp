@@ -36,8 +36,8 @@ auto* slice_of(Values* entry, std::size_t slice) {
 class BlockedTable::Finisher {
  public:
   Finisher(const BlockedTable& table, const Panel& panel, const Source& source,
-           VolterraSolver& solver)
-      : table_(table), panel_(panel), source_(source), solver_(solver) {}
+           VolterraSolver& solver, ErrorControl& control)
+      : table_(table), panel_(panel), source_(source), solver_(solver), control_(control) {}
 
   /// H is at entry `first`. If it is one observable alone, that is `single`.
   LocalError run(std::size_t first, std::size_t bits, std::optional<std::size_t> single) {
@@ -45,13 +45,13 @@ class BlockedTable::Finisher {
     sources_.reserve(widest * table_.neurons_);
     solved_.reserve(widest * table_.neurons_);
     finish(first, bits, single);
-    return local_error_;
+    return error_;
   }
 
  private:
   /// The subsets without the highest bit come first, and feed those with it.
   void finish(std::size_t first, std::size_t bits, std::optional<std::size_t> single) {
-    if (std::isinf(local_error_.within.pointwise)) return;
+    if (!error_.is_solved()) return;
     if (bits <= kLeafBits) {
       table_.job_.poll();
       for (std::size_t size = 0; size <= bits; ++size) finish_leaf(first, bits, size, single);
@@ -80,16 +80,34 @@ class BlockedTable::Finisher {
     }
     if (batch_.empty()) return;
     const bool fed = size == 0 && single.has_value();
-    if (fed) source_.add(*single, panel_, {sources_.data(), neurons});
-
-    const std::span<Samples> solved(solved_.data(), batch_.size() * neurons);
-    std::copy_n(sources_.data(), solved.size(), solved.begin());
-    local_error_.include(solver_.solve(batch_, solved));
+    std::array<Forcing, std::size_t{1} << (kLeafBits - 1)> forcings;
     for (std::size_t e = 0; e < batch_.size(); ++e) {
-      store(batch_[e], &sources_[e * neurons], &solved[e * neurons], fed);
-      local_error_.include({&sources_[e * neurons], neurons});
+      const std::span<Samples> forcing(&sources_[e * neurons], neurons);
+      const auto [one, rest] = factors_of(batch_[e]);
+      forcings[e] = fed ? source_.evaluate(*single, panel_, forcing)
+                        : control_.product(batch_[e], one, rest, forcing);
     }
-    if (fed) local_error_.include_cancellation({sources_.data(), neurons}, solved);
+
+    std::copy_n(sources_.data(), batch_.size() * neurons, solved_.data());
+    if (!solver_.solve(batch_, {solved_.data(), batch_.size() * neurons})) {
+      error_ = LocalError::of(kInfinity);
+      return;
+    }
+    for (std::size_t e = 0; e < batch_.size(); ++e) {
+      store(batch_[e], &sources_[e * neurons], &solved_[e * neurons], fed);
+      error_.include(control_.measure(batch_[e], {&sources_[e * neurons], neurons}, forcings[e],
+                                      solver_.report(batch_[e])));
+    }
+  }
+
+  /// Two earlier entries that make up this one: its lowest bit and the rest, if it has any bit.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> factors_of(std::size_t entry) const {
+    const std::size_t bits = table_.low_.size();
+    const std::size_t lowest = std::size_t{1} << std::countr_zero(entry);
+    if (lowest >> bits == 0) return {lowest, entry - lowest};
+    const Multisets& blocks = *table_.blocks_;
+    return {std::size_t{blocks.pivot(entry >> bits) + 1} << bits,
+            std::size_t{blocks.parent(entry >> bits)} << bits};
   }
 
   void sum_products(std::size_t first, std::size_t subset, Samples* sums) const {
@@ -139,20 +157,22 @@ class BlockedTable::Finisher {
   const Panel& panel_;
   const Source& source_;
   VolterraSolver& solver_;
+  ErrorControl& control_;
   std::vector<std::uint32_t> batch_;
   Buffer<Samples> sources_;
   Buffer<Samples> solved_;
-  LocalError local_error_;
+  LocalError error_;
 };
 
-LocalError BlockedTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
-  LocalError local_error;
+LocalError BlockedTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                              ErrorControl& control) {
+  LocalError error;
   // In the empty multiset's block, each bit in turn is the pivot of the subsets below it.
   for (std::size_t k = 0; k < low_.size(); ++k) {
     const std::size_t bit = std::size_t{1} << k;
     if ((bit & begun_bits_) == 0) continue;
     for (std::size_t s = 0; s < slices(); ++s) std::fill_n(moment(s) + bit, bit, Line{});
-    local_error.include(Finisher(*this, panel, source, solver).run(bit, k, low_[k]));
+    error.include(Finisher(*this, panel, source, solver, control).run(bit, k, low_[k]));
   }
 
   const std::size_t bits = low_.size();
@@ -161,23 +181,24 @@ LocalError BlockedTable::fill(const Panel& panel, const Source& source, Volterra
   const auto sizes = static_cast<double>(begun_blocks_.size());
   double done = 0;
   for (const std::vector<std::uint32_t>& blocks : begun_blocks_) {
-    if (std::isinf(local_error.within.pointwise)) break;
+    if (!error.is_solved()) break;
     const Job::Stage stage(job_, done / sizes, (done + 1) / sizes);
     const std::size_t count = blocks.size();
     const auto sum = [&](std::size_t k) { sum_over_other_blocks(blocks[k % count], k / count); };
     job_.parallel_for(count * slices(), convolving * static_cast<double>(count) * ++done,
                       std::cref(sum), true);
 
-    std::vector<LocalError> local_errors(count);
+    std::vector<LocalError> errors(count);
     const auto finish = [&](std::size_t k) {
       std::optional<std::size_t> single;
       if (blocks_->parent(blocks[k]) == 0) single = high_[blocks_->pivot(blocks[k])];
-      local_errors[k] = Finisher(*this, panel, source, solver).run(blocks[k] << bits, bits, single);
+      errors[k] =
+          Finisher(*this, panel, source, solver, control).run(blocks[k] << bits, bits, single);
     };
     job_.parallel_for(count, finishing * static_cast<double>(count), std::cref(finish));
-    for (const LocalError& part : local_errors) local_error.include(part);
+    for (const LocalError& part : errors) error.include(part);
   }
-  return local_error;
+  return error;
 }
 
 void BlockedTable::sum_over_other_blocks(std::size_t block, std::size_t slice) const {

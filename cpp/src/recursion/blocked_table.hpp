@@ -25,10 +25,14 @@ class BlockedTable final : public Integrands {
 
   [[nodiscard]] std::size_t entries() const override { return sets_.size(); }
   double enter(const Source& source, const VolterraSolver& solver) override;
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override;
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - first_wanted_; }
   std::span<const Samples> integrand(std::size_t k) override { return read(first_wanted_ + k); }
+  [[nodiscard]] std::size_t entry_of(std::size_t k) const override {
+    return entry_of_[first_wanted_ + k];
+  }
   [[nodiscard]] std::size_t roots() const override { return sets_.limits().size(); }
   std::span<const Samples> root(std::size_t k) override { return read(k + 1); }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }

@@ -27,32 +27,30 @@ void add(std::span<Samples> sums, std::span<const Samples> terms) {
 ///     M_S = κ_S + R_S,    κ_S = f_S + Γ M_S,
 ///
 /// where f_S is 0 unless S is one observable, and then R_S is 0. So M_S = (f_S + R_S) + Γ M_S.
-LocalError CumulantTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver) {
-  LocalError local_error;
+LocalError CumulantTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                               ErrorControl& control) {
+  LocalError error;
   for (const Run& run : runs_) {
     if (run.order > 1) sum_over_partitions(run);  // M ← R
     for_each(run, [&](std::size_t set) {
-      if (run.order == 1) {  // M ← f
-        std::ranges::fill(moment(set), Samples{});
-        source.add(sets_.pivot(set), panel, moment(set));
-      }
+      const std::size_t pivot = sets_.pivot(set);
+      forcings_[set] = run.order == 1
+                           ? source.evaluate(pivot, panel, moment(set))  // M ← f
+                           : control.product(set, sets_.parent(set), pivot + 1, moment(set));
       std::ranges::copy(moment(set), kappa(set).begin());
     });
 
-    const std::span<const std::uint32_t> sets(&numbers_[run.first], run.count);
-    local_error.include(solver.solve(sets, kappa(run.first, run.count)));  // κ ← Γ M
-    if (std::isinf(local_error.within.pointwise)) break;
+    if (!solver.solve({&numbers_[run.first], run.count}, kappa(run.first, run.count))) {  // κ ← Γ M
+      return LocalError::of(kInfinity);
+    }
 
     for_each(run, [&](std::size_t set) {
-      add(moment(set), kappa(set));  // M ← f + R + Γ M
-      local_error.include(moment(set));
-      if (run.order == 1) {  // κ ← f + Γ M
-        local_error.include_cancellation(moment(set), kappa(set));
-        std::ranges::copy(moment(set), kappa(set).begin());
-      }
+      add(moment(set), kappa(set));                                            // M ← f + R + Γ M
+      if (run.order == 1) std::ranges::copy(moment(set), kappa(set).begin());  // κ ← f + Γ M
+      error.include(control.measure(set, moment(set), forcings_[set], solver.report(set)));
     });
   }
-  return local_error;
+  return error;
 }
 
 /// R_S = Σ κ_T · M_{S∖T}, over the first blocks T: those that hold one fixed element of S.
@@ -100,6 +98,7 @@ CumulantTable::CumulantTable(const Multisets& sets, std::size_t first_wanted, st
       kappa_(sets.size() * neurons),
       moment_(sets.size() * neurons),
       numbers_(sets.size()),
+      forcings_(sets.size()),
       live_(sets.size(), 1) {
   std::iota(numbers_.begin(), numbers_.end(), 0);
   const double splits = Multisets::count_splits(sets.limits(), sets.order());

@@ -12,7 +12,7 @@ namespace hawkes_cumulants::detail {
 /// The memo: for each multiset S of the observables, the joint cumulant κ_S(s, j) and the joint
 /// moment M_S(s, j) over the cluster that descends from one spike of neuron j.
 ///
-/// It is filled order by order, so that the response solves many entries in one pass.
+/// It is filled order by order, so that the solver takes many entries in one pass.
 class CumulantTable final : public Integrands {
  public:
   /// The integrands are the moments of the multisets from `first_wanted` on.
@@ -20,10 +20,12 @@ class CumulantTable final : public Integrands {
 
   [[nodiscard]] std::size_t entries() const override { return sets_.size(); }
   double enter(const Source& source, const VolterraSolver& solver) override;
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override;
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override;
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - first_wanted_; }
   std::span<const Samples> integrand(std::size_t k) override { return moment(first_wanted_ + k); }
+  [[nodiscard]] std::size_t entry_of(std::size_t k) const override { return first_wanted_ + k; }
   [[nodiscard]] std::size_t roots() const override { return sets_.limits().size(); }
   std::span<const Samples> root(std::size_t k) override { return moment(k + 1); }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }
@@ -62,6 +64,7 @@ class CumulantTable final : public Integrands {
   Buffer<Samples> kappa_;
   Buffer<Samples> moment_;
   std::vector<std::uint32_t> numbers_;  ///< 0, 1, 2, …
+  std::vector<Forcing> forcings_;
   std::vector<char> live_;
   std::vector<Run> runs_;
 

@@ -5,12 +5,12 @@
 
 namespace hawkes_cumulants::detail {
 
-void Integrands::measure(std::span<double> sizes) {
+void Integrands::measure(std::span<double> sizes, const ErrorControl& /*control*/) {
   for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = fit(integrand(k)).end;
 }
 
-void Integrands::integrate(const ImmigrantWeights& weights, const LocalError& local_error,
-                           std::span<Integral> shares) {
+void Integrands::integrate(const ImmigrantWeights& weights, const LocalError& error,
+                           const ErrorControl& control, std::span<Integral> shares) {
   for (std::size_t k = 0; k < shares.size(); ++k) {
     const std::span<const Samples> moment = integrand(k);
     Integral share;
@@ -21,10 +21,13 @@ void Integrands::integrate(const ImmigrantWeights& weights, const LocalError& lo
         mass += weights.absolute[j][i];
       }
       share.value += dot(weights.plain[j], moment[j]);
-      share.error += mass * tail(moment[j]);
+      const Fit own = fit({&moment[j], 1});
+      (control.is_rounding(own, entry_of(k)) ? share.rounding : share.truncation) +=
+          mass * own.tail;
     }
     share.scale = std::max(share.scale, std::abs(share.value));
-    share.error = std::max(share.error, local_error.within.pointwise * share.scale);
+    share.truncation = std::max(share.truncation, error.within.pointwise * share.scale);
+    share.rounding = std::max(share.rounding, control.rounding(entry_of(k)) * share.scale);
     shares[k] = share;
   }
 }

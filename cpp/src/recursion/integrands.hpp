@@ -7,10 +7,9 @@
 
 namespace hawkes_cumulants::detail {
 
-struct Integral {
+/// Σ_j ∫ M ν_j dx. Its scale is the same integral of abs(M ν_j).
+struct Integral : ErrorEstimate {
   double value = 0;
-  double scale = 0;  ///< Σ_j ∫ abs(M ν_j) dx, to which the tolerance is relative.
-  double error = 0;
 };
 
 /// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).
@@ -19,22 +18,24 @@ struct ImmigrantWeights {
   std::span<const Samples> absolute;
 };
 
-/// A table with entries M whose integrals against the immigrant intensity, Σ_j ∫ M ν_j dx, are
-/// wanted.
+/// A table with entries M whose integrals against the immigrant intensity ν are wanted.
 class Integrands : public Table {
  public:
   [[nodiscard]] virtual std::size_t integrands() const = 0;
 
   /// For each neuron, on the current panel. It holds until the next call. It is empty in a table
-  /// that has too many to hold, which overrides the next two functions.
+  /// that has too many to hold, which overrides measure() and integrate().
   virtual std::span<const Samples> integrand(std::size_t k) = 0;
 
+  /// The entry as which the error control knows it.
+  [[nodiscard]] virtual std::size_t entry_of(std::size_t k) const = 0;
+
   /// Sets each integrand's size at the end of the panel.
-  virtual void measure(std::span<double> sizes);
+  virtual void measure(std::span<double> sizes, const ErrorControl& control);
 
   /// Sets each integrand's integral over the panel, once that is measured.
-  virtual void integrate(const ImmigrantWeights& weights, const LocalError& local_error,
-                         std::span<Integral> shares);
+  virtual void integrate(const ImmigrantWeights& weights, const LocalError& error,
+                         const ErrorControl& control, std::span<Integral> shares);
 
   /// The entries that the source feeds. Once they have died out, all others have.
   [[nodiscard]] virtual std::size_t roots() const = 0;

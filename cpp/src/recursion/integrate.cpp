@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
+#include "recursion/mean_rate.hpp"
 #include "runtime/pool.hpp"
-#include "sources/mean_rate.hpp"
 #include "sources/observed_source.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr int kMostRefinement = 3;
 constexpr double kUsualPanels = 6;
 constexpr double kSmallTable = 32 << 20;  // Bytes. Each thread may have one such of its own.
 
@@ -33,59 +33,33 @@ struct Sweeps {
     return {&results.values[point * count], count};
   }
 
-  [[nodiscard]] bool is_accurate(std::size_t point) const {
-    return std::all_of(at(point).begin(), at(point).end(), [&](const Integral& integral) {
-      return integral.error <= job.rtol() * integral.scale + 1e10 * kNegligible;
-    });
-  }
-
-  /// Sweeps for the points [from, to) of a group. A refined sweep is compared with the one before.
-  /// Returns whether finer panels could meet the tolerance.
-  bool run(Workspace& space, const Shifts& group, std::size_t from, std::size_t to,
-           int refinement) const {
-    const Accuracy accuracy{job.rtol(), refinement};
-    const std::span<const Time> ends = std::span(group.ends).subspan(from, to - from);
+  /// Sweeps for the points [from, to) of a group.
+  void run(Workspace& space, const Shifts& group, std::size_t from, std::size_t to,
+           Accuracy accuracy) const {
     ObservedSource source(observed, group);
-    Integrator integrator(*space.table, *space.solver, immigrants, ends, accuracy);
-    sweep(source, *space.table, *space.solver, integrator, ends.back(), accuracy, job);
-
-    double floor = integrator.rounding();
-    for (const Observed::ObservedShape& wave : observed.shapes()) {
-      if (wave.form.sampled() != nullptr) floor += wave.form.sampled()->error;
-    }
-    // The change between two noisy results is only one draw of their error.
-    const double margin = integrator.noise() > 0 ? 16 : 2;
-    const Integral* next = integrator.integrals().data();
+    Integrator integrator(source, *space.table, immigrants,
+                          std::span(group.ends).subspan(from, to - from), accuracy);
+    const Integral* next = integrator.run(*space.solver, job).data();
     for (std::size_t p = from; p < to; ++p) {
       for (Integral& result : at(group.points[p])) {
-        const double change = margin * std::abs(next->value - result.value);
-        result = *next++;
-        if (refinement > 0) result.error = std::min(result.error, change);
-        result.error += floor * result.scale;
+        const double coarser = std::exchange(result, *next++).value;
+        if (accuracy.refinement > 0) result.compare(std::abs(result.value - coarser));
       }
     }
-    return floor < job.rtol();
   }
 
   void run(Workspace& space, const Shifts& group) const {
-    if (!run(space, group, 0, group.points.size(), 0) && group.points.size() == 1) return;
+    run(space, group, 0, group.points.size(), {job.rtol()});
+    const auto needs_refining = [&](const Integral& each) {
+      return each.needs_refining(job.rtol());
+    };
     for (std::size_t p = 0; p < group.points.size(); ++p) {
-      for (int level = 1; level <= kMostRefinement && !is_accurate(group.points[p]); ++level) {
-        if (!run(space, group, p, p + 1, level)) break;
-      }
+      refine(
+          job.rtol(), [&] { return std::ranges::any_of(at(group.points[p]), needs_refining); },
+          [&](Accuracy finer) { run(space, group, p, p + 1, finer); });
     }
   }
 };
-
-/// The longest time that any group's sweep covers.
-double horizon_of(const std::vector<Shifts>& groups) {
-  Time longest = 0;
-  for (const Shifts& group : groups) {
-    const Time first = *std::min_element(group.onsets.begin(), group.onsets.end());
-    longest = std::max(longest, group.ends.back() - first);
-  }
-  return static_cast<double>(longest);
-}
 
 }  // namespace
 
@@ -96,7 +70,8 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const std::vector<Shifts> groups = observed.group_points();
   const Workload workload{horizon_of(groups), static_cast<std::size_t>(plan.entries)};
   std::unique_ptr<VolterraSolver> solver = make_solver(*model.network, workload, job);
-  double bytes = plan.bytes + plan.entries * solver->bytes_per_entry();
+  double bytes = plan.bytes + plan.entries * (solver->bytes_per_entry() +
+                                              ErrorControl::kBytesPerEntry + sizeof(Forcing));
   if (const double workspace = solver->bytes_per_thread(); workspace > 0) {
     bytes += workspace * std::min(static_cast<double>(job.threads()), std::ceil(plan.entries / 32));
   }
@@ -105,6 +80,8 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const ImmigrantIntensity immigrants(model, observed.latest(), job);
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
+  results.sampling_error =
+      std::max({observed.sampling_error(), immigrants.error(), solver->sampling_error()});
   std::optional<ImmigrantIntensity> mean;
   if (plan.against_mean_rate) mean = mean_rate(model, immigrants, observed.times(), job);
   const Sweeps sweeps{observed, mean ? *mean : immigrants, job, count, results};
@@ -126,7 +103,6 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
     job.parallel_for(groups.size(), by_group ? work : 0, std::cref(task), true);
   }
 
-  for (std::size_t p = 0; p < observed.points(); ++p) results.accurate &= sweeps.is_accurate(p);
   results.rectified = has_negative_mean_rate(model, immigrants, observed.latest(), job);
   return results;
 }

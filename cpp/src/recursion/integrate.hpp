@@ -25,7 +25,7 @@ struct TablePlan {
 
 struct Integrals {
   std::vector<Integral> values;  ///< [point][integrand]
-  bool accurate = true;          ///< Whether every one meets the tolerance.
+  double sampling_error = 0;     ///< The worst among the user's functions.
   bool rectified = false;        ///< Whether a mean rate is negative before the last observation.
 };
 

@@ -9,9 +9,11 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kLoosest = 1e-4;    // No entry gets worse than this, however little it matters.
-constexpr double kTightest = 2e-14;  // The noise of a panel is just below.
+// A sweep ends once its roots have fallen this far below their peaks, and the rest of each integral
+// is this small a part of the tolerance: a heavy tail may hold far more than is forecast.
 constexpr double kDiedOut = 1e-13;
+constexpr double kRestLeftOut = 1e-7;
+
 constexpr double kPartialGain = 1.0 / 16;  // Integrating P_16 part of the way leaves under 1/100.
 
 /// The integrals of P_n(2x − 1) from 0 to u.
@@ -31,31 +33,40 @@ Samples legendre_integrals(double u) {
 
 }  // namespace
 
-Integrator::Integrator(Integrands& table, const VolterraSolver& solver,
+Integrator::Integrator(ObservedSource& source, Integrands& table,
                        const ImmigrantIntensity& immigrants, std::span<const Time> ends,
                        Accuracy accuracy)
-    : table_(table),
-      solver_(solver),
+    : source_(source),
+      table_(table),
       immigrants_(immigrants),
       ends_(ends),
-      accuracy_(accuracy),
+      control_(Norm::integral, accuracy, table.order()),
       count_(table.integrands()),
       totals_(ends.size() * count_),
       shares_(totals_.size()),
       sizes_(count_),
       root_peaks_(table.roots()) {}
 
-/// An integral that ends soon after a break is small, and needs a panel of its own size.
-double Integrator::first_length(Time interval_start) const {
-  return static_cast<double>(*std::upper_bound(ends_.begin(), ends_.end(), interval_start) -
-                             interval_start);
+std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
+  sweep(source_, table_, solver, control_, *this, ends_.back(), job);
+  for (Integral& total : totals_) {
+    control_.add_rounding(total);
+    total.rounding += immigrants_.error() * total.scale;
+  }
+  return totals_;
 }
 
-void Integrator::share_constant(const Panel& panel, const LocalError& local_error) {
+/// An integral that ends soon after a breakpoint is small, and needs a panel of its own size.
+double Integrator::initial_step(Time interval_start) const {
+  return (*std::ranges::upper_bound(ends_, interval_start) - interval_start).high;
+}
+
+void Integrator::share_constant(const Panel& panel, const LocalError& error) {
   const PanelRule& rule = panel_rule();
   const std::span<const double> rates = immigrants_.constant();
   std::size_t whole_from = open_;
-  while (whole_from < ends_.size() && panel.short_of(ends_[whole_from]) < 0) ++whole_from;
+  for (const Time end = panel.end(); whole_from < ends_.size() && ends_[whole_from] < end;)
+    ++whole_from;
 
   for (std::size_t k = 0; k < count_; ++k) {
     const std::span<const Samples> moment = table_.integrand(k);
@@ -69,35 +80,41 @@ void Integrator::share_constant(const Panel& panel, const LocalError& local_erro
       }
     }
     const Fit own = fit({&sum, 1});
-    Integral whole{dot(rule.weights, sum), dot(rule.weights, magnitude)};
-    whole.error = std::max(own.tail * own.gain, local_error.within.integrated * whole.scale);
+    const std::size_t entry = table_.entry_of(k);
+    const bool is_rounding = control_.is_rounding(own, entry, immigrants_.peak() * panel.length);
+    const auto share_of = [&](double value, double scale, double tail, double relative) {
+      return Integral{{scale, std::max(is_rounding ? 0 : tail, relative * scale),
+                       std::max(is_rounding ? tail : 0, control_.rounding(entry) * scale)},
+                      value};
+    };
+    const Integral whole = share_of(dot(rule.weights, sum), dot(rule.weights, magnitude),
+                                    own.tail * own.gain, error.within.integral);
     for (std::size_t p = whole_from; p < ends_.size(); ++p) shares_[p * count_ + k] = whole;
     if (whole_from == open_) continue;
 
     const Samples sum_series = detail::apply(rule.to_legendre, sum);
     const Samples magnitude_series = detail::apply(rule.to_legendre, magnitude);
     for (std::size_t p = open_; p < whole_from; ++p) {
-      const double part = std::max(0.0, static_cast<double>(-panel.since(ends_[p])) / panel.length);
+      const double part = std::max(0.0, -panel.since(ends_[p]).high / panel.length);
       const Samples weights = legendre_integrals(part);
-      Integral& share = shares_[p * count_ + k];
-      share.value = dot(weights, sum_series);
-      share.scale = std::max(std::abs(share.value), dot(weights, magnitude_series));
-      share.error = own.tail * std::min(part, kPartialGain) +
-                    local_error.within.pointwise * kPartialGain * share.scale;
+      const double value = dot(weights, sum_series);
+      shares_[p * count_ + k] =
+          share_of(value, std::max(std::abs(value), dot(weights, magnitude_series)),
+                   own.tail * std::min(part, kPartialGain), error.within.pointwise * kPartialGain);
     }
   }
 }
 
-void Integrator::share_weighted(const Panel& panel, const LocalError& local_error) {
+void Integrator::share_weighted(const Panel& panel, const LocalError& error) {
   std::vector<Samples> plain(immigrants_.constant().size());
   std::vector<Samples> absolute(plain.size());
   for (std::size_t p = open_; p < ends_.size(); ++p) {
     const bool anywhere =
-        std::isinf(ends_[p]);  // The immigrant intensity of a stationary model is constant.
+        std::isinf(ends_[p].high);  // The immigrant intensity of a stationary model is constant.
     const Time from = anywhere ? 0 : std::max<Time>(0, panel.short_of(ends_[p]));
     const Time to = anywhere ? panel.length : std::max(from, -panel.since(ends_[p]));
     immigrants_.weights(from, to, panel.length, plain, absolute);
-    table_.integrate({plain, absolute}, local_error, {&shares_[p * count_], count_});
+    table_.integrate({plain, absolute}, error, control_, {&shares_[p * count_], count_});
   }
 }
 
@@ -105,15 +122,16 @@ void Integrator::share_weighted(const Panel& panel, const LocalError& local_erro
 /// that no longer grows. In the stationary regime, what has lasted so long may last a few times
 /// more.
 double Integrator::still_to_come(const Panel& panel, std::size_t point) const {
-  const double left = std::isinf(ends_[point]) ? 8 * (panel.offset + panel.length)
-                                               : static_cast<double>(panel.short_of(ends_[point]));
+  const double left = std::isinf(ends_[point].high)
+                          ? 8 * (panel.end() - source_.breakpoints().front()).high
+                          : panel.short_of(ends_[point]).high;
   return immigrants_.peak() * std::max(left, 0.0);
 }
 
-double Integrator::excess(const Panel& panel, const LocalError& local_error) {
-  table_.measure(sizes_);
+Sensitivity Integrator::weigh(const Panel& panel, const LocalError& error) {
+  table_.measure(sizes_, control_);
   const bool simple = immigrants_.is_constant() && !table_.integrand(0).empty();
-  simple ? share_constant(panel, local_error) : share_weighted(panel, local_error);
+  simple ? share_constant(panel, error) : share_weighted(panel, error);
 
   double own = 0;
   largest_remainder_ = 0;
@@ -121,50 +139,38 @@ double Integrator::excess(const Panel& panel, const LocalError& local_error) {
     const double to_come = still_to_come(panel, p);
     for (std::size_t k = 0; k < count_; ++k) {
       const Integral& share = shares_[p * count_ + k];
-      const double scale = totals_[p * count_ + k].scale + share.scale + kNegligible;
-      if (!std::isfinite(scale + share.error)) return std::nan("");
-      own = std::max(own, share.error / scale);
+      const double scale = totals_[p * count_ + k].scale + share.scale + kSmallestError;
+      if (!std::isfinite(scale + share.truncation)) return {std::nan("")};
+      own = std::max(own, share.truncation / scale);
       largest_remainder_ = std::max(largest_remainder_, sizes_[k] * to_come / scale);
     }
   }
-  // After a later break, anything may come. A second attempt trusts no forecast.
-  if (panel.interval_end < ends_.back()) largest_remainder_ = kInfinity;
-  const double matters = accuracy_.refinement > 0 ? 1 : std::min(1.0, largest_remainder_);
-
-  const double budget = accuracy_.rtol / (6 + 3 * static_cast<double>(panels_));
-  const double allowed = std::max(kTightest, std::ldexp(budget, -4 * accuracy_.refinement));
-  const double carried = local_error.carried.integrated;
-  return std::max({own / allowed, carried * matters / allowed, carried / kLoosest});
+  // While a function may still rise, anything may come. A second attempt trusts no forecast.
+  if (panel.interval_start < source_.last_rise() && panel.interval_end < ends_.back()) {
+    largest_remainder_ = kInfinity;
+  }
+  return {own, control_.accuracy().refinement > 0 ? 1 : std::min(1.0, largest_remainder_)};
 }
 
-bool Integrator::read(const Panel& panel, const LocalError& local_error) {
+Rest Integrator::read(const Panel& panel) {
   for (std::size_t n = open_ * count_; n < totals_.size(); ++n) {
     totals_[n].value += shares_[n].value;
     totals_[n].scale += shares_[n].scale;
-    totals_[n].error += shares_[n].error + carried_ * shares_[n].scale;
+    totals_[n].truncation += shares_[n].truncation + control_.truncation() * shares_[n].scale;
+    totals_[n].rounding += shares_[n].rounding;
   }
-  carried_ += local_error.carried.integrated;
-  noise_ = std::max(noise_, local_error.noise);
-  ++panels_;
-  while (open_ < ends_.size() && panel.short_of(ends_[open_]) <= 0) ++open_;
-  return open_ < ends_.size() && !has_died_out(panel);
+  for (const Time end = panel.end(); open_ < ends_.size() && ends_[open_] <= end;) ++open_;
+  return open_ == ends_.size() ? Rest::nothing : has_died_out() ? Rest::died_out : Rest::matters;
 }
 
-bool Integrator::has_died_out(const Panel& panel) {
-  bool quiet = largest_remainder_ <= 1e-7 * accuracy_.rtol;
+bool Integrator::has_died_out() {
+  bool quiet = largest_remainder_ <= kRestLeftOut * control_.accuracy().rtol;
   for (std::size_t k = 0; k < root_peaks_.size(); ++k) {
     const Fit root = fit(table_.root(k));
     root_peaks_[k] = std::max(root_peaks_[k], root.size);
     quiet = quiet && root.end <= kDiedOut * root_peaks_[k];
   }
-  // The panel in which all fell quiet does not count toward the wait for an echo.
-  quiet_for_ = !quiet ? 0 : quiet_for_ == 0 ? kNegligible : quiet_for_ + panel.length;
-  return quiet_for_ > solver_.longest_delay();
-}
-
-double Integrator::rounding() const {
-  const double each = kEpsilon * (4 + static_cast<double>(panels_) / 2) + solver_.rounding();
-  return static_cast<double>(table_.order()) * each + 8 * kEpsilon + immigrants_.error();
+  return quiet;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "hawkes_cumulants/errors.hpp"
 #include "recursion/blocked_table.hpp"
 #include "recursion/cumulant_table.hpp"
 #include "recursion/tensor_table.hpp"
@@ -92,19 +91,27 @@ JointCumulants::JointCumulants(const Model& model, const Request& request, Job& 
   };
   integrals_ = integrate(model, observed, plan, job);
 
-  for (const Integral& integral : integrals_.values) {
-    if (integral.scale > 0) worst_ = std::max(worst_, integral.error / integral.scale);
-  }
   for (std::size_t k = 0; k < request.limits.size(); ++k) {
     const bool has_variance = request.limits[k] > 1 && request.order > 1;
     const std::size_t twice = has_variance ? sets_->with(k + 1, k) : 0;
     for (std::size_t p = 0; p < points_; ++p) {
-      if (twice >= first_) integrals_.rectified |= at(twice, p).value < -at(twice, p).error;
+      if (twice >= first_) integrals_.rectified |= at(twice, p).value < -at(twice, p).error();
       if (first_ > 1) continue;
-      const double constant = observed.constant(k, p);
+      const auto [constant, rounding] = observed.constant(k, p);
       at(k + 1, p).value += constant;
-      at(k + 1, p).error += 4 * kEpsilon * std::abs(constant);
+      at(k + 1, p).scale += std::abs(constant);
+      at(k + 1, p).rounding += rounding;
     }
+  }
+
+  const auto relative = [](const ErrorEstimate& each) {
+    return each.error() / (each.scale + kNegligible);
+  };
+  for (std::size_t n = 0; n < integrals_.values.size(); ++n) {
+    if (integrals_.values[n].meets(job.rtol())) continue;
+    worst_.resize(points_);
+    ErrorEstimate& worst = worst_[n / (sets_->size() - first_)];
+    if (!(relative(integrals_.values[n]) <= relative(worst))) worst = integrals_.values[n];
   }
 }
 
@@ -123,9 +130,9 @@ void JointCumulants::convert_to_moments() {
         const Integral& rest = at(split.rest, p);
         const double term = split.ways * block.value * rest.value;
         moment.value += term;
-        moment.error +=
-            2 * kEpsilon * std::abs(term) +
-            split.ways * (block.error * std::abs(rest.value) + std::abs(block.value) * rest.error);
+        moment.rounding += 2 * kEpsilon * std::abs(term);
+        moment.truncation += split.ways * (block.error() * std::abs(rest.value) +
+                                           std::abs(block.value) * rest.error());
       }
     }
   }
@@ -152,19 +159,22 @@ void JointCumulants::copy(std::size_t set, Result& result, std::size_t row) {
           "down");
     }
     result.values[row * points_ + p] = at(set, p).value;
-    result.errors[row * points_ + p] = at(set, p).error;
+    result.errors[row * points_ + p] = at(set, p).error();
   }
 }
 
-Result JointCumulants::finish(Result result) const {
-  if (result.values.size() == 1) {
-    result.value = result.values[0];
-    result.error = result.errors[0];
+Result JointCumulants::finish(Result result, double unit) const {
+  Verdict verdict(job_.rtol(), sampling_error());
+  for (std::size_t first = 0; first < result.values.size() && !worst_.empty(); first += points_) {
+    double largest = points_ > 1 ? unit : 0;
+    for (std::size_t n = first; n < first + points_; ++n) {
+      largest = std::max(largest, std::abs(result.values[n]) - result.errors[n]);
+    }
+    for (std::size_t p = 0; p < points_; ++p) {
+      if (!(result.errors[first + p] <= job_.rtol() * largest)) verdict.include(worst_[p]);
+    }
   }
-  if (integrals_.accurate) return result;
-  throw AccuracyError(message("rtol is ", job_.rtol(), ", but the relative error may be ", worst_,
-                              ". Ask for less, or take the best value from this error"),
-                      std::move(result));
+  return verdict.enforce(std::move(result), "the result");
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -49,8 +49,12 @@ class JointCumulants {
   /// Copies a multiset's value at every point to one row of a result.
   void copy(std::size_t set, Result& result, std::size_t row);
 
-  /// Returns the result, or throws it in an AccuracyError if the cumulants missed the tolerance.
-  [[nodiscard]] Result finish(Result result) const;
+  /// Returns the result, or throws it in an AccuracyError. Each point of a row meets the tolerance
+  /// if its cumulants did, or if its error is within the tolerance of the row's
+  /// largest value, or on a curve of `unit`.
+  [[nodiscard]] Result finish(Result result, double unit = 0) const;
+
+  [[nodiscard]] double sampling_error() const { return integrals_.sampling_error; }
 
  private:
   Job& job_;
@@ -58,7 +62,7 @@ class JointCumulants {
   std::size_t first_ = 1;  ///< The first multiset that was wanted.
   std::size_t points_;
   Integrals integrals_;
-  double worst_ = 0;  ///< The largest relative error.
+  std::vector<ErrorEstimate> worst_;  ///< Of the cumulants at each point, if any missed.
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -90,15 +90,17 @@ void TensorTable::contract(const double* left, std::span<const double> weights, 
   for (std::size_t k = 0; k < integrands(); ++k) {
     if (k % 4096 == 0) job_.poll();
     double sum = 0;
-    for (const Split& split : sets_.splits(entries() + k, workspace)) {
+    const std::span<const Split> splits = sets_.splits(entries() + k, workspace);
+    for (const Split& split : splits) {
       sum += split.ways * products_[row_of_[split.block] + split.rest];
     }
-    add(k, sum);
+    add(k, sum, splits);
   }
 }
 
 /// A product is no harder to interpolate than the square of its rougher factor.
-void TensorTable::trace(std::span<const Samples> entries, Outline& outline) const {
+void TensorTable::trace(std::span<const Samples> entries, const ErrorControl& control,
+                        Outline& outline) const {
   for (auto* array : {&outline.mean, &outline.peak, &outline.end, &outline.spread, &outline.gain}) {
     array->resize(entries.size());
   }
@@ -113,7 +115,8 @@ void TensorTable::trace(std::span<const Samples> entries, Outline& outline) cons
       const double unit = 1 / (peak + kNegligible);
       for (double& size : sizes) size = (size * unit) * (size * unit);
       const Fit square = fit({&sizes, 1});
-      outline.spread[n] = square.tail * peak;
+      // Squaring doubles the relative noise.
+      outline.spread[n] = control.is_rounding(square, set + 1, 2 * unit) ? 0 : square.tail * peak;
       outline.gain[n] = square.gain;
     }
   };
@@ -121,17 +124,18 @@ void TensorTable::trace(std::span<const Samples> entries, Outline& outline) cons
                     std::cref(task));
 }
 
-void TensorTable::measure(std::span<double> sizes) {
-  trace(lower_.kappa(1, entries() - 1), kappa_);
-  trace(lower_.moment(1, entries() - 1), moment_);
+void TensorTable::measure(std::span<double> sizes, const ErrorControl& control) {
+  trace(lower_.kappa(1, entries() - 1), control, kappa_);
+  trace(lower_.moment(1, entries() - 1), control, moment_);
   contract(kappa_.end.data(), std::vector<double>(neurons_, 1.0), moment_.end.data(),
-           [&](std::size_t k, double sum) { sizes[k] = sum; });
+           [&](std::size_t k, double sum, auto) { sizes[k] = sum; });
 }
 
-void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& local_error,
-                            std::span<Integral> shares) {
+void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& error,
+                            const ErrorControl& control, std::span<Integral> shares) {
   contract(lower_.kappa(1)[0].data(), {weights.plain[0].data(), neurons_ * kNodes},
-           lower_.moment(1)[0].data(), [&](std::size_t k, double sum) { shares[k].value = sum; });
+           lower_.moment(1)[0].data(),
+           [&](std::size_t k, double sum, auto) { shares[k].value = sum; });
 
   std::vector<double> masses(neurons_);
   std::vector<double> rough(neurons_);
@@ -139,10 +143,17 @@ void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& l
     masses[j] = std::accumulate(weights.absolute[j].begin(), weights.absolute[j].end(), 0.0);
     rough[j] = roughness(weights.plain[j], weights.absolute[j]);
   }
-  contract(kappa_.mean.data(), masses, moment_.mean.data(), [&](std::size_t k, double sum) {
-    shares[k].scale = std::max(sum, std::abs(shares[k].value));
-    shares[k].error = local_error.within.integrated * shares[k].scale;
-  });
+  contract(kappa_.mean.data(), masses, moment_.mean.data(),
+           [&](std::size_t k, double sum, std::span<const Split> splits) {
+             shares[k].scale = std::max(sum, std::abs(shares[k].value));
+             shares[k].truncation = error.within.integral * shares[k].scale;
+             double rounding = 0;
+             for (const Split& split : splits) {
+               rounding =
+                   std::max(rounding, control.rounding(split.block) + control.rounding(split.rest));
+             }
+             shares[k].rounding = rounding * shares[k].scale;
+           });
 
   std::vector<double> errors(kappa_.spread.size());
   const auto errors_of = [&](const Outline& outline) {
@@ -153,7 +164,7 @@ void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& l
     }
     return errors.data();
   };
-  const auto add_error = [&](std::size_t k, double sum) { shares[k].error += sum; };
+  const auto add_error = [&](std::size_t k, double sum, auto) { shares[k].truncation += sum; };
   contract(errors_of(kappa_), masses, moment_.peak.data(), add_error);
   contract(kappa_.peak.data(), masses, errors_of(moment_), add_error);
 }

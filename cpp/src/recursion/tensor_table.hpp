@@ -19,15 +19,17 @@ class TensorTable final : public Integrands {
 
   [[nodiscard]] std::size_t entries() const override { return lower_.entries(); }
   double enter(const Source& source, const VolterraSolver& solver) override;
-  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver) override {
-    return lower_.fill(panel, source, solver);
+  LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
+                  ErrorControl& control) override {
+    return lower_.fill(panel, source, solver, control);
   }
 
   [[nodiscard]] std::size_t integrands() const override { return sets_.size() - entries(); }
   std::span<const Samples> integrand(std::size_t /*k*/) override { return {}; }
-  void measure(std::span<double> sizes) override;
-  void integrate(const ImmigrantWeights& weights, const LocalError& local_error,
-                 std::span<Integral> shares) override;
+  [[nodiscard]] std::size_t entry_of(std::size_t /*k*/) const override { return 0; }
+  void measure(std::span<double> sizes, const ErrorControl& control) override;
+  void integrate(const ImmigrantWeights& weights, const LocalError& error,
+                 const ErrorControl& control, std::span<Integral> shares) override;
 
   [[nodiscard]] std::size_t roots() const override { return lower_.roots(); }
   std::span<const Samples> root(std::size_t k) override { return lower_.root(k); }
@@ -43,14 +45,14 @@ class TensorTable final : public Integrands {
     std::vector<double> gain;    ///< How much smaller that of an integral is.
   };
 
-  /// Calls add(k, Σ ways · Σ_i left[block][i] · weights[i] · right[rest][i]) for each integrand k,
-  /// with the sum over its splits.
+  /// Calls add(k, Σ ways · Σ_i left[block][i] · weights[i] · right[rest][i], …) for each integrand
+  /// k, with the sum over its splits, which it is given too.
   template <class Add>
   void contract(const double* left, std::span<const double> weights, const double* right,
                 const Add& add);
   void multiply_sizes(std::size_t size, const double* left, std::span<const double> weights,
                       const double* right);
-  void trace(std::span<const Samples> entries, Outline& outline) const;
+  void trace(std::span<const Samples> entries, const ErrorControl& control, Outline& outline) const;
 
   const Multisets& sets_;
   std::size_t neurons_;

@@ -3,48 +3,45 @@
 #include <algorithm>
 #include <cmath>
 
+#include "quadrature/fit.hpp"
 #include "sources/known_spikes.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-void add_scaled(Samples& sum, double factor, const Samples& values) {
-  for (std::size_t k = 0; k < kNodes; ++k) sum[k] += factor * values[k];
-}
-
 /// The piece that holds a time, or the one before it if the time is a hair short of an edge.
 std::size_t piece_at(const Piecewise& profile, Time time) {
-  const std::size_t piece = profile.find(static_cast<double>(time));
+  const std::size_t piece = profile.find(time.high);
   return piece > 0 && time < profile.edges[piece] ? piece - 1 : piece;
 }
 
 /// The map from a piece's nodes to those of [from, to].
 NodeMatrix within(const Piecewise& profile, std::size_t piece, Time from, Time to) {
   const Time start = profile.edges[piece];
-  const Time length = profile.edges[piece + 1] - start;
-  return restriction(static_cast<double>((from - start) / length),
-                     static_cast<double>((to - start) / length));
+  const double length = profile.edges[piece + 1] - start.high;
+  return restriction((from - start).high / length, (to - start).high / length);
 }
 
 }  // namespace
 
 ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job)
     : constant_(model.size()) {
-  const std::vector<double> ones(model.has_constant_baseline() ? 0 : model.size(), 1.0);
+  if (latest > model.start) {
+    for (Children& children : children_of_known_spikes(model, latest - model.start, job)) {
+      add_part({std::move(children.profile), 0, std::move(children.factors)});
+    }
+    if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(latest - model.start, job);
+    if (model.baseline.function) {
+      add_part({sample_baseline(model, model.start, latest), model.start,
+                std::vector<double>(model.size(), 1.0)});
+    } else if (!model.has_constant_baseline()) {
+      add_steps(model, latest, job);
+    }
+  }
   if (model.has_constant_baseline()) {
     const auto rates = model.baseline.rates.values();
     for (std::size_t j = 0; j < model.size(); ++j) constant_[j] = rates[rates.size() == 1 ? 0 : j];
-    peak_ = *std::max_element(constant_.begin(), constant_.end());
-  }
-  if (!(latest > model.start)) return;
-
-  if (model.baseline.function) {
-    add_part({sample_baseline(model, model.start, latest), model.start, ones});
-  } else if (!model.has_constant_baseline()) {
-    add_steps(model, latest, job);
-  }
-  for (Children& children : children_of_known_spikes(model, latest - model.start, job)) {
-    add_part({std::move(children.profile), 0, std::move(children.factors)});
+    peak_ += std::ranges::max(constant_);
   }
 }
 
@@ -52,6 +49,27 @@ ImmigrantIntensity::ImmigrantIntensity(std::vector<double> constant, Piecewise p
     : constant_(std::move(constant)) {
   for (const double rate : constant_) peak_ = std::max(peak_, std::abs(rate));
   add_part({std::move(profile), 0, std::vector<double>(constant_.size(), 1.0)});
+}
+
+/// The size of parts that cancel is that of their sum, which takes their rounding as its error.
+void ImmigrantIntensity::merge_parts(double horizon, Job& job) {
+  const std::vector<Time> times = breakpoints();
+  const std::size_t size = constant_.size();
+  job.require_memory(static_cast<double>(times.size() * size * sizeof(Samples)),
+                     "the effect of the known spikes");
+  Piecewise sum{.edges = {0}, .samples = {}, .width = size};
+  sum.samples.reserve(times.size() * size);
+  for (std::size_t k = 1; k < times.size() && sum.edges.back() < horizon; ++k) {
+    sum.edges.push_back(std::min(times[k].high, horizon));
+    sum.samples.resize(k * size);
+    const std::span<Samples> rates = std::span(sum.samples).last(size);
+    const double terms = evaluate(times[k - 1], sum.edges[k] - sum.edges[k - 1], rates);
+    sum.error =
+        std::max(sum.error, (4 * kEpsilon + error_) * terms / (fit(rates).end + kSmallestError));
+  }
+  parts_.clear();
+  peak_ = 0;
+  add_part({std::move(sum), 0, std::vector<double>(size, 1.0)});
 }
 
 void ImmigrantIntensity::add_steps(const Model& model, double latest, Job& job) {
@@ -89,9 +107,11 @@ std::vector<Time> ImmigrantIntensity::breakpoints() const {
   return times;
 }
 
-void ImmigrantIntensity::add_rates(Time from, double length, std::span<Samples> rates) const {
+double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples> rates) const {
+  double sum = 0;
   for (std::size_t j = 0; j < rates.size(); ++j) {
-    for (double& rate : rates[j]) rate += constant_[j];
+    rates[j].fill(constant_[j]);
+    sum += std::abs(constant_[j]);
   }
   for (const Part& part : parts_) {
     const Piecewise& profile = part.profile;
@@ -100,12 +120,17 @@ void ImmigrantIntensity::add_rates(Time from, double length, std::span<Samples> 
     const std::size_t piece = piece_at(profile, start + length / 2);
     const NodeMatrix map = within(profile, piece, start, start + length);
     Samples values{};
+    double size = 0;
     for (std::size_t j = 0; j < rates.size(); ++j) {
-      if (j < profile.width)
+      if (j < profile.width) {
         values = detail::apply(map, profile.samples[piece * profile.width + j]);
-      add_scaled(rates[j], part.factors[j], values);
+        size = absolute_dot(map.back(), profile.samples[piece * profile.width + j]);
+      }
+      add_scaled(part.factors[j], values, rates[j]);
+      sum += std::abs(part.factors[j]) * size;
     }
   }
+  return sum;
 }
 
 void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Samples> weights,
@@ -113,10 +138,10 @@ void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Sa
   // Gauss's rule on [a, b], where ν has these values, as weights on the panel's own nodes.
   NodeMatrix rule;
   const auto set_rule = [&](Time a, Time b) {
-    rule =
-        restriction(static_cast<double>((to - a) / length), static_cast<double>((to - b) / length));
+    rule = restriction((to - a).high / length, (to - b).high / length);
+    const double width = (b - a).high;
     for (std::size_t i = 0; i < kNodes; ++i) {
-      for (double& entry : rule[i]) entry *= static_cast<double>(b - a) * panel_rule().weights[i];
+      for (double& entry : rule[i]) entry *= width * panel_rule().weights[i];
     }
   };
   Samples plain{};
@@ -124,13 +149,13 @@ void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Sa
   const auto integrate = [&](const Samples& rates) {
     plain = magnitudes = {};
     for (std::size_t i = 0; i < kNodes; ++i) {
-      add_scaled(plain, rates[i], rule[i]);
-      add_scaled(magnitudes, std::abs(rates[i]), rule[i]);
+      add_scaled(rates[i], rule[i], plain);
+      add_scaled(std::abs(rates[i]), rule[i], magnitudes);
     }
   };
   const auto add = [&](std::size_t j, double factor) {
-    add_scaled(weights[j], factor, plain);
-    add_scaled(absolute[j], std::abs(factor), magnitudes);
+    add_scaled(factor, plain, weights[j]);
+    add_scaled(std::abs(factor), magnitudes, absolute[j]);
   };
 
   std::fill(weights.begin(), weights.end(), Samples{});
@@ -146,8 +171,8 @@ void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Sa
     const Piecewise& profile = part.profile;
     for (std::size_t piece = piece_at(profile, from + part.zero); piece < profile.pieces();
          ++piece) {
-      const Time a = std::max(from, static_cast<Time>(profile.edges[piece]) - part.zero);
-      const Time b = std::min(to, static_cast<Time>(profile.edges[piece + 1]) - part.zero);
+      const Time a = std::max(from, Time{profile.edges[piece]} - part.zero);
+      const Time b = std::min(to, Time{profile.edges[piece + 1]} - part.zero);
       if (a >= to) break;
       if (a >= b) continue;
       set_rule(a, b);

@@ -8,8 +8,8 @@
 
 #include "model/model.hpp"
 #include "quadrature/piecewise.hpp"
+#include "quadrature/time.hpp"
 #include "runtime/job.hpp"
-#include "sweep/stepper.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -31,8 +31,9 @@ class ImmigrantIntensity {
   /// 0, and the later times between which every rate is one polynomial. Rising.
   [[nodiscard]] std::vector<Time> breakpoints() const;
 
-  /// Adds each neuron's rate at the nodes of [from, from + length], which holds no break.
-  void add_rates(Time from, double length, std::span<Samples> rates) const;
+  /// Sets each neuron's rate at the nodes of [from, from + length], which holds no breakpoint.
+  /// Returns the sum of the absolute values of their terms, at the last node.
+  double evaluate(Time from, double length, std::span<Samples> rates) const;
 
   /// For a panel that runs backward from the time `to` for `length`: sets the weights that give
   /// ∫ M ν over [from, to] from M at the nodes, and those that do so with abs(ν). So the sweep
@@ -49,6 +50,7 @@ class ImmigrantIntensity {
   };
 
   void add_part(Part part);
+  void merge_parts(double horizon, Job& job);
   void add_steps(const Model& model, double latest, Job& job);
 
   std::vector<double> constant_;

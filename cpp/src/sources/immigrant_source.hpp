@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -8,28 +9,26 @@
 
 namespace hawkes_cumulants::detail {
 
-/// The immigrant intensity as the one function of a forward sweep, whose clock starts with the
-/// model.
+/// The immigrant intensity as the one function of a forward sweep.
 class ImmigrantSource final : public Source {
  public:
-  explicit ImmigrantSource(const ImmigrantIntensity& immigrants)
-      : immigrants_(immigrants), breakpoints_(immigrants.breakpoints()) {}
-  /// On a clock that reads `start` when the model starts. The breaks must include the immigrant
-  /// intensity's.
-  ImmigrantSource(const ImmigrantIntensity& immigrants, Time start, std::vector<Time> breaks)
-      : immigrants_(immigrants), start_(start), breakpoints_(std::move(breaks)) {}
+  /// On a clock that reads `start` when the model starts. The breakpoints must include its own.
+  ImmigrantSource(const ImmigrantIntensity& immigrants, Time start, std::vector<Time> breakpoints)
+      : immigrants_(immigrants), start_(start), breakpoints_(std::move(breakpoints)) {
+    std::ranges::sort(breakpoints_);
+    breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
+  }
 
   [[nodiscard]] std::span<const Time> breakpoints() const override { return breakpoints_; }
-  void enter(Time /*interval_start*/) override {}
-  [[nodiscard]] bool has_begun(std::size_t /*k*/) const override { return true; }
-  [[nodiscard]] double rate(std::size_t /*k*/) const override { return 0; }
-  void add(std::size_t /*k*/, const Panel& panel, std::span<Samples> values) const override {
-    immigrants_.add_rates(panel.since(start_), panel.length, values);
+
+  Forcing evaluate(std::size_t /*k*/, const Panel& panel,
+                   std::span<Samples> values) const override {
+    return {immigrants_.evaluate(panel.since(start_), panel.length, values)};
   }
 
  private:
   const ImmigrantIntensity& immigrants_;
-  Time start_ = 0;
+  Time start_;
   std::vector<Time> breakpoints_;
 };
 

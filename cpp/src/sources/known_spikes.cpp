@@ -28,14 +28,14 @@ Piecewise decaying(double decay, double horizon) {
 /// The spikes that reach their targets through one channel, and are summed one by one.
 struct Arrivals {
   const Channel* channel;
-  ShapeFunction wave;
+  ShapeFunction function;
   std::vector<std::pair<std::size_t, double>> lags;  ///< Each source, with its lag at the start.
 
   /// Where the sum is not smooth, and a ladder after each arrival that shows sampling its scale.
   void add_breakpoints(double horizon, std::vector<double>& breaks) const {
-    const Piecewise* sampled = wave.sampled();
+    const Piecewise* sampled = function.sampled();
     const bool has_pieces = sampled != nullptr && sampled->pieces() > 0;
-    const double scale = has_pieces ? sampled->edges[1] : 1 / wave.rate();
+    const double scale = has_pieces ? sampled->edges[1] : 1 / function.rate();
     const auto add_ladder = [&](double from) {
       for (double rung = scale; rung > 0 && from + rung < horizon; rung *= 4) {
         breaks.push_back(from + rung);
@@ -44,8 +44,8 @@ struct Arrivals {
     add_ladder(0);
     for (const auto& [source, lag] : lags) {
       breaks.push_back(-lag);
-      breaks.push_back(wave.shape().support - lag);
-      for (const double at : wave.shape().breaks) breaks.push_back(at - lag);
+      breaks.push_back(function.shape().support - lag);
+      for (const double at : function.shape().breaks) breaks.push_back(at - lag);
       if (lag < 0) add_ladder(-lag);
     }
   }
@@ -55,7 +55,8 @@ struct Arrivals {
     std::vector<double> filtered(rates.size());
     for (const auto& [source, lag] : lags) {
       job.poll();
-      for (std::size_t k = 0; k < count; ++k) filtered[source * count + k] += wave(lag + times[k]);
+      for (std::size_t k = 0; k < count; ++k)
+        filtered[source * count + k] += function(lag + times[k]);
     }
     for (std::size_t i = 0; i < channel->weights.size(); ++i) {
       channel->weights.for_each_input(i, [&](std::size_t j, double weight) {
@@ -90,10 +91,7 @@ Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, dou
 std::vector<Children> children_of_known_spikes(const Model& model, double horizon, Job& job) {
   std::vector<Children> parts;
   if (model.history.empty()) return parts;
-  double oldest = 0;
-  for (const auto& spikes : model.history) {
-    if (!spikes.empty()) oldest = std::max(oldest, model.start - spikes.front());
-  }
+  const double oldest = model.start - model.earliest();
 
   std::vector<Arrivals> others;
   for (const Channel& channel : model.network->channels) {
@@ -105,7 +103,7 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
       for (const double spike : model.history[j]) {
         const double lag = model.start - spike - channel.delay;
         if (shape.kind == Shape::Kind::exponential && lag >= 0) {
-          levels[j] += arrivals.wave(lag);
+          levels[j] += arrivals.function(lag);
         } else if (lag < shape.support && shape.decay * lag < kUnderflow) {
           arrivals.lags.emplace_back(j, lag);
         }

@@ -14,11 +14,7 @@ namespace hawkes_cumulants::detail {
 /// Turns signals into terms, and finds the clocks and shapes that they share.
 class Observed::Builder {
  public:
-  explicit Builder(Observed& observed) : to_(observed), earliest_(observed.model_.start) {
-    for (const auto& spikes : to_.model_.history) {
-      if (!spikes.empty()) earliest_ = std::min(earliest_, spikes.front());
-    }
-  }
+  explicit Builder(Observed& observed) : to_(observed), earliest_(observed.model_.earliest()) {}
 
   void add(std::uint32_t observable, const ObservableTerm& read) {
     static const std::vector<double> kZero{0.0};
@@ -33,24 +29,24 @@ class Observed::Builder {
 
     if (signal.kind == SignalTerm::Kind::intensity) {
       for (const Channel& channel : network.channels) {
-        const std::uint32_t wave =
+        const std::uint32_t shape =
             shape_of({&channel.shape, false, last - earliest_, "shape", true});
         channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
           if (weight == 0) return;
-          terms.push_back({observable, wave, static_cast<std::uint32_t>(source), clock,
+          terms.push_back({observable, shape, static_cast<std::uint32_t>(source), clock,
                            channel.delay, signal.scale * weight, true});
         });
       }
       return;
     }
     const bool of_time = signal.kind == SignalTerm::Kind::spike_sum;
-    const std::uint32_t wave = of_time
-                                   ? shape_of({&signal.shape, true, last, "function"})
-                                   : shape_of({&signal.shape, false, last - earliest_, "response"});
-    terms.push_back({observable, wave, neuron, clock, 0, signal.scale, false});
+    const std::uint32_t shape =
+        of_time ? shape_of({&signal.shape, true, last, "function"})
+                : shape_of({&signal.shape, false, last - earliest_, "response"});
+    terms.push_back({observable, shape, neuron, clock, 0, signal.scale, false});
     if (of_time) clock_of(kZero);  // Such a sum cannot be moved in time.
     if (signal.kind == SignalTerm::Kind::count && earliest_ < 0) {
-      terms.push_back({observable, wave, neuron, clock_of(kZero), 0, -signal.scale, true});
+      terms.push_back({observable, shape, neuron, clock_of(kZero), 0, -signal.scale, true});
     }
   }
 
@@ -58,10 +54,7 @@ class Observed::Builder {
     to_.shapes_.reserve(wanted_.size());
     for (const Wanted& w : wanted_) {
       const bool endless = w.of_kernel && std::isinf(w.reach) && !is_exponential(*w.shape);
-      to_.shapes_.push_back(
-          endless
-              ? endless_kernel(*w.shape)
-              : ObservedShape{ShapeFunction(*w.shape, std::max(w.reach, 0.0), w.name), w.of_time});
+      to_.shapes_.push_back(endless ? endless_kernel(*w.shape) : sampled(w));
     }
   }
 
@@ -83,10 +76,23 @@ class Observed::Builder {
   /// could follow to its end, is bent down far out and keeps its integral.
   static ObservedShape endless_kernel(const Shape& shape) {
     constexpr std::size_t kFirstPieces = 16;  // These show the size of the shape, so they break.
-    const PiecewiseShape profile(shape, std::numeric_limits<double>::infinity());
+    const PiecewiseShape profile(shape, kInfinity);
     const Piecewise& pieces = profile.pieces();
-    const double start = pieces.edges[std::min(kFirstPieces, pieces.pieces())];
-    return {ShapeFunction(shape, pieces), false, std::max(start, profile.outline().last_rise)};
+    const double start =
+        pieces.edges[std::min(profile.first_bulk() + kFirstPieces, pieces.pieces())];
+    const double last = std::max(start, profile.outline().last_rise);
+    return {ShapeFunction(shape, pieces), false, last, last};
+  }
+
+  /// A sweep need not follow a heavy tail to the end of its samples, once that has faded enough.
+  static ObservedShape sampled(const Wanted& wanted) {
+    ObservedShape shape{ShapeFunction(*wanted.shape, std::max(wanted.reach, 0.0), wanted.name),
+                        wanted.of_time};
+    const Piecewise* pieces = shape.form.sampled();
+    if (pieces != nullptr && pieces->rest != 0) {
+      shape.last_rise = PiecewiseShape(*pieces).outline().last_rise;
+    }
+    return shape;
   }
 
   std::uint32_t clock_of(const std::vector<double>& times) {
@@ -126,10 +132,26 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
   }
   builder.sample_shapes();
   const auto key = [](const Term& t) {
-    return std::tie(t.observable, t.wave, t.neuron, t.clock, t.delay, t.scale);
+    return std::tie(t.observable, t.shape, t.neuron, t.clock, t.delay, t.scale);
   };
   std::sort(terms_.begin(), terms_.end(),
             [&](const Term& a, const Term& b) { return key(a) < key(b); });
+}
+
+double Observed::sampling_error() const {
+  double error = 0;
+  for (const ObservedShape& shape : shapes_) {
+    if (shape.form.sampled() != nullptr) error = std::max(error, shape.form.sampled()->error);
+  }
+  return error;
+}
+
+double horizon_of(const std::vector<Shifts>& groups) {
+  double longest = 0;
+  for (const Shifts& group : groups) {
+    longest = std::max(longest, (group.ends.back() - std::ranges::min(group.onsets)).high);
+  }
+  return longest;
 }
 
 std::vector<double> Observed::times() const {
@@ -139,31 +161,37 @@ std::vector<double> Observed::times() const {
   return all;
 }
 
-double Observed::known_spikes(const Term& term, double read_at) const {
-  const ObservedShape& wave = shapes_[term.wave];
-  double sum = 0;
-  for (const double spike : model_.history[term.neuron]) {
-    const double lag = read_at - spike - term.delay;
-    if (lag < 0 || (term.strict && lag == 0)) break;
-    sum += wave.form(wave.of_time ? spike : lag);
-  }
-  return term.scale * sum;
-}
-
-double Observed::constant(std::size_t k, std::size_t point) const {
-  double sum = constant_of(*observables_[k]);
+/// Counts and baselines subtract exactly. Each other term has the rounding of its shape.
+Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
+  DoubleDouble sum = constant_of(*observables_[k]);
   for (const ObservableTerm& term : terms_of(*observables_[k])) {
     if (term.signal.kind != SignalTerm::Kind::intensity) continue;
     const std::size_t neuron = model_.network->labels.position(term.signal.neuron);
-    sum += term.signal.scale * model_.baseline_before(neuron, term.time(point));
+    sum +=
+        DoubleDouble::product(term.signal.scale, model_.baseline_before(neuron, term.time(point)));
   }
-  if (model_.history.empty()) return sum;
+
+  double rounding = 0;
   auto term = std::partition_point(terms_.begin(), terms_.end(),
                                    [&](const Term& t) { return t.observable < k; });
-  for (; term != terms_.end() && term->observable == k; ++term) {
-    sum += known_spikes(*term, time(term->clock, point));
+  for (; !model_.history.empty() && term != terms_.end() && term->observable == k; ++term) {
+    const ObservedShape& shape = shapes_[term->shape];
+    const double decay = shape.form.shape().decay;
+    double values = 0;
+    double sizes = 0;
+    for (const double spike : model_.history[term->neuron]) {
+      const double lag = time(term->clock, point) - spike - term->delay;
+      if (lag < 0 || (term->strict && lag == 0)) break;
+      const double value = shape.form(shape.of_time ? spike : lag);
+      values += value;
+      sizes += std::abs(value) * (2 + decay * lag);
+    }
+    sum += DoubleDouble::product(term->scale, values);
+    if (shape.form.shape().kind == Shape::Kind::step) continue;
+    const double sampling = shape.form.sampled() != nullptr ? shape.form.sampled()->error : 0;
+    rounding += std::abs(term->scale) * sizes * (kEpsilon + sampling);
   }
-  return sum;
+  return {sum.high, rounding + 2 * kEpsilon * std::abs(sum.high)};
 }
 
 std::vector<Shifts> Observed::group_points() const {
@@ -177,7 +205,7 @@ std::vector<Shifts> Observed::group_points() const {
     for (std::size_t c = 1; c < clocks; ++c) earliest = std::min(earliest, time(c, p));
     origins[p] = std::max(earliest, model_.start);
     for (std::size_t c = 0; c < clocks; ++c) {
-      onsets[p * clocks + c] = static_cast<Time>(origins[p]) - time(c, p);
+      onsets[p * clocks + c] = Time::sum(origins[p], -time(c, p));
     }
   }
 
@@ -197,7 +225,7 @@ std::vector<Shifts> Observed::group_points() const {
       groups.push_back({origins[p], {own.begin(), own.end()}, {}, {}});
     }
     groups.back().points.push_back(p);
-    groups.back().ends.push_back(static_cast<Time>(origins[p]) - model_.start);
+    groups.back().ends.push_back(Time::sum(origins[p], -model_.start));
   }
   return groups;
 }

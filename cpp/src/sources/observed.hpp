@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <memory>
 #include <span>
 #include <vector>
@@ -11,7 +10,8 @@
 #include "hawkes_cumulants/observable.hpp"
 #include "model/model.hpp"
 #include "model/shape_function.hpp"
-#include "sweep/stepper.hpp"
+#include "quadrature/time.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -24,19 +24,22 @@ struct Shifts {
   std::vector<Time> ends;  ///< Where the model starts, at each point. Rising.
 };
 
+/// The longest time that the sweep of any group covers.
+double horizon_of(const std::vector<Shifts>& groups);
+
 class Observed {
  public:
   struct ObservedShape {
     ShapeFunction form;
     bool of_time;  ///< A function of the spike's time from 0 on, as in SpikeSum, not of its lag.
-    /// Past this lag the shape only fades, smoothly, so that its pieces need no breaks.
-    double tail_from = std::numeric_limits<double>::infinity();
+    double last_rise = kInfinity;        ///< Past this lag it only fades, smoothly.
+    double last_breakpoint = kInfinity;  ///< Past this one, the edges of its pieces need be none.
   };
 
   /// scale · shape(t − delay − x) for a spike of the neuron at x, where t is a clock's time.
   struct Term {
     std::uint32_t observable;
-    std::uint32_t wave;
+    std::uint32_t shape;
     std::uint32_t neuron;
     std::uint32_t clock;
     double delay;
@@ -60,19 +63,24 @@ class Observed {
   [[nodiscard]] std::vector<double> times() const;
 
   [[nodiscard]] std::span<const ObservedShape> shapes() const { return shapes_; }
+  /// The relative error with which they were sampled.
+  [[nodiscard]] double sampling_error() const;
+
   /// Sorted by observable, shape and neuron.
   [[nodiscard]] std::span<const Term> terms() const { return terms_; }
 
   /// The part of observable k that is not random: its constant, the baseline in an intensity, and
   /// the model's known spikes.
-  [[nodiscard]] double constant(std::size_t k, std::size_t point) const;
+  struct Constant {
+    double value;
+    double rounding;
+  };
+  [[nodiscard]] Constant constant(std::size_t k, std::size_t point) const;
 
   [[nodiscard]] std::vector<Shifts> group_points() const;
 
  private:
   class Builder;
-
-  [[nodiscard]] double known_spikes(const Term& term, double read_at) const;
 
   const Model& model_;
   std::vector<const Observable*> observables_;

@@ -11,22 +11,26 @@ ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
     : observed_(observed), shifts_(shifts), functions_(observed.size()) {
   std::set<std::pair<std::uint32_t, Time>> sampled;
   for (const Observed::Term& term : observed.terms()) {
-    if (breakpoints_.empty() || breakpoints_.back() != onset(term))
-      breakpoints_.push_back(onset(term));
-    if (observed.shapes()[term.wave].form.sampled() == nullptr) continue;
-    if (sampled.emplace(term.wave, onset(term)).second) add_breakpoints(term);
+    const Time at = onset(term);
+    if (breakpoints_.empty() || breakpoints_.back() != at) breakpoints_.push_back(at);
+    last_rise_ = std::max(last_rise_, at);
+    if (observed.shapes()[term.shape].form.sampled() == nullptr) continue;
+    if (sampled.emplace(term.shape, at).second) add_breakpoints(term);
   }
   std::sort(breakpoints_.begin(), breakpoints_.end());
   breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
+  sums_.reserve(observed.size());
+  parts_.reserve(observed.size());
 }
 
 /// A sampled shape breaks at each of its edges, so that no panel can step over a narrow feature.
 void ObservedSource::add_breakpoints(const Observed::Term& term) {
-  const Observed::ObservedShape& wave = observed_.shapes()[term.wave];
-  for (const double edge : wave.form.sampled()->edges) {
-    if (edge > wave.tail_from) break;
-    const Time at = wave.of_time ? shifts_.origin - edge : onset(term) + edge;
+  const Observed::ObservedShape& shape = observed_.shapes()[term.shape];
+  for (const double edge : shape.form.sampled()->edges) {
+    if (edge > shape.last_breakpoint) break;
+    const Time at = shape.of_time ? shifts_.origin - edge : onset(term) + edge;
     if (at > onset(term)) breakpoints_.push_back(at);
+    if (edge <= shape.last_rise) last_rise_ = std::max(last_rise_, at);
   }
 }
 
@@ -35,84 +39,138 @@ void ObservedSource::enter(Time interval_start) {
   breaking_.clear();
   std::fill(functions_.begin(), functions_.end(), Function{});
   const auto terms = observed_.terms();
-  const auto key = [](const Observed::Term& t) { return std::tie(t.observable, t.wave, t.neuron); };
-  for (auto from = terms.begin(); from != terms.end();) {
+  const auto key = [](const Observed::Term& t) {
+    return std::tie(t.observable, t.shape, t.neuron);
+  };
+  std::size_t run = 0;
+  for (auto from = terms.begin(); from != terms.end(); ++run) {
     const auto to = std::find_if(from, terms.end(), [&](auto& t) { return key(t) != key(*from); });
+    const ShapeFunction& form = observed_.shapes()[from->shape].form;
     Function& function = functions_[from->observable];
     const std::size_t before = parts_.size();
-    merge({from, to}, interval_start);
+    if (run == sums_.size()) sums_.push_back({interval_start, {}, {}});
+    is_exponential(form.shape()) ? merge({from, to}, interval_start, sums_[run])
+                                 : list({from, to}, interval_start);
     function.begun |= std::any_of(from, to, [&](auto& t) { return onset(t) <= interval_start; });
     if (parts_.size() > before) {
       if (function.from == function.to) function.from = before;
       function.to = parts_.size();
-      function.rate = std::max(function.rate, observed_.shapes()[from->wave].form.rate());
+      function.rate = std::max(function.rate, form.rate());
     }
     from = to;
   }
 }
 
-/// Appends the parts for terms that share their shape and neuron.
-void ObservedSource::merge(std::span<const Observed::Term> terms, Time interval_start) {
-  const Observed::ObservedShape& wave = observed_.shapes()[terms[0].wave];
-  const Shape& shape = wave.form.shape();
-  long double level = 0;
-  long double slope = 0;
-  double steps = 0;
+/// Over a short lag the factor is 1 + expm1, so that V(t + lag) − V(t) keeps its digits.
+ObservedSource::Decaying ObservedSource::Decaying::at(Time time, double decay) const {
+  Decaying later = *this;
+  later.since = time;
+  if (decay == 0 || time == since || (level == 0 && slope == 0)) return later;
+  const DoubleDouble lag = (time - since) * decay;
+  if (!(lag.high < -std::log(kNegligible * kEpsilon))) return {time, {}, {}};
+  const DoubleDouble factor = lag.high < 0.5 ? DoubleDouble::sum(1, std::expm1(-lag.high))
+                                             : std::exp(-lag.high) * DoubleDouble::sum(1, -lag.low);
+  later.level = (level + slope * lag) * factor;
+  later.slope = slope * factor;
+  const double rounded = std::min(1.0, lag.high);
+  later.level_magnitude = std::max((level_magnitude + slope_magnitude * lag.high) * factor.high,
+                                   rounded * std::abs(later.level.high));
+  later.slope_magnitude =
+      std::max(slope_magnitude * factor.high, rounded * std::abs(later.slope.high));
+  return later;
+}
+
+/// Adds the exponential terms that start now to their sum, and appends its part.
+void ObservedSource::merge(std::span<const Observed::Term> terms, Time interval_start,
+                           Decaying& sum) {
+  const Shape& shape = observed_.shapes()[terms[0].shape].form.shape();
   for (const Observed::Term& term : terms) {
-    const Time lag = interval_start - onset(term);
-    if (lag < 0) continue;
-    if (lag == 0 || wave.form.sampled() != nullptr) breaking_.push_back(term.neuron);
-    if (!is_exponential(shape)) {
-      const auto argument =
-          static_cast<double>(wave.of_time ? shifts_.origin - interval_start : lag);
-      parts_.push_back({term.wave, term.neuron, argument, term.scale, 0});
-      continue;
-    }
-    const long double decayed = shape.decay * lag;
-    if (decayed > 1500) continue;
-    const long double left = decayed == 0 ? term.scale : term.scale * std::exp(-decayed);
-    level += shape.kind == Shape::Kind::alpha ? left * decayed : left;
-    slope += shape.kind == Shape::Kind::alpha ? left : 0;
-    if (shape.kind == Shape::Kind::step) steps += std::abs(term.scale);
+    if (onset(term) != interval_start) continue;
+    breaking_.push_back(term.neuron);
+    sum = sum.at(interval_start, shape.decay);
+    (shape.kind == Shape::Kind::alpha ? sum.slope : sum.level) += term.scale;
+    if (shape.kind == Shape::Kind::step) sum.steps += std::abs(term.scale);
   }
+  const Decaying now = sum.at(interval_start, shape.decay);
+  const double level = now.level.high;
+  const double slope = now.slope.high;
   // What is left of 0.1 N(a) + 0.2 N(a) − 0.3 N(b) is rounding, which would never die out.
-  if (std::abs(level) > steps * std::numeric_limits<double>::epsilon() || slope != 0) {
-    parts_.push_back({terms[0].wave, terms[0].neuron, 0, static_cast<double>(level),
-                      static_cast<double>(slope)});
+  if (std::abs(level) <= now.steps * kEpsilon && slope == 0) return;
+  parts_.push_back({terms[0].shape, terms[0].neuron, 0, level, slope,
+                    std::max(now.level_magnitude, std::abs(level)),
+                    std::max(now.slope_magnitude, std::abs(slope))});
+}
+
+/// Appends a part for each onset that has passed, for terms of any other shape.
+void ObservedSource::list(std::span<const Observed::Term> terms, Time interval_start) {
+  const Observed::ObservedShape& shape = observed_.shapes()[terms[0].shape];
+  double scale = 0;
+  for (auto term = terms.begin(); term != terms.end(); ++term) {
+    const Time lag = interval_start - onset(*term);
+    if (lag < 0) continue;
+    if (lag == 0 || shape.form.sampled() != nullptr) breaking_.push_back(term->neuron);
+    scale += term->scale;
+    if (term + 1 != terms.end() && onset(term[1]) == onset(*term)) continue;
+    const double argument = (shape.of_time ? shifts_.origin - interval_start : lag).high;
+    parts_.push_back({term->shape, term->neuron, argument, scale, 0, std::abs(scale), 0});
+    scale = 0;
   }
 }
 
-void ObservedSource::add(std::size_t k, const Panel& panel, std::span<Samples> values) const {
+Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Samples> values,
+                                 std::span<double> magnitudes) const {
+  std::ranges::fill(values, Samples{});
+  std::ranges::fill(magnitudes, 0);
   const Samples& nodes = panel_rule().nodes;
   Samples plain{};   // The shape at the nodes,
   Samples sloped{};  // and what a part's slope multiplies.
+  double plain_magnitude = 0;
+  double plain_error = 0;
+  double sloped_error = 0;
   const Part* sampled = nullptr;
+  Forcing forcing{0};
+
   for (std::size_t p = functions_[k].from; p < functions_[k].to; ++p) {
     const Part& part = parts_[p];
-    if (sampled == nullptr || sampled->wave != part.wave || sampled->argument != part.argument) {
+    if (sampled == nullptr || sampled->shape != part.shape || sampled->argument != part.argument) {
       sampled = &part;
-      const Observed::ObservedShape& wave = observed_.shapes()[part.wave];
-      const double decay = wave.form.shape().decay;
-      if (is_exponential(wave.form.shape())) {
-        const double at_start = std::exp(-decay * panel.offset);
-        for (std::size_t i = 0; i < kNodes; ++i) {
-          plain[i] = at_start * std::exp(-decay * panel.length * nodes[i]);
-          sloped[i] = plain[i] * decay * (panel.offset + panel.length * nodes[i]);
+      const Observed::ObservedShape& shape = observed_.shapes()[part.shape];
+      const Piecewise* pieces = shape.form.sampled();
+      const double decay = shape.form.shape().decay;
+      const double at_start = std::exp(-decay * panel.offset);
+      for (std::size_t i = 0; i < kNodes; ++i) {
+        const double elapsed = panel.offset + panel.length * nodes[i];
+        if (pieces != nullptr) {
+          plain[i] = pieces->value(part.argument, 0, shape.of_time ? -elapsed : elapsed,
+                                   i + 1 == kNodes ? &plain_magnitude : nullptr);
+        } else {
+          plain_magnitude = plain[i] = is_exponential(shape.form.shape())
+                                           ? at_start * std::exp(-decay * panel.length * nodes[i])
+                                           : shape.form(part.argument + elapsed);
         }
-      } else {
-        for (std::size_t i = 0; i < kNodes; ++i) {
-          const double elapsed = panel.offset + panel.length * nodes[i];
-          const double shift = wave.of_time ? -elapsed : elapsed;
-          const Piecewise* pieces = wave.form.sampled();
-          plain[i] = pieces != nullptr ? pieces->value(part.argument, 0, shift)
-                                       : wave.form(part.argument + shift);
-        }
+        sloped[i] = plain[i] * decay * elapsed;
       }
+      plain_error = (kRoundingOfSum + (pieces != nullptr ? pieces->error : 0)) * magnitude(plain);
+      sloped_error = kRoundingOfSum * std::ranges::max(sloped);
     }
+
     Samples& sum = values[part.neuron];
     for (std::size_t i = 0; i < kNodes; ++i)
       sum[i] += part.level * plain[i] + part.slope * sloped[i];
+    // Parts that cancel to the last bit leave one rounding, and not a 0 that would pass for exact.
+    if (sum.back() == 0 && magnitude(sum) == 0) {
+      for (std::size_t i = 0; i < kNodes; ++i) {
+        sum[i] = kEpsilon * (part.level * plain[i] + part.slope * sloped[i]);
+      }
+    }
+
+    const double size =
+        part.level_magnitude * plain_magnitude + part.slope_magnitude * sloped.back();
+    forcing.magnitude += size;
+    forcing.error += part.level_magnitude * plain_error + part.slope_magnitude * sloped_error;
+    if (!magnitudes.empty()) magnitudes[part.neuron] += size;
   }
+  return forcing;
 }
 
 }  // namespace hawkes_cumulants::detail

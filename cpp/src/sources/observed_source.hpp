@@ -8,7 +8,7 @@
 
 namespace hawkes_cumulants::detail {
 
-/// The observables' functions f, for the backward sweep of one group of points.
+/// The observables' functions f, for one backward sweep of one group of points.
 class ObservedSource final : public Source {
  public:
   /// Both must outlive the source.
@@ -19,18 +19,42 @@ class ObservedSource final : public Source {
   [[nodiscard]] std::vector<std::uint32_t> breaking() const override { return breaking_; }
   [[nodiscard]] bool has_begun(std::size_t k) const override { return functions_[k].begun; }
   [[nodiscard]] double rate(std::size_t k) const override { return functions_[k].rate; }
-  void add(std::size_t k, const Panel& panel, std::span<Samples> values) const override;
+  Forcing evaluate(std::size_t k, const Panel& panel, std::span<Samples> values) const override {
+    return evaluate(k, panel, values, {});
+  }
+
+  /// Also sets each neuron's part of the magnitude, unless there is no space for it.
+  Forcing evaluate(std::size_t k, const Panel& panel, std::span<Samples> values,
+                   std::span<double> magnitudes) const;
+
+  /// The breakpoint from which on every function only fades, smoothly.
+  [[nodiscard]] Time last_rise() const { return last_rise_; }
 
  private:
-  /// One shape on one neuron. Exponential terms are merged into a level and a slope at the start of
-  /// the interval, so that N(b) − N(a) is a window, and not a difference of two large numbers.
+  /// (level + slope · decay · lag) · exp(−decay · lag), for the lag since a time. Exponential terms
+  /// are merged into one, so that N(b) − N(a) is a window, and not a difference of large numbers.
+  struct Decaying {
+    Time since;
+    DoubleDouble level;
+    DoubleDouble slope;
+    double level_magnitude = 0;  ///< Of the terms whose rounding it holds.
+    double slope_magnitude = 0;
+    double steps = 0;  ///< The sum of the absolute scales, if the shape is a step.
+
+    [[nodiscard]] Decaying at(Time time, double decay) const;
+  };
+
+  /// One shape on one neuron.
   struct Part {
-    std::uint32_t wave;
+    std::uint32_t shape;
     std::uint32_t neuron;
-    double argument;  ///< Of any other shape, at the start of the interval.
+    double argument;  ///< Of a shape that is not exponential, at the start of the interval.
     double level;
     double slope;
+    double level_magnitude;
+    double slope_magnitude;
   };
+
   struct Function {
     std::size_t from = 0;  ///< Its parts.
     std::size_t to = 0;
@@ -39,15 +63,18 @@ class ObservedSource final : public Source {
   };
 
   [[nodiscard]] Time onset(const Observed::Term& term) const {
-    return shifts_.onsets[term.clock] + term.delay;
+    return term.delay == 0 ? shifts_.onsets[term.clock] : shifts_.onsets[term.clock] + term.delay;
   }
   void add_breakpoints(const Observed::Term& term);
-  void merge(std::span<const Observed::Term> terms, Time interval_start);
+  void merge(std::span<const Observed::Term> terms, Time interval_start, Decaying& sum);
+  void list(std::span<const Observed::Term> terms, Time interval_start);
 
   const Observed& observed_;
   const Shifts& shifts_;
   std::vector<Time> breakpoints_;
+  Time last_rise_ = -kInfinity;
   std::vector<std::uint32_t> breaking_;
+  std::vector<Decaying> sums_;  ///< For each run of terms that share their shape and neuron.
   std::vector<Part> parts_;
   std::vector<Function> functions_;
 };

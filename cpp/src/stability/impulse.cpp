@@ -2,7 +2,7 @@
 #include <cmath>
 #include <limits>
 
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 #include "runtime/numbers.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
@@ -36,7 +36,7 @@ std::optional<bool> does_pulse_die_out(const Loop& loop, Job& job) {
   const std::uint32_t entry = 0;
   std::vector<Samples> values(size);
   double quiet_since = 0;
-  Stepper stepper(0, kInfinity, 4 / rate, 0, true);
+  Stepper stepper(0, kInfinity, 4 / rate, 0);
   for (int tries = 0; tries < kMostPanels; ++tries) {
     job.poll();
     const Panel panel = stepper.propose(kInfinity);
@@ -50,12 +50,11 @@ std::optional<bool> does_pulse_die_out(const Loop& loop, Job& job) {
       std::ranges::transform(pulse, values[j].begin(), [&](double p) { return shares[j] * p; });
     }
     response->begin(panel.length);
-    const double own_error = response->solve({&entry, 1}, values);
+    const bool solved = response->solve({&entry, 1}, values);
     const Fit fed = fit(values);
     const double level = end * (fed.size + static_cast<double>(size) * magnitude(pulse));
-    const double error = std::max(end * fed.tail, own_error * end * fed.size);
-    if (!stepper.accept(std::isinf(own_error) ? own_error
-                                              : error / (kTolerance * std::max(level, kDead)))) {
+    const double error = std::max(end * fed.tail, response->report(entry).error * end * fed.size);
+    if (!stepper.accept(solved ? error / (kTolerance * std::max(level, kDead)) : kInfinity)) {
       continue;
     }
     response->accept();

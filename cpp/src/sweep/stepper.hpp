@@ -1,13 +1,15 @@
+/// Step size control (Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, II.4).
 #pragma once
 
 #include <cstddef>
 
 #include "quadrature/time.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 
-/// A panel of the interval between two breaks. Lags are taken from the interval's start, so that
-/// they keep their digits however late that is.
+/// One step, within the interval between two breakpoints. Lags are taken from the interval's start,
+/// so that they keep their digits however late that is.
 struct Panel {
   Time interval_start;
   Time interval_end;
@@ -15,53 +17,61 @@ struct Panel {
   double length;
   bool last;  ///< Whether it ends the interval.
 
+  [[nodiscard]] Time start() const { return interval_start + offset; }
+  [[nodiscard]] Time end() const {
+    return last ? interval_end : interval_start + (offset + length);
+  }
+
   /// How far the start of the panel is past `time`.
   [[nodiscard]] Time since(Time time) const { return (interval_start - time) + offset; }
+
   /// How far the end of the panel is short of `time`.
   [[nodiscard]] Time short_of(Time time) const {
     return last ? time - interval_end : -since(time) - length;
   }
 };
 
-/// Chooses the panels of one interval. Their lengths are powers of two, so that they recur, and
-/// double for as long as the error allows, so that a day costs little more than a second.
+/// Chooses the steps of one interval. Their sizes are powers of two, so that they recur, and double
+/// for as long as the error allows, so that a day costs little more than a second.
+///
+/// A step is accepted if its error ratio is at most 1, or if it has the minimum size. That carries
+/// it over a singularity, at which no step is short enough; the error control counts the cost.
 class Stepper {
  public:
-  /// The end may be infinite. Each `refinement` makes the panels about half as long. With
-  /// `echoes`, features as sharp as the first may come anywhere, and must not be taken for noise.
-  Stepper(Time start, Time end, double first_length, int refinement, bool echoes = false);
+  /// The end may be infinite. Each `refinement` makes the steps about half as long. The minimum
+  /// step is a small part of the initial one, and no more than `finest`.
+  Stepper(Time start, Time end, double initial_step, int refinement, double finest = kInfinity);
 
   [[nodiscard]] bool done() const { return done_; }
 
-  /// The next panel to try. Throws AccuracyError if the interval would never end.
+  /// The next step to try. Throws AccuracyError if the interval would never end.
   Panel propose(double longest);
 
-  /// Takes that panel's error, over what is allowed, and says whether the panel stands. One that
-  /// shrinking does not help, because of noise, stands too: the caller counts its error. NaN means
-  /// a value past double range, and throws std::overflow_error unless shrinking helps.
-  bool accept(double excess);
+  /// Takes that step's local error over its tolerance, and says whether the step stands. Infinity
+  /// means that it was too long to solve. NaN means a value past the range of a double, and throws
+  /// std::overflow_error unless shorter steps help.
+  bool accept(double error_ratio);
 
   /// About how much of the work lies before a given offset.
   [[nodiscard]] double progress(double offset) const;
 
  private:
-  bool reject(double excess);
+  [[nodiscard]] double minimum_step() const;
+  void shrink(double error_ratio);
 
   Panel panel_;
   double span_;
   double step_;
-  double first_;
+  double initial_step_;
+  double finest_;
   int refinement_;
-  bool echoes_;
   bool done_ = false;
 
-  double grow_below_;         ///< The excess under which a doubled step is likely to stand.
-  double before_growth_ = 0;  ///< The last panel's excess, if the step has just doubled.
-  double last_rejected_ = 0;
-  double noise_ = 1;  ///< The excess that no step gets under.
-  int futile_ = 0;
-  int excused_ = 0;  ///< How many panels in a row have stood with too large an error.
+  double grow_below_;         ///< The error ratio under which a doubled step is likely to stand.
+  double before_growth_ = 0;  ///< The last error ratio, if the step has just doubled.
+  int rejections_ = 0;        ///< Since the last step that stood.
   int overflows_ = 0;
+  int forced_ = 0;  ///< The steps that stood only for their size.
   std::size_t tries_ = 0;
 };
 

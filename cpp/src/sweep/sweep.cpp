@@ -2,46 +2,26 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace hawkes_cumulants::detail {
-namespace {
 
-/// Fills the table on one panel.
-LocalError attempt(const Panel& panel, const Source& source, Table& table, VolterraSolver& solver) {
-  solver.begin(panel.length);
-  LocalError local_error = table.fill(panel, source, solver);
-  if (!solver.integrates_smoothly()) {
-    local_error.within.integrated = local_error.within.pointwise;
-    local_error.carried.integrated = local_error.carried.pointwise;
-  }
-  return local_error;
-}
+void sweep(Source& source, Table& table, VolterraSolver& solver, ErrorControl& control,
+           Reader& reader, Time end, Job& job) {
+  solver.reset(table.entries(), control.solver_tolerance());
+  control.reset(table.entries(), solver);
 
-/// The panel's error over what is allowed: infinite if it is too long, and NaN after an overflow.
-double judge(const Panel& panel, const LocalError& local_error, Reader& reader) {
-  if (std::isinf(local_error.within.pointwise)) return local_error.within.pointwise;
-  if (!local_error.finite) return std::nan("");
-  const double excess = reader.excess(panel, local_error);
-  // A panel that is as good as its noise stands, and the reader counts the error.
-  return local_error.carried.pointwise < 4 * local_error.noise ? std::min(excess, 0.5) : excess;
-}
-
-}  // namespace
-
-void sweep(Source& source, Table& table, VolterraSolver& solver, Reader& reader, Time end,
-           Accuracy accuracy, Job& job) {
-  const std::span<const Time> breaks = source.breakpoints();
-  const auto intervals = static_cast<std::size_t>(
-      std::lower_bound(breaks.begin(), breaks.end(), end) - breaks.begin());
-  solver.reset(table.entries(), accuracy.rtol / 100);
-
+  const std::span<const Time> breakpoints = source.breakpoints();
+  const auto intervals =
+      static_cast<std::size_t>(std::ranges::lower_bound(breakpoints, end) - breakpoints.begin());
+  std::optional<Time> died_out_at;
   for (std::size_t k = 0; k < intervals; ++k) {
-    source.enter(breaks[k]);
+    source.enter(breakpoints[k]);
     solver.mark_breakpoint(source.breaking());
-    const double first_length = std::min(solver.first_panel() / table.enter(source, solver),
-                                         reader.first_length(breaks[k]));
-    Stepper stepper(breaks[k], k + 1 < intervals ? breaks[k + 1] : end, first_length,
-                    accuracy.refinement, solver.longest_delay() > 0);
+    const double initial_step = std::min(solver.first_panel() / table.enter(source, solver),
+                                         reader.initial_step(breakpoints[k]));
+    Stepper stepper(breakpoints[k], k + 1 < intervals ? breakpoints[k + 1] : end, initial_step,
+                    control.accuracy().refinement, reader.minimum_step());
     const auto progress = [&](double offset) {
       return (static_cast<double>(k) + stepper.progress(offset)) / static_cast<double>(intervals);
     };
@@ -50,11 +30,22 @@ void sweep(Source& source, Table& table, VolterraSolver& solver, Reader& reader,
       const Panel panel = stepper.propose(solver.longest());
       const Job::Stage stage(job, progress(panel.offset), progress(panel.offset + panel.length));
       job.advance(0);
-      const LocalError local_error = attempt(panel, source, table, solver);
-      const double excess = judge(panel, local_error, reader);
-      if (!stepper.accept(excess)) continue;
+
+      solver.begin(panel.length);
+      control.begin(panel.length);
+      const LocalError error = table.fill(panel, source, solver, control);
+      const Sensitivity sensitivity = !error.is_solved() ? Sensitivity{kInfinity}
+                                      : !error.finite    ? Sensitivity{std::nan("")}
+                                                         : reader.weigh(panel, error);
+      if (!stepper.accept(control.error_ratio(error, sensitivity))) continue;
+
       solver.accept();
-      if (!reader.read(panel, local_error)) return;
+      const Rest rest = reader.read(panel);
+      control.accept(error, sensitivity);
+      if (rest == Rest::nothing) return;
+      died_out_at =
+          rest == Rest::matters ? std::nullopt : std::optional(died_out_at.value_or(panel.end()));
+      if (died_out_at && panel.end() - *died_out_at >= solver.longest_delay()) return;
     }
   }
 }

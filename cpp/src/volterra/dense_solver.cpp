@@ -21,7 +21,7 @@ class DenseSolver final : public VolterraSolver {
   void reset(std::size_t entries, double /*tolerance*/) override {
     start_.assign(entries * operators_.states(), 0.0);
     end_ = start_;
-    memory_ = 0;
+    reports_.resize(entries);
   }
 
   void begin(double length) override {
@@ -29,8 +29,8 @@ class DenseSolver final : public VolterraSolver {
     panel_ = &operators_.of_length(length);
   }
 
-  double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
-    if (!(panel_->growth <= kMostGrowth)) return std::numeric_limits<double>::infinity();
+  bool solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
+    if (!(panel_->growth <= kMostGrowth)) return false;
     const auto batch = [&](std::size_t b) {
       const std::size_t first = b * kBatch;
       solve_batch(entries.subspan(first, std::min(kBatch, entries.size() - first)),
@@ -42,24 +42,20 @@ class DenseSolver final : public VolterraSolver {
       job_.parallel_for((entries.size() + kBatch - 1) / kBatch,
                         work_per_entry() * static_cast<double>(entries.size()), std::cref(batch));
     }
-    return 0;
+    return true;
   }
 
-  void accept() override {
-    start_ = end_;
-    memory_ += length_ * std::min(1.0, panel_->growth);
-  }
+  void accept() override { start_ = end_; }
 
   [[nodiscard]] double rate() const override { return operators_.norm(); }
   [[nodiscard]] bool integrates_smoothly() const override { return length_ * rate() <= kSmooth; }
-  [[nodiscard]] double rounding() const override {
-    return static_cast<double>(std::numeric_limits<long double>::epsilon()) * rate() * memory_;
-  }
+  /// None builds up, since the state is carried by an exponential that has twice the digits.
+  [[nodiscard]] double rounding() const override { return 0; }
   [[nodiscard]] double work_per_entry() const override {
     return static_cast<double>(operators_.width() * operators_.width());
   }
   [[nodiscard]] double bytes_per_entry() const override {
-    return static_cast<double>(2 * operators_.states() * sizeof(double));
+    return static_cast<double>(2 * operators_.states() * sizeof(double) + sizeof(SolverReport));
   }
 
  private:
@@ -79,14 +75,22 @@ class DenseSolver final : public VolterraSolver {
     for (std::size_t e = 0; e < entries.size(); ++e) {
       std::copy_n(out + e * width, samples, values + e * samples);
       std::copy_n(out + e * width + samples, states, end_.data() + entries[e] * states);
+      const double* start = in + e * width + samples;
+      const double magnitude =
+          std::max(output_magnitude(operators_.gains(), out + e * width + samples),
+                   output_magnitude(panel_->gains, start));
+      // The series' rounding is in proportion to the start, and so tells where the state falls far.
+      const double rounding =
+          kEpsilon * panel_->largest_term * output_magnitude(operators_.gains(), start);
+      reports_[entries[e]] = {magnitude, rounding / (magnitude + kSmallestError)};
     }
   }
 
   PanelOperators operators_;
+
   Job& job_;
   const PanelOperator* panel_ = nullptr;
   double length_ = 0;
-  double memory_ = 0;          ///< For how long errors in the state have lasted.
   std::vector<double> start_;  ///< φ where the panel starts: [entry][state].
   std::vector<double> end_;
 };

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "linalg/exponential.hpp"
 #include "linalg/krylov.hpp"
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 #include "runtime/numbers.hpp"
 #include "runtime/simd.hpp"
+#include "volterra/series.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -19,46 +18,17 @@ std::span<double> flat(std::vector<Samples>& values) {
   return {values[0].data(), values.size() * kNodes};
 }
 
-/// d/dx on [0, 1], with the value at 0 penalised: entry (i, k) acts on node k.
-PreciseMatrix weak_derivative(const Samples& at_start) {
-  const PanelRule& rule = panel_rule();
-  PreciseMatrix matrix(kNodes * kNodes);
-  for (std::size_t i = 0; i < kNodes; ++i) {
-    for (std::size_t k = 0; k < kNodes; ++k) {
-      matrix[i * kNodes + k] +=
-          static_cast<long double>(at_start[i]) * at_start[k] / rule.weights[i];
-      if (k == i) continue;
-      const long double slope =
-          rule.barycentric[k] / rule.barycentric[i] / (rule.nodes[i] - rule.nodes[k]);
-      matrix[i * kNodes + k] += slope;
-      matrix[i * kNodes + i] -= slope;
-    }
-  }
-  return matrix;
-}
-
 }  // namespace
 
 GalerkinFilters::GalerkinFilters(std::span<const StateSpace::State> states, double length)
     : states_(states) {
-  static const Samples at_start = interpolation_weights(0);
-  static const PreciseMatrix derivative = weak_derivative(at_start);
+  const SeriesBasis& basis = series_basis();
   for (std::size_t a = 0; a < states.size(); ++a) {
     if (a + 1 < states.size() && states[a + 1].decay == states[a].decay) continue;
-    PreciseMatrix system = derivative;
-    for (std::size_t i = 0; i < kNodes; ++i) {
-      system[i * (kNodes + 1)] += static_cast<long double>(states[a].decay) * length;
-    }
-    const PreciseMatrix solution = inverse(system, kNodes);
-    Filter& filter = filters_.emplace_back(Filter{a + 1, {}, {}});
-    for (std::size_t i = 0; i < kNodes; ++i) {
-      long double from_start = 0;
-      for (std::size_t k = 0; k < kNodes; ++k) {
-        filter.from_input[k][i] = static_cast<double>(length * solution[i * kNodes + k]);
-        from_start += solution[i * kNodes + k] * at_start[k] / panel_rule().weights[k];
-      }
-      filter.from_start[i] = static_cast<double>(from_start);
-    }
+    const SeriesMap leaky = compose(leaky_integration(states[a].decay, length), basis.to_nodes);
+    Filter& filter = filters_.emplace_back(Filter{a + 1, compose(basis.from_nodes, leaky), {}});
+    filter.from_start.fill(1);
+    add_scaled(-states[a].decay, leaky[0], filter.from_start);
   }
 }
 
@@ -69,13 +39,13 @@ void GalerkinFilters::apply(std::span<const Samples> moment, const double* start
     for (const Filter& filter : filters_) {
       for (; a < filter.end; ++a) {
         const StateSpace::State state = states_[a];
-        const Samples& input = state.second_stage ? phi[state.input] : moment[state.input];
+        const Samples& input = state.later_stage ? phi[state.input] : moment[state.input];
         for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
           typename S::Vector sum{};
           for (std::size_t k = 0; k < kNodes; ++k) {
             sum += input[k] * S::at(filter.from_input[k].data())[v];
           }
-          if (state.second_stage) sum *= state.decay;
+          if (state.later_stage) sum *= state.decay;
           if (start != nullptr) sum += start[a] * S::at(filter.from_start.data())[v];
           S::at(phi[a].data())[v] = sum;
         }
@@ -95,15 +65,20 @@ void ImplicitSolver::respond(std::span<const Samples> moment, const double* star
   problem_->coupling.apply(phi_[0].data(), result, kNodes);
 }
 
-/// Solves M = guess + change, where change = residual + Γ change, with each neuron in units of its
-/// own size. The guess is that φ stays as it is, which is right once transients have died.
-bool ImplicitSolver::find_moment(const double* start, double tolerance) {
-  const std::span<const Samples> source = problem_->values;
+/// The guess is that φ stays as it is, which is right once transients have died.
+void ImplicitSolver::guess(const double* start) {
   for (std::size_t a = 0; a < phi_.size(); ++a) phi_[a].fill(start[a]);
   problem_->coupling.apply(phi_[0].data(), scratch_[0].data(), kNodes);
-  for (std::size_t j = 0; j < source.size(); ++j) {
-    for (std::size_t i = 0; i < kNodes; ++i) moment_[j][i] = source[j][i] + scratch_[j][i];
+  for (std::size_t j = 0; j < moment_.size(); ++j) {
+    moment_[j] = problem_->values[j];
+    add_scaled(1, scratch_[j], moment_[j]);
   }
+}
+
+/// Solves M = guess + change, where change = residual + Γ change, with each neuron in units of its
+/// own size.
+bool ImplicitSolver::find_moment(const double* start, double tolerance) {
+  const std::span<const Samples> source = problem_->values;
   respond(moment_, start, change_[0].data());
   std::vector<double> scales(source.size());
   for (std::size_t j = 0; j < source.size(); ++j) {
@@ -126,8 +101,7 @@ bool ImplicitSolver::find_moment(const double* start, double tolerance) {
   return true;
 }
 
-ImplicitSolver::Errors ImplicitSolver::solve(const PanelProblem& problem,
-                                             const GalerkinFilters& filters) {
+bool ImplicitSolver::solve(const PanelProblem& problem, const GalerkinFilters& filters) {
   problem_ = &problem;
   filters_ = &filters;
   const std::size_t states = problem.states.size();
@@ -135,31 +109,37 @@ ImplicitSolver::Errors ImplicitSolver::solve(const PanelProblem& problem,
   phi_.resize(states);
   for (auto* values : {&moment_, &change_, &scratch_}) values->resize(problem.values.size());
 
-  const double tolerance = std::max(kEpsilon, problem.tolerance / 100);
-  if (!find_moment(start, 4 * tolerance)) return {std::numeric_limits<double>::infinity(), 0};
+  // The network amplifies a residual as it does the source, by at most the generations in the
+  // panel.
   const double fed = fit(problem.values).size;
+  guess(start);
+  const double foreseen =
+      std::min(fit(moment_).size / (fed + kNegligible),
+               problem.states.empty() ? 0 : problem.states[0].decay * problem.length);
+  const double tolerance = std::max(kEpsilon, problem.tolerance / std::max(100.0, 10 * foreseen));
+  if (!find_moment(start, 4 * tolerance)) return false;
   const double size = fit(moment_).size;
   respond(moment_, start, problem.values[0].data());
 
   // The polynomials' jump from the true start shows what they fail to resolve.
-  static const Samples at_start = interpolation_weights(0);
-  static const Samples at_end = interpolation_weights(1);
+  const PanelRule& rule = panel_rule();
   double* end = problem.end + problem.entries[0] * states;
   double jump = 0;
   double extent = kNegligible;
   double outflow = 0;
   for (std::size_t a = 0; a < states; ++a) {
-    const double last = dot(at_end, phi_[a]);
+    const double last = dot(rule.at_end, phi_[a]);
     end[a] = std::abs(last) < kNegligible ? 0 : last;
-    jump += std::abs(dot(at_start, phi_[a]) - start[a]);
+    jump += std::abs(dot(rule.at_start, phi_[a]) - start[a]);
     extent += magnitude(phi_[a]);
     outflow += problem.states[a].decay * magnitude(phi_[a]);
   }
-  if (size < 1e20 * kNegligible) return {0, 0};
-  // The network amplifies a residual as it does the source, by at most the generations in the
-  // panel.
+
   const double gain = std::min(size / fed, outflow / extent * problem.length);
-  return {std::max(0.0, jump / extent - 16 * tolerance * gain), tolerance * gain};
+  const bool underflows = size < 1e20 * kNegligible;
+  problem.reports[problem.entries[0]] =
+      underflows ? SolverReport{} : SolverReport{.error = jump / extent, .noise = tolerance * gain};
+  return true;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -1,7 +1,7 @@
 /// Solves a large state space on a panel that is far longer than its fastest response.
 ///
-/// Each state is a polynomial that obeys its equation in Galerkin's sense, with the start imposed
-/// weakly. That damps what the panel cannot resolve, however long it is. The decays are inverted
+/// Each state is a polynomial that obeys its equation by the discontinuous Galerkin method. That
+/// damps what the panel cannot resolve, however long it is. The decays are inverted
 /// directly, and the coupling by GMRES.
 #pragma once
 
@@ -36,18 +36,15 @@ class GalerkinFilters {
 /// The workspace for solving one entry.
 class ImplicitSolver {
  public:
-  struct Errors {
-    double own;       ///< Relative; infinite if the iteration fails.
-    double rounding;  ///< What a shorter panel would not lessen.
-  };
-
-  Errors solve(const PanelProblem& problem, const GalerkinFilters& filters);
+  /// Returns false if the iteration fails.
+  bool solve(const PanelProblem& problem, const GalerkinFilters& filters);
 
   /// How many doubles it keeps.
   static std::size_t workspace(std::size_t neurons, std::size_t states);
 
  private:
   void respond(std::span<const Samples> moment, const double* start, double* result);
+  void guess(const double* start);
   bool find_moment(const double* start, double tolerance);
 
   const PanelProblem* problem_ = nullptr;

@@ -6,6 +6,7 @@
 
 #include "linalg/multiply.hpp"
 #include "quadrature/panel_rule.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -70,6 +71,7 @@ PanelOperators::PanelOperators(const StateSpace& system)
       states_(system.states().size()),
       stride_(padded(states_)),
       inputs_(system.states()),
+      gains_(system.gains()),
       system_(states_ * states_) {
   const std::size_t block = (states_ + neurons_) * stride_;
   powers_.reserve(block * kMostTerms / 2);
@@ -80,8 +82,8 @@ PanelOperators::PanelOperators(const StateSpace& system)
   });
   for (std::size_t a = 0; a < states_; ++a) {
     const StateSpace::State& state = inputs_[a];
-    long double* row = &system_[a * states_];
-    if (state.second_stage) {
+    DoubleDouble* row = &system_[a * states_];
+    if (state.later_stage) {
       row[state.input] = state.decay;
     } else {
       std::copy_n(outputs + state.input * stride_, states_, row);
@@ -89,7 +91,7 @@ PanelOperators::PanelOperators(const StateSpace& system)
     row[a] -= state.decay;
     powers_[a * stride_ + a] = 1;
     double sum = 0;
-    for (std::size_t b = 0; b < states_; ++b) sum += std::abs(static_cast<double>(row[b]));
+    for (std::size_t b = 0; b < states_; ++b) sum += std::abs(row[b].high);
     norm_ = std::max(norm_, sum);
   }
 }
@@ -122,13 +124,24 @@ PanelOperator PanelOperators::blank() const {
   return {.matrix = Buffer<double>((samples_ + states_) * width()), .carry = {}};
 }
 
+void PanelOperators::measure(PanelOperator& panel) const {
+  panel.gains.resize(states_);
+  for (std::size_t a = 0; a < states_; ++a) {
+    for (std::size_t b = 0; b < states_; ++b) {
+      const double carried = std::abs(panel.matrix[(samples_ + a) * width() + samples_ + b]);
+      panel.gains[a] += carried * gains_[b];
+      panel.growth = std::max(panel.growth, std::isnan(carried) ? kInfinity : carried);
+    }
+  }
+}
+
 void PanelOperators::extend_powers(std::size_t terms) {
   const std::size_t block = (states_ + neurons_) * stride_;
   if (powers_.size() >= terms * block) return;
   std::vector<double> unit(states_ * stride_);
   for (std::size_t a = 0; a < states_ && norm_ > 0; ++a) {
     for (std::size_t b = 0; b < states_; ++b) {
-      unit[a * stride_ + b] = static_cast<double>(system_[a * states_ + b]) / norm_;
+      unit[a * stride_ + b] = system_[a * states_ + b].high / norm_;
     }
   }
   std::size_t known = powers_.size() / block;
@@ -168,15 +181,15 @@ PanelOperator PanelOperators::by_series(double length) {
       double sum = 0;
       for (std::size_t p = terms; p-- > 0;) {
         sum += column[b * terms + p] = factor[p] * powers_[p * block + b * stride_ + a];
+        if (b == a)
+          result.largest_term = std::max(result.largest_term, std::abs(column[b * terms + p]));
       }
-      if (b >= states_) continue;
-      row[samples_ + b] = sum;
-      result.growth = std::max(result.growth, std::abs(sum));
+      if (b < states_) row[samples_ + b] = sum;
     }
     const double* outputs = column + states_ * terms;
     multiply(
         {neurons_, terms, kNodes, outputs, terms, integrals.power[0].data(), kNodes, row, kNodes});
-    if (inputs_[a].second_stage) continue;
+    if (inputs_[a].later_stage) continue;
 
     // What the source that feeds φ(a) becomes.
     multiply({neurons_, terms, kNodes * kNodes, outputs, terms, integrals.to_node[0][0].data(),
@@ -193,6 +206,7 @@ PanelOperator PanelOperators::by_series(double length) {
         row[samples_ + b] += length * to_end[b * kNodes + k];
     }
   }
+  measure(result);
   return result;
 }
 
@@ -230,11 +244,11 @@ PanelOperator PanelOperators::by_doubling(const PanelOperator& half) const {
   whole.carry = square(half.carry, states_);
   for (std::size_t a = 0; a < states_; ++a) {
     for (std::size_t b = 0; b < states_; ++b) {
-      const auto carried = static_cast<double>(whole.carry[b * states_ + a]);
-      whole.matrix[(samples_ + a) * wide + samples_ + b] = carried;
-      if (!(std::abs(carried) <= whole.growth)) whole.growth = std::abs(carried);
+      whole.matrix[(samples_ + a) * wide + samples_ + b] = whole.carry[b * states_ + a].high;
     }
   }
+  whole.largest_term = half.largest_term;
+  measure(whole);
   return whole;
 }
 

@@ -14,8 +14,10 @@ namespace hawkes_cumulants::detail {
 /// Maps the row (g at each neuron's nodes, φ at the start) to (Γ M at the nodes, φ at the end).
 struct PanelOperator {
   Buffer<double> matrix;
-  PreciseMatrix carry;  ///< exp(length · A), if the panel is long or half of a long one.
-  double growth = 0;    ///< The largest entry of that exponential.
+  PreciseMatrix carry;          ///< exp(length · A), if the panel is long or half of a long one.
+  std::vector<double> gains{};  ///< From |φ| at the start to the magnitude of Γ M at the end.
+  double largest_term = 1;      ///< Of the series behind it, which rounds as that does.
+  double growth = 0;            ///< The largest entry of that exponential.
 };
 
 /// Makes the operators of one system, and keeps them by length. None relies on eigenvectors.
@@ -30,6 +32,9 @@ class PanelOperators {
   [[nodiscard]] std::size_t states() const { return states_; }
   /// The length of an operator's rows, padding included.
   [[nodiscard]] std::size_t width() const { return samples_ + stride_; }
+  /// From |φ| to the magnitude of Γ M at the same time.
+  [[nodiscard]] const std::vector<double>& gains() const { return gains_; }
+
   /// The norm of A.
   [[nodiscard]] double norm() const { return norm_; }
 
@@ -38,6 +43,7 @@ class PanelOperators {
   [[nodiscard]] PanelOperator blank() const;
   PanelOperator by_series(double length);
   [[nodiscard]] PanelOperator by_doubling(const PanelOperator& half) const;
+  void measure(PanelOperator& panel) const;
   void extend_powers(std::size_t terms);
 
   std::size_t neurons_;
@@ -45,6 +51,7 @@ class PanelOperators {
   std::size_t states_;
   std::size_t stride_;  ///< The number of states, padded.
   std::vector<StateSpace::State> inputs_;
+  std::vector<double> gains_;
   PreciseMatrix system_;  ///< A.
   double norm_ = 0;
 

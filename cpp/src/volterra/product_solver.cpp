@@ -21,12 +21,16 @@ constexpr std::size_t kSparseBatch = 8;
 class ProductSolver final : public VolterraSolver {
  public:
   ProductSolver(const StateSpace& system, Job& job)
-      : states_(system.states()), coupling_(system, job), rate_(system.rate()), job_(job) {}
+      : states_(system.states()),
+        gains_(system.gains()),
+        coupling_(system, job),
+        rate_(system.rate()),
+        job_(job) {}
 
   void reset(std::size_t entries, double tolerance) override {
     start_.assign(entries * states_.size(), 0.0);
     end_ = start_;
-    roundings_.assign(entries, 0.0);
+    reports_.assign(entries, {});
     tolerance_ = tolerance;
     panels_ = 0;
     rounding_ = 0;
@@ -46,20 +50,22 @@ class ProductSolver final : public VolterraSolver {
     length_ = length;
   }
 
-  double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
+  bool solve(std::span<const std::uint32_t> entries, std::span<Samples> values) override {
     const std::size_t each = is_short(length_) ? batch() : 1;
     const std::size_t neurons = coupling_.neurons();
-    std::vector<double> errors((entries.size() + each - 1) / each);
+    std::vector<char> solved((entries.size() + each - 1) / each);
     const auto task = [&](std::size_t b) {
       const std::size_t count = std::min(each, entries.size() - b * each);
-      errors[b] =
-          solve({states_, coupling_, job_, length_, tolerance_ / (1 + panels_ / 8),
-                 entries.subspan(b * each, count),
-                 values.subspan(b * each * neurons, count * neurons), start_.data(), end_.data()});
+      solved[b] = solve({states_, coupling_, job_, length_, tolerance_ / (1 + panels_ / 8),
+                         entries.subspan(b * each, count),
+                         values.subspan(b * each * neurons, count * neurons), start_.data(),
+                         end_.data(), reports_.data()})
+                      ? 1
+                      : 0;
     };
-    job_.parallel_for(errors.size(), work_per_entry() * static_cast<double>(entries.size()),
+    job_.parallel_for(solved.size(), work_per_entry() * static_cast<double>(entries.size()),
                       std::cref(task));
-    return *std::max_element(errors.begin(), errors.end());
+    return std::ranges::count(solved, 0) == 0;
   }
 
   void accept() override {
@@ -67,7 +73,7 @@ class ProductSolver final : public VolterraSolver {
     since_breakpoint_ += length_;
     ++panels_;
     if (is_short(length_)) return;
-    rounding_ = std::max(rounding_, *std::max_element(roundings_.begin(), roundings_.end()));
+    for (const SolverReport& report : reports_) rounding_ = std::max(rounding_, report.noise);
   }
 
   [[nodiscard]] double rate() const override { return rate_; }
@@ -79,7 +85,7 @@ class ProductSolver final : public VolterraSolver {
     return kUsualTerms * (coupling_.work() + 3 * kNodes * static_cast<double>(states_.size()));
   }
   [[nodiscard]] double bytes_per_entry() const override {
-    return static_cast<double>(2 * states_.size() * sizeof(double));
+    return static_cast<double>(2 * states_.size() * sizeof(double) + sizeof(SolverReport));
   }
   [[nodiscard]] double bytes_per_thread() const override {
     const std::size_t neurons = coupling_.neurons();
@@ -94,21 +100,21 @@ class ProductSolver final : public VolterraSolver {
     return coupling_.is_dense() ? Coupling::kMostColumns : kSparseBatch;
   }
 
-  double solve(const PanelProblem& problem) {
-    double error = 0;
+  bool solve(const PanelProblem& problem) {
+    bool solved = false;
     if (is_short(length_)) {
-      series_.use([&](SeriesSolver& solver) { error = solver.solve(problem); });
+      series_.use([&](SeriesSolver& solver) { solved = solver.solve(problem); });
     } else {
-      implicit_.use([&](ImplicitSolver& solver) {
-        const ImplicitSolver::Errors errors = solver.solve(problem, filters_);
-        roundings_[problem.entries[0]] = errors.rounding;
-        error = errors.own;
-      });
+      implicit_.use([&](ImplicitSolver& solver) { solved = solver.solve(problem, filters_); });
     }
-    return error;
+    for (const std::uint32_t entry : problem.entries) {
+      reports_[entry].magnitude = output_magnitude(gains_, end_.data() + entry * states_.size());
+    }
+    return solved;
   }
 
   std::vector<StateSpace::State> states_;
+  std::vector<double> gains_;
   Coupling coupling_;
   double rate_;
   Job& job_;
@@ -121,8 +127,7 @@ class ProductSolver final : public VolterraSolver {
   double since_breakpoint_ = 0;
   double panels_ = 0;
   double rounding_ = 0;
-  std::vector<double> roundings_;  ///< Of each entry, on the latest long panel.
-  std::vector<double> start_;      ///< φ where the panel starts: [entry][state].
+  std::vector<double> start_;  ///< φ where the panel starts: [entry][state].
   std::vector<double> end_;
 };
 

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 
 #include "linalg/multiply.hpp"
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kRounding = std::numeric_limits<double>::epsilon() / 2;
+constexpr double kRounding = kEpsilon / 2;
 constexpr std::size_t kMostDegree = 400;  // By then a front that runs down a chain has underflowed.
+constexpr double kRestOfSeries = 0.25;    // Beside its last term: by then they fall that fast.
 constexpr std::size_t kSlots = kNodes + 1;  // Slot p + 1 holds the source's coefficient p.
 constexpr std::size_t kBlock = 32;          // The neurons whose values are rearranged at a time.
 
@@ -52,7 +52,7 @@ std::size_t SeriesSolver::workspace(std::size_t neurons, std::size_t states) {
   return kSlots * neurons + 3 * states;
 }
 
-double SeriesSolver::solve(const PanelProblem& problem) {
+bool SeriesSolver::solve(const PanelProblem& problem) {
   load(problem);
   const bool polls = problem.coupling.work() * static_cast<double>(width_) > 1e5;
   for (std::size_t degree = 0; degree < kMostDegree; ++degree) {
@@ -62,9 +62,11 @@ double SeriesSolver::solve(const PanelProblem& problem) {
     problem.coupling.apply(term_.data(), output, problem.entries.size());
     const bool converged = advance(problem, degree, output) && degree >= kNodes;
     if (converged || slot + 1 == kSlots) evaluate(problem, degree - slot, slot + 1);
-    if (converged) return store(problem);
+    if (!converged) continue;
+    store(problem);
+    return true;
   }
-  return std::numeric_limits<double>::infinity();
+  return false;
 }
 
 void SeriesSolver::load(const PanelProblem& problem) {
@@ -121,27 +123,27 @@ bool SeriesSolver::advance(const PanelProblem& problem, std::size_t degree, cons
     double* term = term_.data();
     double* sums = sum_.data();
     double* extents = extent_.data();
-    Vector excess{};
-    // Backward, since a second stage follows its first and needs that one's old term.
+    Vector most{};
+    // Backward, since a later stage follows its input and needs that one's old term.
     for (std::size_t a = problem.states.size(); a-- > 0;) {
       const StateSpace::State state = states[a];
       for (std::size_t e = 0; e < width; e += S::kLanes) {
         const std::size_t own = a * width + e;
         const std::size_t input = state.input * width + e;
         Vector next =
-            state.second_stage ? state.decay * *S::at(term + input) : *S::at(output + input);
-        if (source != nullptr && !state.second_stage) next += *S::at(source + input);
+            state.later_stage ? state.decay * *S::at(term + input) : *S::at(output + input);
+        if (source != nullptr && !state.later_stage) next += *S::at(source + input);
         next = step * (next - state.decay * *S::at(term + own));
         const Vector size = next < 0 ? -next : next;
         const Vector sum = *S::at(sums + own) += next;
         const Vector extent = *S::at(extents + own) += size;
         *S::at(term + own) = size < kNegligible ? Vector{} : next;  // Subnormals are slow.
         const Vector over = size - (tolerance * (sum < 0 ? -sum : sum) + kRounding * extent);
-        excess = over > excess ? over : excess;
+        most = over > most ? over : most;
       }
     }
     bool negligible = true;
-    for (std::size_t v = 0; v < S::kLanes; ++v) negligible = negligible && excess[v] <= kNegligible;
+    for (std::size_t v = 0; v < S::kLanes; ++v) negligible = negligible && most[v] <= kNegligible;
     return negligible;
   });
 }
@@ -159,22 +161,22 @@ void SeriesSolver::evaluate(const PanelProblem& problem, std::size_t first_degre
   }
 }
 
-double SeriesSolver::store(const PanelProblem& problem) const {
+void SeriesSolver::store(const PanelProblem& problem) const {
   const std::size_t states = problem.states.size();
-  double worst = 0;
+
   for (std::size_t e = 0; e < problem.entries.size(); ++e) {
     const std::size_t first = problem.entries[e] * states;
-    double extent = 0;
+    double error = 0;
     double size = kNegligible;
     for (std::size_t a = 0; a < states; ++a) {
       const double end = sum_[a * width_ + e];
       problem.end[first + a] = std::abs(end) < kNegligible ? 0 : end;
-      extent += extent_[a * width_ + e];
+      error +=
+          kRounding * extent_[a * width_ + e] + kRestOfSeries * std::abs(term_[a * width_ + e]);
       size += std::abs(end) + 1e-3 * std::abs(problem.start[first + a]);  // It may cross 0.
     }
-    worst = std::max(worst, kRounding * extent / size);
+    problem.reports[problem.entries[e]] = {.error = error / size};
   }
-  return worst;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -1,7 +1,8 @@
 /// Solves a large state space on a short panel, by the Taylor series of φ in time.
 ///
 /// The source is a polynomial, so the series is that of a matrix exponential applied to a vector:
-/// each term takes one product with the weights, and that serves all 16 nodes.
+/// each term takes one product with the weights, and that serves all 16 nodes (Al-Mohy and Higham,
+/// 2011).
 #pragma once
 
 #include <cstddef>
@@ -11,6 +12,7 @@
 #include "quadrature/panel_rule.hpp"
 #include "runtime/buffer.hpp"
 #include "volterra/coupling.hpp"
+#include "volterra/solver.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -26,13 +28,15 @@ struct PanelProblem {
   std::span<Samples> values;  ///< g, to be replaced by Γ M: [entry of these][neuron].
   const double* start;        ///< φ where the panel starts: [entry][state].
   double* end;                ///< Where it ends, likewise.
+  SolverReport* reports;      ///< For each entry.
 };
 
 /// The workspace for solving one batch of entries. Its arrays are [state or neuron][entry].
 class SeriesSolver {
  public:
-  /// Returns the relative error that cancellation left: infinite if the series does not converge.
-  double solve(const PanelProblem& problem);
+  /// Reports what cancellation and the end of the series left. Returns false if the series does not
+  /// converge.
+  bool solve(const PanelProblem& problem);
 
   /// How many doubles it keeps for each entry of a batch.
   static std::size_t workspace(std::size_t neurons, std::size_t states);
@@ -41,7 +45,7 @@ class SeriesSolver {
   void load(const PanelProblem& problem);
   bool advance(const PanelProblem& problem, std::size_t degree, const double* output);
   void evaluate(const PanelProblem& problem, std::size_t first_degree, std::size_t count) const;
-  [[nodiscard]] double store(const PanelProblem& problem) const;
+  void store(const PanelProblem& problem) const;
 
   std::size_t width_ = 0;
   std::size_t slot_size_ = 0;

@@ -1,25 +1,34 @@
-/// The network's linear response, one panel at a time.
+/// The network's linear response: a Volterra equation of the second kind, one panel at a time.
 ///
 /// In the sweep's own time s, which runs backward through real time,
 ///
 ///     (Γ M)(s, j) = Σ_i ∫ M(s − y, i) γ_ij(y) dy,
 ///
-/// and M is 0 before the first panel. For each entry of a table, a response solves M = g + Γ M on
-/// the current panel, and remembers what it needs of earlier ones. The mean rate and the adjoint
-/// obey the same equation in real time, with the transposed kernel.
+/// and M is 0 before the first panel. For each entry of a table, a solver finds M = g + Γ M on the
+/// current panel, and remembers what it needs of earlier ones. The mean rate and the adjoint obey
+/// the same equation in real time, with the transposed kernel.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "model/model.hpp"
 #include "quadrature/panel_rule.hpp"
 #include "runtime/job.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
+
+/// What a solver knows of the quality of one entry's solution.
+struct SolverReport {
+  /// Σ |weight · state| at the end of the panel, over all neurons: Γ M if nothing cancelled in it.
+  double magnitude = 0;
+  double error = 0;  ///< Its own local error in the states, relative to their size.
+  double noise = 0;  ///< The relative residual of a linear solve, as the network amplifies it.
+};
 
 class VolterraSolver {
  public:
@@ -34,16 +43,20 @@ class VolterraSolver {
   virtual void mark_breakpoint(std::span<const std::uint32_t> /*neurons*/) {}
 
   /// The longest that the next panel may be: the distance to a delayed kink, say.
-  [[nodiscard]] virtual double longest() const { return std::numeric_limits<double>::infinity(); }
+  [[nodiscard]] virtual double longest() const { return kInfinity; }
 
   /// Tries a panel that follows the last accepted one.
   virtual void begin(double length) = 0;
 
-  /// Replaces each source g by Γ M; `values` is laid out [entry][neuron]. It returns any relative
-  /// error of its own, beyond that of taking g and M as polynomials: infinite if the panel is too
-  /// long. An entry may be solved again, and one that is left out has been 0 so far. Threads may
-  /// solve different entries at once, and no result depends on how entries are batched by them.
-  virtual double solve(std::span<const std::uint32_t> entries, std::span<Samples> values) = 0;
+  /// Replaces each source g by Γ M; `values` is laid out [entry][neuron]. Returns false if the
+  /// panel is too long. An entry may be solved again, and one that is left out has been 0 so far.
+  /// Threads may solve different entries at once, and no result depends on how entries are batched
+  /// by them.
+  [[nodiscard]] virtual bool solve(std::span<const std::uint32_t> entries,
+                                   std::span<Samples> values) = 0;
+
+  /// On an entry's latest solution.
+  [[nodiscard]] const SolverReport& report(std::size_t entry) const { return reports_[entry]; }
 
   /// Makes the panel part of the past.
   virtual void accept() = 0;
@@ -51,28 +64,35 @@ class VolterraSolver {
   /// The inverse of the shortest time over which the response changes.
   [[nodiscard]] virtual double rate() const = 0;
 
-  /// A good length for the first panel after a break, in units of the table's shortest time.
+  /// A good length for the first panel after a breakpoint, in units of the table's shortest time.
   [[nodiscard]] virtual double first_panel() const { return 14; }
 
-  /// How long M can be silent and still return, as it does after a delay.
+  /// How long M can be silent and still return.
   [[nodiscard]] virtual double longest_delay() const { return 0; }
 
   /// Whether the panel's past reaches later ones only through smooth integrals of g, so that its
   /// error is that of Gauss's rule, far below that of interpolation.
-  [[nodiscard]] virtual bool integrates_smoothly() const { return false; }
+  [[nodiscard]] virtual bool integrates_smoothly() const = 0;
 
-  /// The relative error that rounding leaves in a solution, on the panels so far. It is large near
-  /// criticality, where the response has a long memory.
-  [[nodiscard]] virtual double rounding() const { return 0; }
+  /// The relative error that the solver's own arithmetic has left, on the panels so far. It is
+  /// large near criticality, where the response has a long memory.
+  [[nodiscard]] virtual double rounding() const = 0;
+
+  /// The relative error with which a custom kernel was sampled. rounding() counts it.
+  [[nodiscard]] virtual double sampling_error() const { return 0; }
 
   /// About how many multiplications one entry takes on one panel, and how many bytes it keeps.
   [[nodiscard]] virtual double work_per_entry() const = 0;
   [[nodiscard]] virtual double bytes_per_entry() const = 0;
+
   /// The most bytes that one thread works in.
   [[nodiscard]] virtual double bytes_per_thread() const { return 0; }
+
+ protected:
+  std::vector<SolverReport> reports_;
 };
 
-/// What a response will be asked to do, so that the cheapest kind can be chosen.
+/// What a solver will be asked to do, so that the cheapest kind can be chosen.
 struct Workload {
   double horizon;           ///< The length of the longest sweep. It may be infinite.
   std::size_t entries;      ///< Of the table.

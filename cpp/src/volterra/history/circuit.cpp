@@ -1,6 +1,7 @@
 #include "volterra/history/circuit.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "runtime/simd.hpp"
@@ -32,13 +33,19 @@ Tap tap_of(const Channel& channel, std::size_t bank, bool transposed) {
     tap.neurons[next[from]] = static_cast<std::uint32_t>(to);
     tap.weights[next[from]++] = weight;
   });
+  for (std::size_t r = 0; r < tap.states.size(); ++r) {
+    double& gain = tap.gains.emplace_back();
+    for (std::size_t k = tap.starts[r]; k < tap.starts[r + 1]; ++k)
+      gain += std::abs(tap.weights[k]);
+  }
   return tap;
 }
 
 }  // namespace
 
-void Tap::carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const {
-  vectorised([&]<class S>(S) {
+double Tap::carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const {
+  return vectorised([&]<class S>(S) {
+    double magnitude = 0;
     constexpr std::size_t kVectors = kNodes / S::kLanes;
     for (std::size_t r = 0; r < states.size(); ++r) {
       const Series& state = from[states[r]];
@@ -51,6 +58,7 @@ void Tap::carry(const Series* from, const SeriesMap* map, std::span<Series> sums
             image[v] += state[n] * S::at((*map)[n].data())[v];
         }
       }
+      magnitude += gains[r] * std::abs(image[0][0]);
       const std::size_t end = starts[r + 1];
       for (std::size_t k = starts[r]; k < end; ++k) {
         double* sum = sums[neurons[k]].data();
@@ -58,6 +66,7 @@ void Tap::carry(const Series* from, const SeriesMap* map, std::span<Series> sums
         for (std::size_t v = 0; v < kVectors; ++v) S::at(sum)[v] += weight * image[v];
       }
     }
+    return magnitude;
   });
 }
 

@@ -33,6 +33,7 @@ struct Tap {
   std::vector<std::size_t> starts{};
   std::vector<std::uint32_t> neurons{};
   std::vector<double> weights{};
+  std::vector<double> gains{};  ///< The sum of the absolute weights of each read.
 
   /// Calls visit(state, neuron, weight) for each link.
   template <class Visit>
@@ -44,7 +45,8 @@ struct Tap {
   }
 
   /// Adds what the states give each neuron, after a map of their polynomials if there is one.
-  void carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const;
+  /// Returns the mean size of that, if nothing cancelled in it.
+  double carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const;
 };
 
 struct Circuit {

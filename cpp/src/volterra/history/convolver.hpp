@@ -7,7 +7,7 @@
 
 #include "hawkes_cumulants/detail/shape.hpp"
 #include "runtime/job.hpp"
-#include "volterra/history/series.hpp"
+#include "volterra/series.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -41,6 +41,12 @@ class Convolver {
 
   [[nodiscard]] virtual const SeriesMap& present() const = 0;
   virtual void from_past(std::size_t entry, std::span<Series> outputs) const = 0;
+
+  /// About the mean of one of those outputs, if nothing cancelled in it; or 0 if the past is a
+  /// state.
+  [[nodiscard]] virtual double past_magnitude(std::size_t /*entry*/, std::size_t /*input*/) const {
+    return 0;
+  }
 
   /// Notes an entry's inputs on this panel, which accept() makes part of the past.
   virtual void keep(std::size_t entry, std::span<const Series> inputs) = 0;

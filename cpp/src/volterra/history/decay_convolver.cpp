@@ -1,44 +1,10 @@
-/// φ′ = −decay · φ + M, by the discontinuous Galerkin method: of order 31 at a panel's end, and
-/// stable however long the panel is. An alpha shape passes that through a second such stage.
+/// An exponential shape is one leaky integration, and an alpha shape two in a row.
 #include <cmath>
 
 #include "volterra/history/convolver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
-
-/// Integration from 0, which is tridiagonal. Degree 16 folds into 15, so as to keep the end value.
-SeriesMap make_integration() {
-  SeriesMap map{};
-  for (std::size_t k = 1; k < kNodes; ++k) {
-    const auto n = static_cast<double>(k);
-    map[k - 1][k] = 0.5 / std::sqrt(4 * n * n - 1);
-    map[k][k - 1] = -map[k - 1][k];
-  }
-  map[0][0] = 0.5;
-  map[kNodes - 1][kNodes - 1] = 0.5 / (2 * kNodes - 1);
-  return map;
-}
-
-/// (I + decay · length · J)⁻¹ length · J, with J the integration. No pivot is below 1.
-SeriesMap leaky_integration(double decay, double length) {
-  static const SeriesMap integration = make_integration();
-  const double z = decay * length;
-  SeriesMap map{};
-  Series above{};
-  for (std::size_t n = 0; n < kNodes; ++n) {
-    double pivot = 1 + z * integration[n][n];
-    add_scaled(length, integration[n], map[n]);
-    if (n > 0) {
-      pivot -= z * integration[n][n - 1] * above[n - 1];
-      add_scaled(-z * integration[n][n - 1], map[n - 1], map[n]);
-    }
-    for (double& value : map[n]) value /= pivot;
-    if (n + 1 < kNodes) above[n] = z * integration[n][n + 1] / pivot;
-  }
-  for (std::size_t n = kNodes - 1; n-- > 0;) add_scaled(-above[n], map[n + 1], map[n]);
-  return map;
-}
 
 class DecayConvolver final : public Convolver {
  public:

@@ -8,7 +8,7 @@ namespace {
 
 /// A part this much thinner than its neighbour is rounding's work, and goes to that neighbour.
 /// States are continuous, so the error is the square of it.
-constexpr Time kSliver = 1e-9;
+constexpr double kSliver = 1e-9;
 
 }  // namespace
 
@@ -35,17 +35,19 @@ void DelayLine::plan(const Tap& tap) {
   const std::size_t silence = panels_.size() + 1;
   const auto starts = [&](std::size_t k) { return tap.delay - (k == 0 ? 0 : ages_[k - 1]); };
   const auto length = [&](std::size_t k) { return k == 0 ? length_ : panels_[k - 1].length; };
-  const auto from = [&](std::size_t k) { return k == silence ? 0 : std::max<Time>(starts(k), 0); };
+  const auto from = [&](std::size_t k) {
+    return k == silence ? Time{} : std::max<Time>(starts(k), 0);
+  };
   const auto to = [&](std::size_t k) {
     return k == 0 ? length_ : std::min<Time>(starts(k - 1), length_);
   };
   const auto is_sliver = [&](std::size_t k, std::size_t neighbour) {
-    const Time beside = to(neighbour) - from(neighbour);
-    return to(k) - from(k) < kSliver * (k == silence ? beside : std::min<Time>(beside, length(k)));
+    const double beside = (to(neighbour) - from(neighbour)).high;
+    return (to(k) - from(k)).high < kSliver * (k == silence ? beside : std::min(beside, length(k)));
   };
 
-  std::size_t earliest =
-      1 + static_cast<std::size_t>(std::ranges::lower_bound(ages_, tap.delay) - ages_.begin());
+  std::size_t earliest = 1 + static_cast<std::size_t>(
+                                 std::ranges::lower_bound(ages_, Time{tap.delay}) - ages_.begin());
   std::size_t latest = earliest;
   while (latest > 0 && starts(latest - 1) < length_) --latest;
   if (latest < earliest && is_sliver(latest, latest + 1)) ++latest;
@@ -55,9 +57,8 @@ void DelayLine::plan(const Tap& tap) {
     const Time start = k == earliest ? 0 : from(k);
     const Time end = k == latest ? length_ : to(k);
     const auto part_of = [&](Time whole_start, Time whole_end, double whole) {
-      return Part{static_cast<double>((start - whole_start) / whole),
-                  static_cast<double>((end - start) / whole),
-                  static_cast<double>((whole_end - end) / whole)};
+      return Part{(start - whole_start).high / whole, (end - start).high / whole,
+                  (whole_end - end).high / whole};
     };
     const Part source = k == 0 ? part_of(tap.delay, Time{length_} + tap.delay, length_)
                                : part_of(starts(k), starts(k - 1), length(k));
@@ -69,13 +70,17 @@ void DelayLine::plan(const Tap& tap) {
   }
 }
 
-void DelayLine::add_past(std::size_t entry, std::span<Series> sums) const {
+double DelayLine::add_past(std::size_t entry, std::span<Series> sums) const {
   const std::size_t first = entry * circuit_.neuron_of.size();
-  for (const Read& read : past_) read.tap->carry(read.states + first, read.map, sums);
+  double magnitude = 0;
+  for (const Read& read : past_) magnitude += read.tap->carry(read.states + first, read.map, sums);
+  return magnitude;
 }
 
-void DelayLine::add_present(std::span<const Series> states, std::span<Series> sums) const {
-  for (const Read& read : present_) read.tap->carry(states.data(), read.map, sums);
+double DelayLine::add_present(std::span<const Series> states, std::span<Series> sums) const {
+  double magnitude = 0;
+  for (const Read& read : present_) magnitude += read.tap->carry(states.data(), read.map, sums);
+  return magnitude;
 }
 
 void DelayLine::keep(std::size_t entry, std::span<const Series> states) {

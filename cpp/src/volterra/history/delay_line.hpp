@@ -30,8 +30,9 @@ class DelayLine {
   [[nodiscard]] std::span<const Read> present() const { return present_; }
 
   /// Adds what earlier panels give each neuron, or what these states on the current one do.
-  void add_past(std::size_t entry, std::span<Series> sums) const;
-  void add_present(std::span<const Series> states, std::span<Series> sums) const;
+  /// Both return the sum of what Tap::carry does.
+  double add_past(std::size_t entry, std::span<Series> sums) const;
+  double add_present(std::span<const Series> states, std::span<Series> sums) const;
 
   /// Notes an entry's states on this panel, which accept() makes part of the past.
   void keep(std::size_t entry, std::span<const Series> states);

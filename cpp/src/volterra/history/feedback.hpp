@@ -21,6 +21,8 @@ class Feedback {
   /// of the solver's shortest time.
   void begin(double length, double stiffness);
 
+  [[nodiscard]] bool iterates() const { return factors_ == nullptr; }
+
   /// Replaces b by M. Returns false if the panel is too long for that.
   [[nodiscard]] bool solve(std::span<Series> values, double tolerance) const;
 

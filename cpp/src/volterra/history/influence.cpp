@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/double_double.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -31,24 +32,23 @@ struct Rules {
 };
 
 Rules make_rules() {
-  constexpr long double kPi = std::numbers::pi_v<long double>;
-  const auto place = [](long double angle) {
-    return static_cast<double>(std::sin(angle / 2) * std::sin(angle / 2));
-  };
+  const auto square_sine = [](double angle) { return std::sin(angle) * std::sin(angle); };
   Rules rules{};
   for (std::size_t q = 0; q < kLags; ++q) {
-    rules.lags[q] = place(kPi * static_cast<long double>(q) / (kLags - 1));
+    rules.lags[q] = square_sine(std::numbers::pi / 2 * (static_cast<double>(q) / (kLags - 1)));
     rules.signs[q] = (q % 2 == 0 ? 1 : -1) * (q == 0 || q == kLags - 1 ? 0.5 : 1);
   }
-  for (std::size_t k = 0; k < kPoints; ++k) {
-    const long double angle = kPi * (static_cast<long double>(k) + 0.5L) / kPoints;
-    long double sum = 1;
-    for (std::size_t j = 2; j <= kPoints; j += 2) {
-      const auto n = static_cast<long double>(j);
-      sum -= 2 * std::cos(n * angle) / (n * n - 1);
+  // The weights 1 − 2 Σ cos(2jθ) / (4j² − 1), written so that no term is negative.
+  for (std::size_t k = 0; k < kPoints / 2; ++k) {
+    const double angle = std::numbers::pi * (static_cast<double>(k) + 0.5) / kPoints;
+    DoubleDouble sum = 1.0 / (kPoints + 1);
+    for (std::size_t j = 1; j <= kPoints / 2; ++j) {
+      const auto n = static_cast<double>(j);
+      sum += 4 * square_sine(n * angle) / (4 * n * n - 1);
     }
-    rules.points[k] = place(angle);
-    rules.weights[k] = static_cast<double>(sum / kPoints);
+    rules.points[k] = square_sine(angle / 2);
+    rules.points[kPoints - 1 - k] = 1 - rules.points[k];
+    rules.weights[k] = rules.weights[kPoints - 1 - k] = (sum / kPoints).high;
   }
   return rules;
 }

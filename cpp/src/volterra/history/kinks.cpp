@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <tuple>
 
@@ -28,12 +27,13 @@ struct Jump {
 
 /// Paths that arrive together add up.
 void merge(std::vector<Jump>& jumps) {
-  std::ranges::sort(jumps, {}, [](const Jump& j) { return std::tuple(j.node, j.order, j.age); });
+  std::ranges::sort(jumps, {},
+                    [](const Jump& j) { return std::tuple(j.node, j.order, j.age.high); });
   std::vector<Jump> merged;
   for (const Jump& jump : jumps) {
     Jump* last = merged.empty() ? nullptr : &merged.back();
     if (last != nullptr && last->node == jump.node && last->order == jump.order &&
-        jump.age - last->age <= (jump.order > 1 ? kNearTime : kSameTime) * jump.age) {
+        (jump.age - last->age).high <= (jump.order > 1 ? kNearTime : kSameTime) * jump.age.high) {
       last->size += jump.size;
     } else {
       merged.push_back(jump);
@@ -87,7 +87,7 @@ void Kinks::reset(double tolerance) {
 /// length h. Kinks are dropped once that is harmless for a panel as long as their age, but never
 /// the first to reach a neuron, before which there is nothing for it to be small against.
 std::vector<Kinks::Kink> Kinks::after_breakpoint(std::span<const std::uint32_t> nodes) const {
-  std::vector<Time> reached(links_.size(), std::numeric_limits<Time>::infinity());
+  std::vector<Time> reached(links_.size(), kInfinity);
   std::vector<Jump> jumps;
   for (const std::uint32_t node : nodes) {
     jumps.push_back({node, 0, 0, 1});
@@ -112,7 +112,7 @@ std::vector<Kinks::Kink> Kinks::after_breakpoint(std::span<const std::uint32_t> 
       if (first) reached[jump.node] = jump.age;
       const double harmless =
           few || first ? 0 : kResolved * unit_ * std::pow(tolerance_ / jump.size, 1.0 / jump.order);
-      if (harmless > std::max<Time>(jump.age, unit_) / 2) continue;
+      if (harmless > std::max(jump.age.high, unit_) / 2) continue;
       jumps.push_back(jump);
       if (jump.age > 0) kinks.push_back({jump.age, harmless});
     }
@@ -136,10 +136,10 @@ void Kinks::add_breakpoint(std::span<const std::uint32_t> neurons) {
 }
 
 double Kinks::longest() const {
-  double limit = std::numeric_limits<double>::infinity();
+  double limit = kInfinity;
   double last = 0;
   for (const auto& [time, harmless] : ahead_) {
-    const auto distance = static_cast<double>(time - now_);
+    const double distance = (time - now_).high;
     if (distance > limit) break;
     const double overhang = harmless / kResolved;  // So near a panel's edge, it is harmless too.
     if (distance < overhang) continue;
@@ -151,8 +151,9 @@ double Kinks::longest() const {
 
 void Kinks::advance(double length) {
   now_ += length;
-  const Time slack = 1e-11 * length + 64 * std::numeric_limits<Time>::epsilon() * now_ +
-                     kSameTime * std::min<Time>(now_, unit_) + 1e-15 * (now_ - last_breakpoint_);
+  // Lengths are rounded, so a panel that was meant to end on a kink may fall just short of it.
+  const double slack = 1e-11 * length + kSameTime * std::min(now_.high, unit_) +
+                       1e-15 * (now_ - last_breakpoint_).high;
   ahead_.erase(ahead_.begin(), ahead_.upper_bound(now_ + slack));
 }
 

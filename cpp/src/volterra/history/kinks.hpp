@@ -1,6 +1,7 @@
 /// Where the solution is not smooth. A jump at a break comes back after each delay, one derivative
 /// smoother each time, along every path of the network. Panels that end on those kinks keep their
-/// high order. This only saves work: a panel's error is measured whether or not it holds a kink.
+/// high order (Bellen and Zennaro, 2003). This only saves work: a panel's error is measured whether
+/// or not it holds a kink.
 #pragma once
 
 #include <cstdint>

@@ -52,6 +52,7 @@ class PiecewiseConvolver final : public Convolver {
 
   void reset(std::size_t entries, std::size_t inputs) override {
     roots_.clear();
+    width_ = inputs;
     inputs_.assign(entries * inputs, Series{});
     kept_ = inputs_.size();
   }
@@ -75,6 +76,10 @@ class PiecewiseConvolver final : public Convolver {
     for (const auto& [inputs, map] : reads_) {
       add_images({inputs + entry * outputs.size(), outputs.size()}, *map, outputs);
     }
+  }
+
+  [[nodiscard]] double past_magnitude(std::size_t entry, std::size_t input) const override {
+    return levels_[entry * width_ + input];
   }
 
   void keep(std::size_t entry, std::span<const Series> inputs) override {
@@ -121,8 +126,9 @@ class PiecewiseConvolver final : public Convolver {
     if (node.children.empty() || is_smooth_up_to(pair.most_lag())) {
       const SeriesMap* map = known(pair, [&] { return influence(profile_, pair); });
       reads_.emplace_back(node.inputs.data(), map);
+      const double gain = std::abs((*map)[0][0]) / node.length;
       for (std::size_t k = 0; k < levels_.size(); ++k) {
-        levels_[k] += std::abs(node.inputs[k][0] * (*map)[0][0]);
+        levels_[k] += node.masses[k] * gain;
       }
     } else {
       read(node.children[0], gap, length);
@@ -134,12 +140,13 @@ class PiecewiseConvolver final : public Convolver {
   Job& job_;
   std::map<PanelPair, SeriesMap> known_;
   std::vector<Node> roots_;  ///< The oldest first.
+  std::size_t width_ = 0;    ///< The inputs of one entry.
   std::size_t kept_ = 0;
 
   double length_ = 0;
   const SeriesMap* present_ = nullptr;
   std::vector<std::pair<const Series*, const SeriesMap*>> reads_;
-  std::vector<double> levels_;  ///< About what those reads give each output.
+  std::vector<double> levels_;  ///< About what those reads give each output, with no signs.
   std::vector<Series> inputs_;
 };
 

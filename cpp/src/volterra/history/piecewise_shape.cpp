@@ -2,19 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
+#include <utility>
 
 #include "hawkes_cumulants/errors.hpp"
 #include "model/shape_function.hpp"
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
 constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
-constexpr double kSlopePerMisfit = 40;
+constexpr double kSlopePerError = 40;
 constexpr double kSlight = 1e-4;
 constexpr double kRough = 1e-12;  // Ten times the error of sampling.
 
@@ -27,17 +27,17 @@ Samples sample(const Values& function, double from, double to) {
   return values;
 }
 
-Piecewise power_law(const ShapeFunction& wave, double horizon) {
-  const Shape& shape = wave.shape();
+Piecewise power_law(const ShapeFunction& function, double horizon) {
+  const Shape& shape = function.shape();
   const double end = std::isinf(horizon) ? kFarthest * shape.scale : horizon;
   Piecewise pieces{.edges = {0}, .samples = {}};
-  for (double lag = 0; lag <= end && wave(lag) > kNegligible; lag = pieces.edges.back()) {
+  for (double lag = 0; lag <= end && function(lag) > kNegligible; lag = pieces.edges.back()) {
     pieces.edges.push_back(lag + (shape.scale + lag) / std::max(2.0, shape.exponent));
-    pieces.samples.push_back(sample(wave, lag, pieces.edges.back()));
+    pieces.samples.push_back(sample(function, lag, pieces.edges.back()));
   }
   const double last = pieces.edges.back();
   if (std::isinf(horizon) && last > end) {
-    pieces.rest = wave(last) * (shape.scale + last) / (shape.exponent - 1);
+    pieces.rest = function(last) * (shape.scale + last) / (shape.exponent - 1);
   }
   return pieces;
 }
@@ -86,16 +86,24 @@ Piecewise with_bent_tail(const Piecewise& whole) {
 }  // namespace
 
 PiecewiseShape::PiecewiseShape(const Shape& shape, double horizon) {
-  const ShapeFunction wave(shape, horizon, "shape");
-  pieces_ = wave.sampled() != nullptr ? *wave.sampled() : power_law(wave, horizon);
+  const ShapeFunction function(shape, horizon, "shape");
+  pieces_ = function.sampled() != nullptr ? *function.sampled() : power_law(function, horizon);
   if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
   if (pieces_.rest != 0) {
     pieces_ = with_bent_tail(pieces_);
-  } else if (wave.sampled() != nullptr && std::isinf(horizon) && std::isinf(shape.support)) {
+  } else if (function.sampled() != nullptr && std::isinf(horizon) && std::isinf(shape.support)) {
     extend_tail(shape, pieces_);
   }
 
-  outline_.error = pieces_.error + 2 * std::numeric_limits<double>::epsilon();
+  trace_outline(horizon);
+}
+
+PiecewiseShape::PiecewiseShape(Piecewise pieces) : pieces_(std::move(pieces)) {
+  trace_outline(pieces_.edges.back());
+}
+
+void PiecewiseShape::trace_outline(double horizon) {
+  outline_.error = pieces_.error + 2 * kEpsilon;
   std::vector<double> masses;
   double before = 0;
   for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
@@ -108,6 +116,7 @@ PiecewiseShape::PiecewiseShape(const Shape& shape, double horizon) {
   // The slivers around a singular start, as of √u, hold too little to set the pace.
   const auto first = std::ranges::lower_bound(masses, kSlight * masses.back()) - masses.begin();
   outline_.rate = 2 / length(static_cast<std::size_t>(first));
+  first_bulk_ = static_cast<std::size_t>(first);
   find_corners(horizon);
 }
 
@@ -129,10 +138,10 @@ void PiecewiseShape::find_corners(double horizon) {
     }
     outline_.last_rise = std::max(outline_.last_rise, lag);
     const double jump =
-        std::abs(dot(interpolation_weights(0), right) - dot(interpolation_weights(1), left));
+        std::abs(dot(panel_rule().at_start, right) - dot(panel_rule().at_end, left));
     outline_.corners.push_back(jump > local_error / 2
                                    ? Corner{lag, 1, jump}
-                                   : Corner{lag, 2, kSlopePerMisfit * local_error / half});
+                                   : Corner{lag, 2, kSlopePerError * local_error / half});
   }
 }
 
@@ -148,7 +157,7 @@ double PiecewiseShape::largest(double from, double to) const {
 double PiecewiseShape::smooth_length(double from, double to) const {
   const auto next = std::ranges::upper_bound(outline_.corners, from, {}, &Corner::lag);
   if (next != outline_.corners.end() && next->lag < to) return 0;
-  double shortest = std::numeric_limits<double>::infinity();
+  double shortest = kInfinity;
   if (from >= pieces_.edges.back()) return shortest;
   for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
     shortest = std::min(shortest, length(p));

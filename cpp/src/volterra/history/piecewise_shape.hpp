@@ -14,6 +14,11 @@ class PiecewiseShape {
   /// a stationary sweep can reach its end.
   PiecewiseShape(const Shape& shape, double horizon);
 
+  /// These very pieces, whose end is no corner.
+  explicit PiecewiseShape(Piecewise pieces);
+
+  /// The first piece past the slivers around a singular start.
+  [[nodiscard]] std::size_t first_bulk() const { return first_bulk_; }
   [[nodiscard]] const Piecewise& pieces() const { return pieces_; }
   [[nodiscard]] const Outline& outline() const { return outline_; }
 
@@ -24,6 +29,7 @@ class PiecewiseShape {
   [[nodiscard]] double smooth_length(double from, double to) const;
 
  private:
+  void trace_outline(double horizon);
   void find_corners(double horizon);
   [[nodiscard]] double length(std::size_t piece) const {
     return pieces_.edges[piece + 1] - pieces_.edges[piece];
@@ -31,6 +37,7 @@ class PiecewiseShape {
 
   Piecewise pieces_;
   Outline outline_{};
+  std::size_t first_bulk_ = 0;
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -1,4 +1,4 @@
-#include "quadrature/local_error.hpp"
+#include "quadrature/fit.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,8 +11,6 @@ namespace {
 
 constexpr std::size_t kProbes = 8;
 constexpr double kBestGain = 1e-6;  // A faint rough part could hide under a tail that falls faster.
-constexpr double kRounding = 3e-14;  // Of a solver's solution.
-constexpr double kUsualNoise = 1.5e-13;
 
 /// [node][probe]: Legendre coefficients 15, 14, 11 and 10, one early value and three late ones.
 std::array<double, kNodes * kProbes> make_probes() {
@@ -53,30 +51,7 @@ Fit fit(std::span<const Samples> components) {
   // Gauss's rule first errs at degree 32, four such falls further on. We count on three.
   const double fall = std::min(1.0, tail / (sums[2] + sums[3] + kNegligible));
   const double end = std::max({sums[5], sums[6], sums[7]});
-  return {tail, std::max(kBestGain, fall * fall * fall), std::max(sums[4], end), end};
-}
-
-void LocalError::include(std::span<const Samples> entry) {
-  const Fit measured = fit(entry);
-  const auto relative_to = [&](double size) {
-    const double error = measured.tail / (size + kNegligible);
-    return Errors{error, error * measured.gain};
-  };
-  include({relative_to(measured.size), relative_to(measured.end), std::isfinite(measured.tail)});
-}
-
-void LocalError::include(const LocalError& other) {
-  const auto worse = [](const Errors& a, const Errors& b) {
-    return Errors{std::max(a.pointwise, b.pointwise), std::max(a.integrated, b.integrated)};
-  };
-  *this = {worse(within, other.within), worse(carried, other.carried), finite && other.finite,
-           std::max(noise, other.noise)};
-}
-
-void LocalError::include_cancellation(std::span<const Samples> sum, std::span<const Samples> term) {
-  const double rounding = kRounding * fit(term).end;
-  const double error = std::min(1.0, rounding / (fit(sum).end + kNegligible));
-  if (error > kUsualNoise) include({{error, error}, {error, error}, true, error});
+  return {tail, std::max(kBestGain, fall * fall * fall), std::max(sums[4], end), end, sums[7]};
 }
 
 }  // namespace hawkes_cumulants::detail

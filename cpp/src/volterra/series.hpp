@@ -35,14 +35,14 @@ struct Part {
 /// best fit to that, with 0 outside.
 SeriesMap transfer(Part source, Part target);
 
+/// From M to the φ that starts at 0 and obeys φ′ = −decay · φ + M, by the discontinuous Galerkin
+/// method (Lesaint and Raviart, 1974): of order 31 at the end, and stable on a panel of any length.
+SeriesMap leaky_integration(double decay, double length);
+
 /// `first`, and then `second`.
 SeriesMap compose(const SeriesMap& first, const SeriesMap& second);
 
 void set_images(std::span<const Series> in, const SeriesMap& map, std::span<Series> out);
 void add_images(std::span<const Series> in, const SeriesMap& map, std::span<Series> out);
-
-inline void add_scaled(double factor, const Series& term, Series& sum) {
-  for (std::size_t n = 0; n < kNodes; ++n) sum[n] += factor * term[n];
-}
 
 }  // namespace hawkes_cumulants::detail

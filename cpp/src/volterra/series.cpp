@@ -1,4 +1,4 @@
-#include "volterra/history/series.hpp"
+#include "volterra/series.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -69,6 +69,19 @@ SeriesMap restricted_to(Part part) {
   return map;
 }
 
+/// Integration from 0, which is tridiagonal. Degree 16 folds into 15, so as to keep the end value.
+SeriesMap make_integration() {
+  SeriesMap map{};
+  for (std::size_t k = 1; k < kNodes; ++k) {
+    const auto n = static_cast<double>(k);
+    map[k - 1][k] = 0.5 / std::sqrt(4 * n * n - 1);
+    map[k][k - 1] = -map[k - 1][k];
+  }
+  map[0][0] = 0.5;
+  map[kNodes - 1][kNodes - 1] = 0.5 / (2 * kNodes - 1);
+  return map;
+}
+
 void images(std::span<const Series> in, const SeriesMap& map, std::span<Series> out, bool add) {
   if (in.empty()) return;
   multiply({in.size(), kNodes, kNodes, in[0].data(), kNodes, map[0].data(), kNodes, out[0].data(),
@@ -90,6 +103,26 @@ SeriesMap transfer(Part source, Part target) {
     for (std::size_t m = 0; m < kNodes; ++m) fit[n][m] = target.width * inverse[m][n];
   }
   return source.is_whole() ? fit : compose(restricted_to(source), fit);
+}
+
+/// (I + decay · length · J)⁻¹ length · J, with J the integration. No pivot is below 1.
+SeriesMap leaky_integration(double decay, double length) {
+  static const SeriesMap integration = make_integration();
+  const double z = decay * length;
+  SeriesMap map{};
+  Series above{};
+  for (std::size_t n = 0; n < kNodes; ++n) {
+    double pivot = 1 + z * integration[n][n];
+    add_scaled(length, integration[n], map[n]);
+    if (n > 0) {
+      pivot -= z * integration[n][n - 1] * above[n - 1];
+      add_scaled(-z * integration[n][n - 1], map[n - 1], map[n]);
+    }
+    for (double& value : map[n]) value /= pivot;
+    if (n + 1 < kNodes) above[n] = z * integration[n][n + 1] / pivot;
+  }
+  for (std::size_t n = kNodes - 1; n-- > 0;) add_scaled(-above[n], map[n + 1], map[n]);
+  return map;
 }
 
 SeriesMap compose(const SeriesMap& first, const SeriesMap& second) {

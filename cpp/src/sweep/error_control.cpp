@@ -1,0 +1,127 @@
+#include "sweep/error_control.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+// The atol of a tail, for each unit of magnitude. The last two Legendre coefficients may magnify
+// the values' rounding tenfold, and must stay under this on every step, so it has a wide margin.
+constexpr double kTailNoise = 1e-13;
+constexpr double kTailOfResidual = 16;  // The same margin, for the residual of a linear solve.
+
+constexpr double kTightest = 2e-14;  // A tolerance. The tail of an exact polynomial is just below.
+constexpr double kLoosest = 1e-4;    // No entry gets worse, however little it matters.
+
+}  // namespace
+
+void LocalError::include(const LocalError& other) {
+  const auto worse = [](const Norms& a, const Norms& b) {
+    return Norms{std::max(a.pointwise, b.pointwise), std::max(a.integral, b.integral)};
+  };
+  *this = {worse(within, other.within), worse(carried, other.carried),
+           std::max(measured, other.measured), finite && other.finite};
+}
+
+void ErrorControl::reset(std::size_t entries, const VolterraSolver& solver) {
+  solver_ = &solver;
+  entries_.assign(entries, {});
+  steps_ = truncation_ = 0;
+}
+
+/// The shares of an integral's tolerance fall slowly enough to sum to 1 over some thirty steps, by
+/// when few errors come near theirs. Each refinement asks for sixteen times less.
+void ErrorControl::begin(double length) {
+  const double share = norm_ == Norm::integral ? 1 / (6 + 3 * steps_) : 1;
+  tolerance_ = std::max(kTightest, std::ldexp(share * accuracy_.rtol, -4 * accuracy_.refinement));
+  most_growth_ = std::exp(std::min(length * solver_->rate(), 100.0));
+  smooth_ = solver_->integrates_smoothly();
+}
+
+Forcing ErrorControl::product(std::size_t entry, std::size_t first, std::size_t second,
+                              std::span<const Samples> sum) {
+  Entry& own = entries_[entry];
+  own.factors_magnitude = entries_[first].factors_magnitude + entries_[second].factors_magnitude;
+  own.factors_rounding = entries_[first].factors_rounding + entries_[second].factors_rounding;
+  double size = 0;
+  double largest = 0;
+  for (const std::size_t node : kSpreadNodes)
+    largest = std::max(largest, size = size_at(node, sum));
+  return {size * own.factors_magnitude, largest * own.factors_rounding, true};
+}
+
+LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> values,
+                                 const Forcing& forcing, const SolverReport& report) {
+  const Fit measured = fit(values);
+  const double magnitude = forcing.magnitude + report.magnitude;
+  Entry& own = entries_[entry];
+  own.noise =
+      kTailNoise * magnitude + kTailOfResidual * report.noise * measured.end + kSmallestError;
+  own.size = measured.end;
+
+  // The size at the last node, unless the entry happens to cross 0 there.
+  const double per_size =
+      1 / (std::max(measured.last, measured.end / 4) + kEpsilon * magnitude + kNegligible);
+  const double per_whole = 1 / (measured.size + kNegligible);
+  const double per_end = 1 / (measured.end + kNegligible);
+
+  // Past rounding stays in proportion to the entry, unless that outgrows it: by the share of the
+  // forcing in it, or faster than the network can. That of different steps adds in squares.
+  const double old = std::min(1.0, own.past_size * per_whole);
+  const double fed_back = std::min(1.0, report.magnitude * per_size);
+  const double kept = own.past_rounding * std::min(old * most_growth_, old + fed_back * (1 - old));
+  const double fresh = kRoundingOfSum * magnitude * per_size;
+  own.rounding =
+      std::max(std::sqrt(kept * kept + fresh * fresh), std::min(2.0, forcing.error * per_whole));
+  if (!forcing.is_product) {
+    own.factors_magnitude = own.noise / kTailNoise * per_size;
+    own.factors_rounding = own.rounding;
+  }
+
+  const double gain = smooth_ ? measured.gain : 1;
+  const double atol = std::min(own.noise * per_size, 1 / kEpsilon);
+  const double discount = tolerance_ / (tolerance_ + atol);
+  const double integral_discount = gain * tolerance_ / (tolerance_ + gain * atol);
+  const double of_solver = report.error * std::max(1.0, report.magnitude * per_size);
+  const auto norms = [&](double error) {
+    return LocalError::Norms{discount * std::max(error, of_solver),
+                             std::max(integral_discount * error, discount * of_solver)};
+  };
+  const double carried = measured.tail * per_end;
+  return {norms(measured.tail * per_whole), norms(std::min(carried, 1 / kNegligible)),
+          std::min(1.0, std::max(gain * carried, of_solver)),
+          std::isfinite(measured.tail + magnitude)};
+}
+
+double ErrorControl::discounted(double error, double magnitude) const {
+  return error * tolerance_ / (tolerance_ + kTailNoise * magnitude);
+}
+
+double ErrorControl::error_ratio(const LocalError& error, Sensitivity sensitivity) const {
+  const double carried = norm_ == Norm::integral ? error.carried.integral : error.carried.pointwise;
+  if (std::isnan(sensitivity.own)) return sensitivity.own;
+  return std::max(std::max(sensitivity.own, carried * sensitivity.carried) / tolerance_,
+                  carried / kLoosest);
+}
+
+void ErrorControl::accept(const LocalError& error, Sensitivity sensitivity) {
+  ++steps_;
+  truncation_ =
+      norm_ == Norm::integral
+          ? truncation_ + error.measured
+          : std::max({truncation_, sensitivity.own, error.carried.pointwise * sensitivity.carried});
+  for (Entry& entry : entries_) {
+    entry.past_rounding = entry.rounding;
+    entry.past_size = entry.size;
+  }
+}
+
+/// One operator may round the same way on every step, so this part grows with their number.
+void ErrorControl::add_rounding(ErrorEstimate& estimate) const {
+  const double plain = kEpsilon * (factors_ * (4 + steps_ / 2) + 8) * estimate.scale;
+  estimate.rounding =
+      std::hypot(estimate.rounding, plain) + factors_ * solver_->rounding() * estimate.scale;
+}
+
+}  // namespace hawkes_cumulants::detail
