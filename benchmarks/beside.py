@@ -1,0 +1,93 @@
+"""Times the library beside another release of it, in one run, and prints the ratios as Markdown.
+
+Each has a process of its own, which runs this file. They take turns, to share any drift in speed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness import Row, best_times, costs
+
+TARGET = 1.1
+LEAST_TURNS = 3
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def serve() -> None:
+    """Prints where the library is and the jobs' names. Then answers each name with a best time."""
+    import hawkes_cumulants as hc
+    from jobs import JOBS
+
+    print(Path(hc.__file__).parent, *JOBS, sep="\t", flush=True)
+    current = call = None
+    for line in sys.stdin:
+        if line != current:
+            current, call = line, JOBS[line.rstrip("\n")]()
+        print(*best_times(call, budget=0), flush=True)
+
+
+class Worker:
+    def __init__(self, process: subprocess.Popen[str]) -> None:
+        self.process = process
+        self.library, *self.names = self.answer().split("\t")
+
+    def answer(self) -> str:
+        if line := self.process.stdout.readline():
+            return line.rstrip("\n")
+        sys.exit(f"{self.process.args[0]} ended early: see its error above")
+
+    def turn(self, name: str) -> float:
+        print(name, file=self.process.stdin, flush=True)
+        return float(self.answer())
+
+
+@contextlib.contextmanager
+def worker(python: str) -> Iterator[Worker]:
+    """It ends when its input is closed."""
+    command = [python, "-X", "utf8", __file__, "--serve"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen(command, env=os.environ | ONE_THREAD, **pipes) as process:
+        yield Worker(process)
+
+
+def compare(name: str, ours: Worker, theirs: Worker, budget: float) -> Row:
+    turns, end = [], time.perf_counter() + budget
+    while len(turns) < LEAST_TURNS or time.perf_counter() < end:
+        turns.append((ours.turn(name), theirs.turn(name)))
+    return costs(name, *map(min, zip(*turns, strict=True)), TARGET)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", help="a Python that imports the release to compare with")
+    parser.add_argument("words", nargs="*", help="time only the jobs whose names contain one")
+    parser.add_argument("--ours", default=sys.executable, help="the Python to judge, if not this")
+    parser.add_argument("--seconds", type=float, default=2, help="the time to spend on each job")
+    options = parser.parse_intermixed_args()
+
+    with worker(options.ours) as ours, worker(options.other) as theirs:
+        words = [word.lower() for word in options.words or [""]]
+        names = [name for name in ours.names if any(word in name.lower() for word in words)]
+        if not names:
+            parser.error("no job has such a name; choose from:\n" + "\n".join(ours.names))
+        print(f"{ours.library} against {theirs.library}")
+        print("\n| Work | Measured | Target |\n| --- | --- | --- |")
+        missed = 0
+        for name in names:
+            row = compare(name, ours, theirs, options.seconds)
+            missed += not row.met
+            verdict = "" if row.met else " (**missed**)"
+            print(f"| {row.work} | {row.measured} | {row.target}{verdict} |", flush=True)
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(serve() if sys.argv[1:] == ["--serve"] else main())
