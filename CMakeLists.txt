@@ -10,6 +10,10 @@ option(HAWKES_CUMULANTS_INSTALL "Install the library and its CMake package" ${st
 option(HAWKES_CUMULANTS_TESTS "Build the C++ tests" OFF)
 option(HAWKES_CUMULANTS_WERROR "Treat compiler warnings as errors" OFF)
 
+# Compiling each folder as one file makes a first build quick, and a build after an edit slow.
+string(COMPARE NOTEQUAL "${SKBUILD_STATE}" editable built_once)
+option(HAWKES_CUMULANTS_UNITY "Compile each folder as one file" ${built_once})
+
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()

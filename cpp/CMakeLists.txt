@@ -6,15 +6,37 @@ find_package(Threads REQUIRED)
 add_library(hawkes_cumulants)
 add_library(hawkes_cumulants::hawkes_cumulants ALIAS hawkes_cumulants)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-target_sources(hawkes_cumulants PRIVATE ${sources})
+# Adds sources, in a unity build as one file. CMake's own UNITY_BUILD would leave out those that
+# have flags of their own. Sets `added` to the files that are compiled.
+function(add_batch name)
+  set(added ${ARGN})
+  if(HAWKES_CUMULANTS_UNITY AND added)
+    list(JOIN added "\"\n#include \"" includes)
+    set(added ${CMAKE_CURRENT_BINARY_DIR}/unity/${name}.cpp)
+    file(CONFIGURE OUTPUT ${added} CONTENT "#include \"@includes@\"\n" @ONLY)
+  endif()
+  target_sources(hawkes_cumulants PRIVATE ${added})
+  set(added ${added} PARENT_SCOPE)
+endfunction()
 
 # A seed must mean the same on processors with and without fused multiply-add.
-list(FILTER sources INCLUDE REGEX "/src/(simulation/|estimators/|api/simulation)")
+file(GLOB_RECURSE seeded CONFIGURE_DEPENDS
+  src/simulation/*.cpp src/estimators/*.cpp src/api/simulation.cpp)
+add_batch(seeded ${seeded})
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  set_source_files_properties(${sources}
+  set_source_files_properties(${added}
     PROPERTIES COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
 endif()
+
+# One batch for each folder, within which private names must therefore differ.
+file(GLOB_RECURSE folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/src src/*.cpp)
+list(TRANSFORM folders REPLACE "/[^/]*$" "")
+list(REMOVE_DUPLICATES folders)
+foreach(folder IN LISTS folders)
+  file(GLOB sources src/${folder}/*.cpp)
+  list(REMOVE_ITEM sources ${seeded})
+  add_batch(${folder} ${sources})
+endforeach()
 
 target_compile_features(hawkes_cumulants PUBLIC cxx_std_20)
 target_include_directories(hawkes_cumulants
@@ -36,7 +58,7 @@ endif()
 # with that of a host compiled for other vector instructions, which aligns its memory differently.
 target_compile_definitions(hawkes_cumulants PRIVATE Eigen=hawkes_cumulants_eigen)
 
-# This halves the time of a first build. Compiler caches do better without it.
+# This shortens a build. Compiler caches do better without it.
 if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
   target_precompile_headers(hawkes_cumulants PRIVATE
     <algorithm> <array> <atomic> <chrono> <cmath> <complex> <functional> <map> <memory> <numeric>

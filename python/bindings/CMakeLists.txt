@@ -13,7 +13,8 @@ pybind11_add_module(_core NO_EXTRAS
   sampling.cpp
 )
 target_link_libraries(_core PRIVATE hawkes_cumulants::hawkes_cumulants)
-if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+set_target_properties(_core PROPERTIES UNITY_BUILD ${HAWKES_CUMULANTS_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+if(NOT HAWKES_CUMULANTS_UNITY AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
 endif()
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
