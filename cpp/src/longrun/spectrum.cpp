@@ -1,5 +1,4 @@
 /// With Ĝ the kernel's Fourier transform and R = (I − Ĝ)⁻¹, the spectrum is R · diag(r) · R*.
-#include <Eigen/LU>
 #include <algorithm>
 #include <functional>
 #include <memory>
@@ -7,6 +6,7 @@
 #include <utility>
 
 #include "hawkes_cumulants/longrun.hpp"
+#include "linalg/complex_matrix.hpp"
 #include "longrun/limit.hpp"
 #include "model/channels.hpp"
 #include "model/checks.hpp"
@@ -21,7 +21,6 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr std::size_t kMostFilledIn = 3000;  // Neurons. Up to here dense factors are quicker.
-constexpr Eigen::Index kColumns = 32;        // Between two polls.
 
 /// The real matrix [[Re, −Im], [Im, Re]] of a complex one whose parts store the same entries.
 Weights as_real(const Weights& real, const Weights& imag) {
@@ -88,27 +87,20 @@ class CrossSpectrum {
 
   void by_inverse(std::span<const Complex> factors, const Store& store) const {
     const auto size = static_cast<Eigen::Index>(limit_.size());
-    Eigen::MatrixXcd system = Eigen::MatrixXcd::Identity(size, size);
+    Eigen::MatrixXcd matrix = Eigen::MatrixXcd::Identity(size, size);
     for (std::size_t c = 0; c < channels_.size(); ++c) {
       for (Eigen::Index i = 0; i < size; ++i) {
         channels_[c].weights.for_each_input(
-            i, [&](Eigen::Index j, double weight) { system(i, j) -= factors[c] * weight; });
+            i, [&](Eigen::Index j, double weight) { matrix(i, j) -= factors[c] * weight; });
       }
     }
-    const Eigen::PartialPivLU<Eigen::Ref<Eigen::MatrixXcd>> factored(system);
-    Eigen::MatrixXcd inverse = Eigen::MatrixXcd::Identity(size, size);
-    for (Eigen::Index first = 0; first < size; first += kColumns) {
-      job_.poll();
-      auto columns = inverse.middleCols(first, std::min(kColumns, size - first));
-      columns = factored.solve(Eigen::MatrixXcd(columns));
-    }
+    invert(matrix, job_);
     const Eigen::Map<const Eigen::VectorXd> rates(limit_.rates().data(), size);
-    for (Eigen::Index first = 0; first < size; first += kColumns) {
+    for (Eigen::Index first = 0; first < size; first += kPolledColumns) {
       job_.poll();
-      const Eigen::MatrixXcd right =
-          rates.asDiagonal() *
-          inverse.middleRows(first, std::min(kColumns, size - first)).adjoint();
-      const Eigen::MatrixXcd block = inverse.bottomRows(size - first) * right;
+      const auto rows = matrix.middleRows(first, std::min(kPolledColumns, size - first));
+      const Eigen::MatrixXcd block =
+          product(matrix.bottomRows(size - first), rates.asDiagonal() * rows.adjoint());
       for (Eigen::Index j = 0; j < block.cols(); ++j) {
         for (Eigen::Index i = j; i < block.rows(); ++i) store(first + i, first + j, block(i, j));
       }
@@ -165,11 +157,11 @@ Spectrum spectrum(const Hawkes& model, const std::vector<double>& frequencies,
 
   Spectrum result{
       std::vector<std::complex<double>>(size * size * count), {size, size, count}, limit.rectified};
-  const bool has_room =
+  const bool fits_threads =
       bytes + static_cast<double>(job.threads()) * cross.bytes() < job.memory_limit();
   const double work = entries * static_cast<double>(size) + 1e3 * static_cast<double>(count);
   const auto task = [&](std::size_t k) { cross.write(frequencies[k], &result.values[k], count); };
-  job.parallel_for(count, has_room ? work : 0, std::cref(task), true);
+  job.parallel_for(count, fits_threads ? work : 0, std::cref(task), true);
   return result;
 }
 

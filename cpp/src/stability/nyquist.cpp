@@ -1,12 +1,12 @@
 /// The determinant tends to 1 far into the right half-plane, so its roots there are counted by how
 /// far it turns along the imaginary axis.
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <numbers>
 
 #include "hawkes_cumulants/errors.hpp"
+#include "linalg/complex_matrix.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
 
@@ -39,11 +39,9 @@ std::optional<double> turn_along(const Path& path, double end,
   double step = end;
   int steps = 0;
   for (double t = 0, expected = 0;;) {
-    const Eigen::PartialPivLU<MatrixXcd> factors(identity - here);
-    const MatrixXcd inverse = factors.inverse();
+    MatrixXcd inverse = identity - here;
+    const double angle = invert(inverse, job);
     if (!(inverse.norm() * kCritical < 1)) return std::nullopt;
-    const double angle = factors.matrixLU().diagonal().array().arg().sum() +
-                         (factors.permutationP().determinant() < 0 ? kPi : 0);
     const double turn = expected + std::remainder(angle - expected, 2 * kPi);
     if (t == 0 && std::abs(turn) > kPi / 2) return std::nullopt;
     if (t == end) return turn;
@@ -54,7 +52,7 @@ std::optional<double> turn_along(const Path& path, double end,
       const double next = std::min(t + step, end);
       if (next == t) return std::nullopt;
       const MatrixXcd there = path(next);
-      const MatrixXcd change = inverse * (here - there);
+      const MatrixXcd change = product(inverse, here - there);
       if (!(change.norm() <= kMostChange)) continue;
       expected = turn + change.trace().imag();
       step *= std::min(2.0, 0.8 * kMostChange / change.norm());
