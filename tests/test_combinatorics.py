@@ -46,6 +46,17 @@ def test_bell_and_stirling_numbers():
     assert hc.bell_polynomial([1] * 60, 17) == approx(int(stirling), rel=1e-14)
 
 
+def test_terms_may_pass_the_range_of_a_double():
+    """Only pairs count here, and the product of their 300 values alone is 2⁻²¹⁰⁰."""
+    pairs = np.zeros(600)
+    pairs[1] = 2.0**-7
+    expected = math.prod(range(1, 600, 2)) / 2**2100
+    assert hc.bell_polynomial(pairs) == approx(expected, rel=1e-15)
+    assert hc.bell_polynomial(pairs, 300) == approx(expected, rel=1e-15)
+    assert hc.bell_polynomial([2.0**600, 2.0**-900, 0, 0], 3) == 6 * 2.0**300
+    assert hc.bell_polynomial([2.0**-600, 2.0**900, 0, 0], 3) == 6 * 2.0**-300
+
+
 def test_an_exponential_law_both_ways():
     cumulants = [math.factorial(n) for n in range(15)]
     moments = [math.factorial(n + 1) for n in range(15)]

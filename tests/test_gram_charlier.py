@@ -65,6 +65,16 @@ def test_a_high_order_converges_for_a_nearly_gaussian_law():
     np.testing.assert_allclose(law.pdf(x), stats.gamma(shape).pdf(x), rtol=1e-10)
 
 
+@pytest.mark.parametrize("degree", [None, 300])
+@pytest.mark.parametrize("unit", [2.0**-200, 2.0**200])
+def test_the_unit_changes_no_coefficient(unit, degree):
+    """The high powers of the standard deviation are far past the range of a double."""
+    plain = hc.GramCharlier([0, 1, 0.01, 0.02] + [0] * 60, hermite_degree=degree)
+    scaled = [0, unit**2, 0.01 * unit**3, 0.02 * unit**4] + [0] * 60
+    law = hc.GramCharlier(scaled, hermite_degree=degree)
+    np.testing.assert_allclose(law.coefficients, plain.coefficients, rtol=1e-15)
+
+
 def test_times_broadcast_and_only_those_without_variance_are_nan():
     model, times, x = hc.paper.network(), np.array([0, 0.01, 0.02]), np.linspace(0, 4, 5)
     law = hc.gram_charlier(model, V(times))

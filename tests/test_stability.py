@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -200,6 +201,19 @@ def test_long_chains_and_rings():
     assert chain.spectral_radius == 0
     with pytest.warns(hc.RectificationWarning):
         assert hc.stationary_rates(chain)[-2:] == approx([-0.9 / 1.95, 1.5 / 1.95])
+
+
+@pytest.mark.parametrize("weight", [1e-200, 0.9, 1.7e308])
+def test_a_ring_of_equal_weights_has_that_radius(weight):
+    assert network(hc.ExponentialKernel(ring(np.full(1000, weight)), 1)).spectral_radius == weight
+
+
+def test_rates_keep_their_digits_near_criticality():
+    weights = np.array([[0.3, 0.7 - 1e-8], [0.6, 0.4 - 1e-8]])
+    (a, b), (c, d) = (map(Fraction, row) for row in weights)
+    expected = [float(x / ((1 - a) * (1 - d) - b * c)) for x in (1 - d + b, 1 - a + c)]
+    rates = hc.stationary_rates(network(hc.ExponentialKernel(weights, 1)))
+    assert rates == approx(expected, rel=1e-14)
 
 
 def test_a_varying_baseline_has_no_stationary_regime():

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <random>
 
+#include "combinatorics/wide.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "linalg/krylov.hpp"
 #include "runtime/message.hpp"
@@ -47,6 +48,19 @@ Bounds perron_bounds(const Weights& matrix, const Enough& enough, Job& job) {
   return bounds;
 }
 
+/// An orthonormal basis of the span of some columns.
+MatrixXd orthonormal(const MatrixXd& vectors, const std::vector<Index>& columns) {
+  MatrixXd span(vectors.rows(), std::ssize(columns));
+  Basis basis{std::vector<double>(static_cast<std::size_t>(span.rows()))};  // 0 adds no direction.
+  for (Index k = 0; k < span.cols(); ++k) {
+    extend(basis, [&](std::span<const double> /*last*/, std::span<double> next) {
+      std::copy_n(&vectors(0, columns[static_cast<std::size_t>(k)]), next.size(), next.begin());
+    });
+    std::ranges::copy(basis.back(), &span(0, k));
+  }
+  return span;
+}
+
 /// Replaces a basis by these combinations of it.
 void recombine(Basis& basis, const MatrixXd& combinations) {
   constexpr std::size_t kStrip = 256;
@@ -74,7 +88,7 @@ std::optional<double> outermost(const LinearMap& map, std::vector<double> start)
       projected.col(size).head(size + 2) = VectorXd::Map(column.data(), size + 2);
       spanned = column.back() <= 1e-15 * projected.col(size).norm();
     }
-    const Eigen::EigenSolver<MatrixXd> ritz(projected.topLeftCorner(size, size));
+    const Eigen::EigenSolver<MatrixXd> ritz(MatrixXd(projected.topLeftCorner(size, size)));
     if (ritz.info() != Eigen::Success) break;
     const VectorXd moduli = ritz.eigenvalues().cwiseAbs();
     std::vector<Index> order(static_cast<std::size_t>(size));
@@ -88,12 +102,13 @@ std::optional<double> outermost(const LinearMap& map, std::vector<double> start)
     const bool splits_pair = ritz.eigenvalues()[order[kKept - 1]].imag() > 0;
     order.resize(splits_pair ? kKept + 1 : kKept);
     const auto kept = static_cast<Index>(order.size());
-    const Eigen::HouseholderQR<MatrixXd> qr(ritz.pseudoEigenvectors()(Eigen::all, order));
-    const MatrixXd span = qr.householderQ() * MatrixXd::Identity(size, kept);
+    const MatrixXd span = orthonormal(ritz.pseudoEigenvectors(), order);
+    MatrixXd onto = MatrixXd::Zero(kBasis + 1, kBasis + 1);  // The span, and the newest vector.
+    onto.topLeftCorner(kept, size) = span.transpose();
+    onto(kept, size) = 1;
     const MatrixXd image = projected * span;
     projected.setZero();
-    projected.topLeftCorner(kept, kept) = span.transpose() * image.topRows(size);
-    projected.row(kept).head(kept) = image.row(size);
+    projected.leftCols(kept) = MatrixXd(onto * image);
     recombine(basis, span);
   }
   return std::nullopt;
@@ -124,6 +139,19 @@ std::optional<double> by_arnoldi(const Weights& matrix, Job& job) {
   const std::optional<double> modulus = outermost(map, std::move(start));
   if (!modulus) return modulus;
   return growth * std::pow(*modulus, 1 / static_cast<double>(power));
+}
+
+/// Of the values' sizes. Logarithms give a guess, and a product the digits that they lose.
+double geometric_mean(std::span<const double> values) {
+  const auto count = static_cast<double>(values.size());
+  DoubleDouble logarithm;
+  for (const double value : values) logarithm += std::log(std::abs(value));
+  const double guess =
+      std::min(std::exp(logarithm.high / count), std::numeric_limits<double>::max());
+  const Wide inverse = Wide(1) / guess;
+  Wide ratio = 1;
+  for (const double value : values) ratio = ratio * (inverse * std::abs(value));
+  return guess + guess * std::expm1(std::log1p(static_cast<double>(ratio - 1)) / count);
 }
 
 }  // namespace
@@ -180,11 +208,8 @@ double largest_modulus(const Weights& matrix, Job& job) {
     return std::numeric_limits<double>::infinity();
   }
   if (values.size() == 1) return std::abs(values[0]);
-  if (values.size() == matrix.size()) {  // One ring, whose eigenvalues all lie on a circle.
-    long double sum = 0;
-    for (const long double value : values) sum += std::log(std::abs(value));
-    return static_cast<double>(std::exp(sum / static_cast<long double>(values.size())));
-  }
+  // The eigenvalues of a single ring all lie on one circle.
+  if (values.size() == matrix.size()) return geometric_mean(values);
   if (std::ranges::min(values) >= 0) {
     const auto tight = [](const Bounds& b) { return b.low >= (1 - 1e-14) * b.high; };
     const Bounds bounds = perron_bounds(matrix, tight, job);

@@ -5,7 +5,9 @@
 
 #include "hawkes_cumulants/errors.hpp"
 #include "linalg/krylov.hpp"
+#include "runtime/double_double.hpp"
 #include "runtime/message.hpp"
+#include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -19,6 +21,21 @@ Lu factor(const Weights& block) {
   for (double& entry : matrix) entry = -entry;
   for (std::size_t k = 0; k < block.size(); ++k) matrix[k * (block.size() + 1)] += 1;
   return {block.size(), std::move(matrix)};
+}
+
+/// Row i of b − x + G x, as if in twice the precision: Dot2 of Ogita, Rump and Oishi (2005).
+double residual(const Weights& matrix, std::size_t i, double b, std::span<const double> x) {
+  return vectorised([&](auto) {  // For the fused multiply-add.
+    DoubleDouble sum = DoubleDouble::sum(b, -x[i]);
+    double lost = sum.low;
+    matrix.for_each_input(i, [&](std::size_t j, double weight) {
+      if (weight == 0) return;
+      const DoubleDouble term = DoubleDouble::product(weight, x[j]);
+      sum = DoubleDouble::sum(sum.high, term.high);
+      lost += sum.low + term.low;
+    });
+    return sum.high + lost;
+  });
 }
 
 }  // namespace
@@ -52,8 +69,7 @@ void Resolvent::solve_block(std::size_t block, std::span<double> values) const {
   }
 }
 
-/// The second pass corrects the first by its residual, in extended precision, since near
-/// criticality the first loses digits.
+/// One step of iterative refinement, since near criticality the first solve loses digits.
 void Resolvent::solve(std::span<double> values) const {
   std::vector<double> solution(values.size());
   std::vector<double> change;
@@ -61,11 +77,7 @@ void Resolvent::solve(std::span<double> values) const {
     for (int pass = 0; pass < 2; ++pass) {
       change.clear();
       for (const std::uint32_t i : blocks_.neurons(b)) {
-        long double residual = static_cast<long double>(values[i]) - solution[i];
-        matrix_.for_each_input(i, [&](std::size_t j, long double weight) {
-          if (weight != 0) residual += weight * solution[j];
-        });
-        change.push_back(static_cast<double>(residual));
+        change.push_back(residual(matrix_, i, values[i], solution));
       }
       solve_block(b, change);
       for (std::size_t k = 0; k < change.size(); ++k) solution[blocks_.neurons(b)[k]] += change[k];
