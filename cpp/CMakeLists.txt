@@ -20,8 +20,8 @@ function(add_batch name)
 endfunction()
 
 # A seed must mean the same on processors with and without fused multiply-add.
-file(GLOB_RECURSE seeded CONFIGURE_DEPENDS
-  src/simulation/*.cpp src/estimators/*.cpp src/api/simulation.cpp)
+file(GLOB_RECURSE seeded CONFIGURE_DEPENDS src/simulation/*.cpp src/estimators/*.cpp
+  src/api/accumulator.cpp src/api/sample_cumulant.cpp src/api/simulation.cpp src/api/spikes.cpp)
 add_batch(seeded ${seeded})
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(${added}

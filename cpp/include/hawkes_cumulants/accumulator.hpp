@@ -13,7 +13,7 @@
 namespace hawkes_cumulants {
 
 namespace detail::sampling {
-class Reader;
+class Observer;
 }
 
 /// Estimates a joint cumulant from the spikes of a host's own simulator, as they happen:
@@ -67,7 +67,7 @@ class Accumulator {
   std::vector<Observable> observables_;
   double start_;
   double last_read_;
-  std::shared_ptr<const detail::sampling::Reader> reader_;
+  std::shared_ptr<const detail::sampling::Observer> observer_;
   RunningCumulant sums_;
   Trains trains_;
   std::vector<double> values_;

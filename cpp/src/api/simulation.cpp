@@ -8,8 +8,8 @@
 #include "hawkes_cumulants/signal.hpp"
 #include "runtime/message.hpp"
 #include "simulation/burn_in.hpp"
+#include "simulation/observer.hpp"
 #include "simulation/parts.hpp"
-#include "simulation/reader.hpp"
 #include "simulation/simulator.hpp"
 
 namespace hawkes_cumulants {
@@ -40,18 +40,18 @@ class Experiment {
              const Sampling& sampling, Job& job)
       : Experiment(model, observables, sampling, run_for(model, observables, sampling, job), job) {}
 
-  [[nodiscard]] const detail::sampling::Reader& reader() const { return reader_; }
-  [[nodiscard]] double work() const { return simulator_.work() + reader_.work(); }
+  [[nodiscard]] const detail::sampling::Observer& observer() const { return observer_; }
+  [[nodiscard]] double work() const { return simulator_.work() + observer_.work(); }
 
   /// Calls use(values) for each trial, and returns the number of spikes.
   template <class Use>
   std::size_t run(Part trials, const Use& use) const {
     SpikeBudget budget(sampling_.max_spikes, memory_);
-    std::vector<double> room;
+    std::vector<double> workspace;
     std::size_t spikes = 0;
     const auto read = [&](std::size_t /*trial*/, const Trains& trains) {
       spikes += budget.release();
-      use(reader_.read(trains, room, job_));
+      use(observer_.read(trains, workspace, job_));
     };
     Simulator(simulator_).run(sampling_.seed, trials, budget, job_, read);
     return spikes;
@@ -67,14 +67,14 @@ class Experiment {
       : sampling_(sampling),
         job_(job),
         memory_(job.memory_limit() / static_cast<double>(job.threads())),
-        reader_(observables, [&](const Neuron& id) { return model.network->labels.position(id); },
-                &model, {.start = record_start(model, run.first), .origin = run.origin}),
+        observer_(observables, [&](const Neuron& id) { return model.network->labels.position(id); },
+                  &model, {.start = record_start(model, run.first), .origin = run.origin}),
         simulator_(model, run.first, run.last, job) {}
 
   const Sampling& sampling_;
   Job& job_;
   double memory_;
-  detail::sampling::Reader reader_;
+  detail::sampling::Observer observer_;
   Simulator simulator_;
 };
 
@@ -115,10 +115,10 @@ Estimate monte_carlo(const Hawkes& model, const std::vector<Observable>& observa
   Job job(options);
   detail::sampling::check_trials(sampling.trials, observables.size());
   const Experiment experiment(data_of(model), observables, sampling, job);
-  const detail::sampling::Reader& reader = experiment.reader();
+  const detail::sampling::Observer& observer = experiment.observer();
   return detail::sampling::estimate_in_parts(
-      reader.multiplicities(), reader.points(), sampling.trials, experiment.work(), options, job,
-      [&](Part trials, RunningCumulant& sums) { experiment.add(trials, sums); });
+      observer.multiplicities(), observer.points(), sampling.trials, experiment.work(), options,
+      job, [&](Part trials, RunningCumulant& sums) { experiment.add(trials, sums); });
 }
 
 std::size_t monte_carlo_parts(const std::vector<Observable>& observables,
@@ -134,7 +134,8 @@ RunningCumulant monte_carlo_part(const Hawkes& model, const std::vector<Observab
   const std::size_t parts = monte_carlo_parts(observables, sampling);
   require(part < parts, "part is ", part, ", but must be below ", parts);
   const Experiment experiment(data_of(model), observables, sampling, job);
-  RunningCumulant sums(experiment.reader().multiplicities(), experiment.reader().points(), options);
+  RunningCumulant sums(experiment.observer().multiplicities(), experiment.observer().points(),
+                       options);
   experiment.add(detail::sampling::part_of(sampling.trials, part), sums);
   return sums;
 }
@@ -150,10 +151,10 @@ Matrix negative_rate_probability(const Hawkes& hawkes, const std::vector<double>
   if (!model.network->inhibitory || points == 0) return {model.size(), points, std::move(shares)};
 
   const Experiment experiment(model, rates, sampling, job);
-  const auto& rows = experiment.reader().rows();
+  const auto& rows = experiment.observer().rows();
   std::size_t trials = sampling.trials;
   if (trials == 0) {
-    constexpr std::size_t kPilots = 4;
+    constexpr std::size_t kPilots = 4;  // Trials, to price the rest at 3e7 spikes: some seconds.
     const Job::Stage stage(job, 0, 0);
     const std::size_t spikes = experiment.run({0, kPilots}, [](std::span<const double>) {});
     const std::size_t cost = spikes / kPilots + shares.size() / 8 + 1;

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <mutex>
+#include <optional>
+#include <utility>
 
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
@@ -115,7 +118,7 @@ KStatistic::Value KStatistic::operator()(std::span<const double> sums, Job& job)
   const auto series = expand(sums, job);
   const double value = average(series.back(), trials_);
   if (trials_ == static_cast<double>(order_)) {
-    return {value, std::numeric_limits<double>::infinity()};
+    return {value, kInfinity};
   }
 
   // Without a trial, the statistic is a constant plus Σ influence[T] · x^T.
@@ -137,6 +140,36 @@ KStatistic::Value KStatistic::operator()(std::span<const double> sums, Job& job)
     }
   }
   return {value, std::sqrt(std::max(spread, 0.0) * (trials_ - 1) / trials_)};
+}
+
+Estimate estimate_in_parts(const std::vector<int>& orders, std::size_t points, std::size_t trials,
+                           double work, const Options& options, Job& job,
+                           const std::function<void(Part, RunningCumulant&)>& summarise) {
+  // Memory is asked for once, for the total and for what each thread holds.
+  const double sums = power_sum_count(orders) * static_cast<double>(points);
+  std::vector<std::optional<RunningCumulant>> finished(part_count(trials));
+  const auto threads = static_cast<double>(std::min(job.threads(), finished.size()));
+  const RunningCumulant empty(orders, points, options);
+  job.require_memory((3 + 2 * threads) * sums * sizeof(double), "this sample cumulant");
+
+  RunningCumulant total = empty;
+  std::size_t merged = 0;
+  std::mutex mutex;
+  const auto run_part = [&](std::size_t index) {
+    RunningCumulant part = empty;
+    summarise(part_of(trials, index), part);
+    const std::scoped_lock lock(mutex);
+    finished[index] = std::move(part);
+    for (; merged < finished.size() && finished[merged]; ++merged) {
+      total.merge(*std::exchange(finished[merged], std::nullopt));
+    }
+  };
+  job.parallel_for(finished.size(), static_cast<double>(trials) * (work + 4 * sums + 100), run_part,
+                   true);
+
+  Options finishing = options;
+  if (options.progress) finishing.progress = [&](double /*fraction*/) { job.advance(1); };
+  return total.estimate(finishing);
 }
 
 }  // namespace hawkes_cumulants::detail::sampling

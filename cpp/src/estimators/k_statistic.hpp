@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
 
+#include "hawkes_cumulants/sample_cumulant.hpp"
 #include "runtime/job.hpp"
+#include "simulation/parts.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -15,7 +18,8 @@ double power_sum_count(std::span<const int> orders);
 /// Throws std::invalid_argument unless there are enough trials for that order.
 void check_trials(std::size_t trials, std::size_t order);
 
-/// A joint k-statistic and its jackknife error, from the power sums S_T = Σ_trials x^T.
+/// A joint k-statistic (Fisher, 1930) and its jackknife error (Tukey, 1958), from the power sums
+/// S_T = Σ_trials x^T.
 ///
 /// A cumulant is Σ (−1)^(b−1) (b−1)! times a product of b moments, over all partitions into b
 /// blocks. Such a product is estimated without bias by taking each factor from a different trial.
@@ -62,5 +66,11 @@ class KStatistic {
   std::vector<Polynomial> logarithm_;   ///< The r-th derivatives of log(1 + z · u): the q_r.
   std::vector<Polynomial> reciprocal_;  ///< Those of 1 / (1 + z · u).
 };
+
+/// The k-statistic of all trials, which `summarise` adds, part by part and on any thread, to empty
+/// sums. `work` is about how many multiplications it takes to produce one trial.
+Estimate estimate_in_parts(const std::vector<int>& orders, std::size_t points, std::size_t trials,
+                           double work, const Options& options, Job& job,
+                           const std::function<void(Part, RunningCumulant&)>& summarise);
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -72,6 +72,7 @@ void RunningCumulant::add(std::span<const double> values) {
       size *= highest_power(orders_[v]) + 1;
     }
   });
+  // Sums about a point far from the mean would cancel, so they follow it, ever more seldom.
   if (std::has_single_bit(++trials_)) move_to(means());
 }
 

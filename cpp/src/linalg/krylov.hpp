@@ -20,8 +20,9 @@ double normalise(std::span<double> vector);
 /// vector, and returns that image's coordinates. The last is 0 if nothing is new.
 std::vector<double> extend(Basis& basis, const LinearMap& map);
 
-/// Replaces b by the solution of x = b + A x, by restarted GMRES. Returns whether the residual fell
-/// to `tolerance` times the size of x, plus `slack`, within so many steps.
+/// Replaces b by the solution of x = b + A x, by restarted GMRES (Saad and Schultz, 1986). Returns
+/// whether the residual fell to `tolerance` times the size of x, plus `slack`, within so many
+/// steps.
 bool solve_fixed_point(const LinearMap& map, std::span<double> values, double tolerance,
                        std::size_t most_steps, double slack = 0);
 

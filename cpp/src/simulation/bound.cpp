@@ -22,7 +22,7 @@ double Staircase::mass_before(double x) const {
 
 // No Legendre polynomial exceeds 1 in size, so c₀ + Σ |cₙ| bounds a step's polynomial.
 Ceiling ceiling_of(const Piecewise& function, double sign) {
-  constexpr std::size_t kSteps = 8;  // To a piece.
+  constexpr std::size_t kSteps = 8;  // To a piece. More steps waste fewer candidates.
   constexpr double kStep = 1.0 / kSteps;
   std::vector<NodeMatrix> parts;
   for (double from = 0; from < 1; from += kStep) parts.push_back(restriction(from, from + kStep));
@@ -46,46 +46,46 @@ Ceiling ceiling_of(const Piecewise& function, double sign) {
 }
 
 // The bound of an alpha shape is x · e^−x ≤ (2 / e) · e^(−x / 2).
-PulseBound::PulseBound(const Pulse& pulse, double sign)
-    : pulse_(pulse),
+ShapeBound::ShapeBound(const PortableShape& shape, double sign)
+    : shape_(shape),
       sign_(sign),
-      decay_(pulse.shape().decay / (pulse.shape().kind == Shape::Kind::alpha ? 2 : 1)),
-      tight_(pulse.sampled() == nullptr && pulse.shape().kind != Shape::Kind::alpha) {
-  if (pulse.sampled() != nullptr) {
-    auto [edges, heights] = ceiling_of(*pulse.sampled(), sign);
+      decay_(shape.parameters().decay / (shape.parameters().kind == Shape::Kind::alpha ? 2 : 1)),
+      tight_(shape.sampled() == nullptr && shape.parameters().kind != Shape::Kind::alpha) {
+  if (shape.sampled() != nullptr) {
+    auto [edges, heights] = ceiling_of(*shape.sampled(), sign);
     steps_ = Staircase(std::move(edges), std::move(heights));
   }
   start_ = position(0);
 }
 
-PulseBound::Position PulseBound::position(double lag) const {
-  if (tight_) return {lag, pulse_(lag)};
+ShapeBound::Position ShapeBound::position(double lag) const {
+  if (tight_) return {lag, shape_(lag)};
   if (decay_ > 0) return {lag, 2 / std::numbers::e * portable::exp(-decay_ * lag)};
   return {lag, steps_.mass_before(lag)};
 }
 
-bool PulseBound::advance_slowly(Position& at, double mass) const {
-  if (pulse_.sampled() != nullptr) {
+bool ShapeBound::advance_slowly(Position& at, double mass) const {
+  if (shape_.sampled() != nullptr) {
     at.level += mass;
     if (!(at.level < steps_.total())) return false;
     at.lag = std::max(at.lag, steps_.point_of(at.level, steps_.step_of(at.level)));
     return true;
   }
   // From any lag on, a power law is again one, with the lag added to its scale.
-  const double scale = pulse_.shape().scale + at.lag;
-  const double exponent = pulse_.shape().exponent;
+  const double scale = shape_.parameters().scale + at.lag;
+  const double exponent = shape_.parameters().exponent;
   const double relative = mass / (at.level * scale);
   const double rise = (1 - exponent) * relative;
   if (!(rise > -1 && std::isfinite(relative))) return false;
-  const double log_stretch = exponent == 1 ? relative : portable::log1p(rise) / (1 - exponent);
-  at.lag += scale * portable::expm1(log_stretch);
-  at.level *= portable::exp(-exponent * log_stretch);
+  const double log_ratio = exponent == 1 ? relative : portable::log1p(rise) / (1 - exponent);
+  at.lag += scale * portable::expm1(log_ratio);
+  at.level *= portable::exp(-exponent * log_ratio);
   return true;
 }
 
-double PulseBound::share(const Position& at) const {
+double ShapeBound::share(const Position& at) const {
   const double bound = decay_ > 0 ? at.level : steps_.height(steps_.step_of(at.level));
-  return sign_ * pulse_(at.lag) / bound;
+  return sign_ * shape_(at.lag) / bound;
 }
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -1,5 +1,6 @@
 /// Upper bounds of rates, whose integrals can be inverted. A Poisson process with such a rate moves
-/// from one point to the next by gathering an exponentially distributed mass.
+/// from one point to the next by gathering an exponentially distributed mass. Thinning then gives
+/// the rate itself (Lewis and Shedler, 1979).
 #pragma once
 
 #include <algorithm>
@@ -8,7 +9,7 @@
 
 #include "quadrature/piecewise.hpp"
 #include "simulation/portable_math.hpp"
-#include "simulation/pulse.hpp"
+#include "simulation/portable_shape.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -50,8 +51,8 @@ struct Ceiling {
 };
 Ceiling ceiling_of(const Piecewise& function, double sign);
 
-/// A bound of sign · pulse. That of an exponential or a power law is the pulse itself.
-class PulseBound {
+/// A bound of sign · shape. That of an exponential or a power law is the shape itself.
+class ShapeBound {
  public:
   /// How far along the bound a spike's effect has come.
   struct Position {
@@ -59,7 +60,7 @@ class PulseBound {
     double level;  ///< The bound's value there; for a staircase, its integral so far.
   };
 
-  PulseBound(const Pulse& pulse, double sign);
+  ShapeBound(const PortableShape& shape, double sign);
 
   [[nodiscard]] Position position(double lag) const;
   [[nodiscard]] Position start() const { return start_; }
@@ -76,13 +77,13 @@ class PulseBound {
 
   [[nodiscard]] bool is_tight() const { return tight_; }
 
-  /// The pulse's share of the bound.
+  /// The shape's share of the bound.
   [[nodiscard]] double share(const Position& at) const;
 
  private:
   bool advance_slowly(Position& at, double mass) const;
 
-  Pulse pulse_;
+  PortableShape shape_;
   double sign_;
   double decay_;  ///< That of an exponential bound; 0 for the others.
   bool tight_;

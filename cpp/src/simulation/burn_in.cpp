@@ -2,21 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
-#include <numbers>
 #include <utility>
 #include <vector>
 
 #include "runtime/message.hpp"
-#include "simulation/pulse.hpp"
-#include "simulation/reader.hpp"
+#include "runtime/numbers.hpp"
+#include "simulation/observer.hpp"
+#include "simulation/portable_shape.hpp"
 #include "stability/stability.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
-
-constexpr double kEndless = std::numeric_limits<double>::infinity();
 
 Weights scaled(const Weights& weights, double factor) {
   std::vector<double> values(weights.values().begin(), weights.values().end());
@@ -31,9 +28,9 @@ double settling_time(const Model& model, Job& job) {
   double generation = 0;
   double memory = 0;  // Past it, the spikes' fluctuations no longer count, and their mean is added.
   for (const Channel& channel : model.network->channels) {
-    const Pulse pulse(channel.shape, kEndless, "shape");
-    generation = std::max(generation, channel.delay + pulse.fades(1 / std::numbers::e, 1));
-    memory = std::max(memory, pulse.fades(1e-4, 2));
+    const PortableShape shape(channel.shape, kInfinity, "shape");
+    generation = std::max(generation, channel.delay + shape.fades(kOneFold, 1));
+    memory = std::max(memory, shape.fades(1e-4, 2));  // A share of the variance.
   }
   return memory + kFolds * generation / stability_margin(*model.network, job);
 }
@@ -48,7 +45,7 @@ double default_start(const Model& model, const std::vector<Observable>& observab
       if (times->empty()) continue;
       double past = settling;
       if (signal.kind == SignalTerm::Kind::filtered) {
-        const Pulse response(signal.shape, kEndless, "response");
+        const PortableShape response(signal.shape, kInfinity, "response");
         past = std::max(past, settling / 2 + response.fades(1e-6, 1));
       }
       first = std::min(first, std::ranges::min(*times) - origin - past);
@@ -61,7 +58,7 @@ double default_start(const Model& model, const std::vector<Observable>& observab
 
 double stability_margin(const Network& network, Job& job) {
   Network stronger = network;
-  double margin = 0.45;
+  double margin = 0.45;  // Not 1/2, at which round weights would be just critical.
   for (; margin > 1e-12; margin /= 2) {
     const double gain = 1 / (1 - margin);
     for (std::size_t k = 0; k < network.channels.size(); ++k) {
@@ -73,7 +70,7 @@ double stability_margin(const Network& network, Job& job) {
 }
 
 bool counts_from_zero(const Model& model, const std::vector<Observable>& observables) {
-  constexpr double kRounding = 8 * std::numeric_limits<double>::epsilon();
+  constexpr double kRounding = 8 * kEpsilon;
   for (const Observable& x : observables) {
     std::map<std::size_t, std::pair<double, double>> scales;  // Their sum, and that of their sizes.
     for (const auto& [signal, times] : terms_of(x)) {

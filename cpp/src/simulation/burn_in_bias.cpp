@@ -7,23 +7,21 @@
 /// is taken for one neuron whose kernel is all in the slow tail, which errs on the large side.
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
 #include <vector>
 
 #include "hawkes_cumulants/simulation.hpp"
+#include "runtime/numbers.hpp"
 #include "simulation/burn_in.hpp"
-#include "simulation/pulse.hpp"
-#include "simulation/reader.hpp"
+#include "simulation/observer.hpp"
+#include "simulation/portable_shape.hpp"
 #include "stability/stability.hpp"
 
 namespace hawkes_cumulants {
 namespace {
 
 using detail::Model;
-using detail::sampling::Pulse;
-
-constexpr double kOneFold = 1 / std::numbers::e;
+using detail::sampling::kOneFold;
+using detail::sampling::PortableShape;
 
 /// The largest share of its input that inhibition takes from any neuron. The linear rates, which
 /// stand for the time before the run, can be wrong by about so much where rates are clipped.
@@ -47,7 +45,8 @@ double longest_memory(const std::vector<Observable>& observables, double reach) 
   for (const Observable& x : observables) {
     for (const auto& term : terms_of(x)) {
       if (term.signal.kind != detail::SignalTerm::Kind::filtered) continue;
-      memory = std::max(memory, Pulse(term.signal.shape, reach, "response").fades(kOneFold, 1));
+      memory =
+          std::max(memory, PortableShape(term.signal.shape, reach, "response").fades(kOneFold, 1));
     }
   }
   return memory;
@@ -61,7 +60,7 @@ struct Loss {
 };
 
 /// At falling leads. `tail` is the kernel's integral from each lag on.
-std::vector<Loss> losses(const Pulse& tail, double margin, double window) {
+std::vector<Loss> losses(const PortableShape& tail, double margin, double window) {
   constexpr double kRatio = 1.125;  // Between lags. The sums below are then good to a tenth.
   constexpr double kRange = 1e15;   // A double can add the window to lags up to so many times it.
   const auto steps = static_cast<int>(std::log(kRange) / std::log(kRatio));
@@ -95,13 +94,13 @@ std::optional<BurnInBias> burn_in_bias(const Hawkes& hawkes,
   detail::Job job(options);
   const Model& model = data_of(hawkes);
   if (model.regime != detail::Regime::stationary) return std::nullopt;
-  std::vector<Pulse> tails;
+  std::vector<PortableShape> tails;
   double generation = 0;
   for (const detail::Channel& channel : model.network->channels) {
-    const Pulse pulse(channel.shape, std::numeric_limits<double>::infinity(), "shape");
-    if (auto tail = pulse.slow_tail()) {
-      tails.push_back(std::move(tail->pulse));
-      generation = std::max(generation, pulse.fades(kOneFold, 1));
+    const PortableShape shape(channel.shape, detail::kInfinity, "shape");
+    if (auto tail = shape.slow_tail()) {
+      tails.push_back(std::move(tail->shape));
+      generation = std::max(generation, shape.fades(kOneFold, 1));
     }
   }
   if (tails.empty()) return std::nullopt;
@@ -121,8 +120,8 @@ std::optional<BurnInBias> burn_in_bias(const Hawkes& hawkes,
   const double clipped = inhibited_share(model);
   const double margin = runs::stability_margin(*model.network, job);
   BurnInBias bias{0, burn_in};
-  for (const Pulse& tail : tails) {
-    double enough = std::numeric_limits<double>::infinity();
+  for (const PortableShape& tail : tails) {
+    double enough = detail::kInfinity;
     double share = 0;
     for (const Loss& loss : losses(tail, margin, window)) {
       if (loss.lead < lead) break;

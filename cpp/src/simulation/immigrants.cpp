@@ -37,7 +37,7 @@ Immigrants::Immigrants(const Model& model, double from, double to) {
   std::vector<Target> targets;
   if (rows_ == 1) {
     for (std::uint32_t i = 0; i < model.size(); ++i) targets.push_back({i, 1});
-    lotteries_.emplace_back(targets);
+    alias_tables_.emplace_back(targets);
   }
   std::vector<double> totals;
   for (std::size_t step = 0; step + 1 < ceiling_.edges.size(); ++step) {
@@ -49,7 +49,7 @@ Immigrants::Immigrants(const Model& model, double from, double to) {
     for (std::uint32_t i = 0; i < rows_; ++i) {
       if (height(step, i) > 0) targets.push_back({i, height(step, i)});
     }
-    totals.push_back(lotteries_.emplace_back(targets).total());
+    totals.push_back(alias_tables_.emplace_back(targets).total());
   }
   steps_ = Staircase(ceiling_.edges, std::move(totals));
   if (!std::isfinite(steps_.total())) {

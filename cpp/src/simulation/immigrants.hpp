@@ -2,11 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "model/model.hpp"
 #include "quadrature/piecewise.hpp"
+#include "runtime/numbers.hpp"
 #include "simulation/bound.hpp"
 #include "simulation/random.hpp"
 
@@ -33,9 +33,9 @@ class Immigrants {
     if (at.mass < steps_.total()) {
       at.step = steps_.step_of(at.mass, at.step);
       at.time = steps_.point_of(at.mass, at.step);
-      at.neuron = lotteries_[rows_ == 1 ? 0 : at.step].draw(random);
+      at.neuron = alias_tables_[rows_ == 1 ? 0 : at.step].draw(random);
     } else {
-      at.time = std::numeric_limits<double>::infinity();
+      at.time = kInfinity;
     }
   }
 
@@ -58,7 +58,7 @@ class Immigrants {
   Ceiling ceiling_;
   std::size_t rows_ = 1;
   Staircase steps_;  ///< The sum over all neurons.
-  std::vector<Lottery> lotteries_;
+  std::vector<AliasTable> alias_tables_;
 };
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -1,43 +1,43 @@
 #include "simulation/links.hpp"
+#include "runtime/numbers.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <tuple>
 #include <utility>
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
 
-constexpr double kBytesPerWeight = 64;  // In fans, lotteries and traces together.
+constexpr double kBytesPerWeight = 64;  // In out-edges, alias tables and running sums together.
 
-std::vector<Fan> fans_of(const Weights& weights) {
-  std::vector<Fan> fans(weights.size());
+std::vector<OutEdges> out_edges_of(const Weights& weights) {
+  std::vector<OutEdges> out_edges(weights.size());
   for (std::uint32_t i = 0; i < weights.size(); ++i) {
-    fans[i].source = i;
+    out_edges[i].source = i;
     weights.for_each_input(i, [&](std::size_t source, double weight) {
-      if (weight != 0) fans[source].targets.push_back({i, weight});
+      if (weight != 0) out_edges[source].targets.push_back({i, weight});
     });
   }
-  std::erase_if(fans, [](const Fan& fan) { return fan.targets.empty(); });
-  fans.shrink_to_fit();
-  return fans;
+  std::erase_if(out_edges, [](const OutEdges& edges) { return edges.targets.empty(); });
+  out_edges.shrink_to_fit();
+  return out_edges;
 }
 
 }  // namespace
 
 std::optional<Link> remote_past(const Model& model, const Channel& channel) {
   if (model.regime != Regime::stationary) return std::nullopt;
-  auto tail = Pulse(channel.shape, std::numeric_limits<double>::infinity(), "shape").slow_tail();
+  auto tail = PortableShape(channel.shape, kInfinity, "shape").slow_tail();
   if (!tail) return std::nullopt;
-  Fan fan{static_cast<std::uint32_t>(model.size()), {}};
+  OutEdges edges{static_cast<std::uint32_t>(model.size()), {}};
   for (std::uint32_t i = 0; i < model.size(); ++i) {
     double input = 0;
     channel.weights.for_each_input(i, [&](std::size_t source, double weight) {
       input += weight * std::max(model.stationary_rates[source], 0.0);
     });
-    if (input != 0) fan.targets.push_back({i, input * tail->factor});
+    if (input != 0) edges.targets.push_back({i, input * tail->factor});
   }
-  return Link{std::move(tail->pulse), channel.delay, {std::move(fan)}};
+  return Link{std::move(tail->shape), channel.delay, {std::move(edges)}};
 }
 
 Wiring::Wiring(const Model& model, double from, double to, Job& job)
@@ -61,8 +61,8 @@ Wiring::Wiring(const Model& model, double from, double to, Job& job)
   const double reach = until - (past.empty() ? start : past.front().time);
   for (const Channel& channel : model.network->channels) {
     job.poll();
-    links.push_back(
-        {Pulse(channel.shape, reach, "shape"), channel.delay, fans_of(channel.weights)});
+    links.push_back({PortableShape(channel.shape, reach, "shape"), channel.delay,
+                     out_edges_of(channel.weights)});
     if (auto link = remote_past(model, channel)) links.push_back(std::move(*link));
   }
 }

@@ -7,22 +7,22 @@
 
 #include "model/model.hpp"
 #include "runtime/job.hpp"
-#include "simulation/pulse.hpp"
+#include "simulation/portable_shape.hpp"
 #include "simulation/random.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
 /// The targets of one source within a channel.
-struct Fan {
+struct OutEdges {
   std::uint32_t source;
   std::vector<Target> targets;
 };
 
 /// A channel of the kernel turned round, since the simulator follows each spike to its targets.
 struct Link {
-  Pulse pulse;
+  PortableShape shape;
   double delay;
-  std::vector<Fan> fans;
+  std::vector<OutEdges> out_edges;
 };
 
 struct Spike {

@@ -1,4 +1,5 @@
 #include "simulation/offspring.hpp"
+#include "runtime/numbers.hpp"
 
 #include <cmath>
 #include <utility>
@@ -11,25 +12,24 @@ constexpr double kNever = 1e-30;  // A chance of offspring that no number of tri
 }  // namespace
 
 Offspring::Offspring(const Wiring& wiring)
-    : earliest_(std::nextafter(wiring.start, std::numeric_limits<double>::infinity())),
-      until_(wiring.until) {
+    : earliest_(std::nextafter(wiring.start, kInfinity)), until_(wiring.until) {
   auto tables = std::make_shared<Tables>();
   tables->bounds.reserve(2 * wiring.links.size());  // Outlets point into it.
   std::vector<std::vector<Outlet>> by_source(wiring.size + 1);
   std::vector<Target> targets;
   for (const Link& link : wiring.links) {
     for (const double sign : {1.0, -1.0}) {
-      if (!link.pulse.excites(sign)) continue;
-      const PulseBound& bound = tables->bounds.emplace_back(link.pulse, sign);
-      for (const Fan& fan : link.fans) {
+      if (!link.shape.excites(sign)) continue;
+      const ShapeBound& bound = tables->bounds.emplace_back(link.shape, sign);
+      for (const OutEdges& edges : link.out_edges) {
         targets.clear();
-        for (const Target& target : fan.targets) {
+        for (const Target& target : edges.targets) {
           if (sign * target.weight > 0) targets.push_back({target.neuron, sign * target.weight});
         }
         if (targets.empty()) continue;
-        Lottery lottery(targets);
-        const double strength = lottery.total();
-        by_source[fan.source].push_back({&bound, link.delay, 1 / strength, std::move(lottery)});
+        AliasTable table(targets);
+        const double strength = table.total();
+        by_source[edges.source].push_back({&bound, link.delay, 1 / strength, std::move(table)});
       }
     }
   }

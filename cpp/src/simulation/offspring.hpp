@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <memory>
 #include <vector>
 
+#include "runtime/numbers.hpp"
 #include "simulation/bound.hpp"
 #include "simulation/links.hpp"
 #include "simulation/random.hpp"
@@ -15,9 +15,9 @@
 namespace hawkes_cumulants::detail::sampling {
 
 /// The points of the process whose rate is the excitation: the sum, over past spikes, of the
-/// positive part of the kernel. Each spike adds a Poisson process, of which a queue holds the next
-/// point, so the cost of a spike depends on neither the kernel's memory nor its number of targets.
-/// Copies share their tables.
+/// positive part of the kernel. Each spike adds a Poisson process (Hawkes and Oakes, 1974), of
+/// which a queue holds the next point, so the cost of a spike depends on neither the kernel's
+/// memory nor its number of targets. Copies share their tables.
 class Offspring {
  public:
   explicit Offspring(const Wiring& wiring);
@@ -38,7 +38,7 @@ class Offspring {
 
   /// The next point of the bound. Its time is infinite if there is none.
   [[nodiscard]] Spike next() const {
-    return queue_.empty() ? Spike{std::numeric_limits<double>::infinity(), 0} : queue_.front().next;
+    return queue_.empty() ? Spike{kInfinity, 0} : queue_.front().next;
   }
 
   /// Passes that point, and says whether thinning to the excitation keeps it.
@@ -46,7 +46,7 @@ class Offspring {
     std::pop_heap(queue_.begin(), queue_.end(), Later{});
     const Effect effect = queue_.back();
     queue_.pop_back();
-    const PulseBound& bound = *effect.outlet->bound;
+    const ShapeBound& bound = *effect.outlet->bound;
     const bool kept = bound.is_tight() || random.uniform() < bound.share(effect.position);
     schedule(effect, random);
     return kept;
@@ -58,17 +58,17 @@ class Offspring {
  private:
   /// The targets that one source excites through one bound.
   struct Outlet {
-    const PulseBound* bound;
+    const ShapeBound* bound;
     double delay;
     double inverse_strength;  ///< 1 over the sum of the weights' sizes.
-    Lottery targets;
+    AliasTable targets;
   };
 
   /// What one spike does through one outlet.
   struct Effect {
     Spike next;
     double onset;
-    PulseBound::Position position;
+    ShapeBound::Position position;
     const Outlet* outlet;
   };
 
@@ -77,7 +77,7 @@ class Offspring {
   };
 
   struct Tables {
-    std::vector<PulseBound> bounds;
+    std::vector<ShapeBound> bounds;
     Rows<Outlet> outlets;       ///< For each source.
     std::vector<Effect> known;  ///< What the known spikes can still do.
   };

@@ -2,12 +2,9 @@
 /// and the parts are merged in order, so a result has the same bits wherever its parts are run.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
-#include <functional>
-#include <vector>
-
-#include "hawkes_cumulants/sample_cumulant.hpp"
-#include "runtime/job.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -17,13 +14,18 @@ struct Part {
   std::size_t end;
 };
 
-std::size_t part_count(std::size_t trials);
-Part part_of(std::size_t trials, std::size_t index);
+/// Enough to share among many threads, and few enough to merge quickly.
+inline std::size_t part_count(std::size_t trials) {
+  const auto root = static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(trials))));
+  return std::clamp<std::size_t>(root, 1, 256);
+}
 
-/// The k-statistic of all trials, which `summarise` adds, part by part and on any thread, to empty
-/// sums. `work` is about how many multiplications it takes to produce one trial.
-Estimate estimate_in_parts(const std::vector<int>& orders, std::size_t points, std::size_t trials,
-                           double work, const Options& options, Job& job,
-                           const std::function<void(Part, RunningCumulant&)>& summarise);
+inline Part part_of(std::size_t trials, std::size_t index) {
+  const std::size_t count = part_count(trials);
+  const auto first = [&](std::size_t k) {
+    return trials / count * k + std::min(k, trials % count);
+  };
+  return {first(index), first(index + 1)};
+}
 
 }  // namespace hawkes_cumulants::detail::sampling

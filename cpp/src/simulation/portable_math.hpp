@@ -23,12 +23,13 @@ inline constexpr auto kRootsOfTwo = [] {
   return roots;
 }();
 
-/// e^x = 2^(k / 64) · e^r, with r so small that five terms serve. Subnormal results are 0.
+/// e^x = 2^(k / 64) · e^r, with r so small that five terms serve (Tang, 1989). Subnormal results
+/// are 0.
 constexpr double exp(double x) {
   if (x < -708) return 0;
   if (x > 709) return std::numeric_limits<double>::infinity();
-  constexpr double kRounder = 0x1.8p52;  // Adding it leaves a whole number in the low bits.
-  constexpr double kLn2High = 0x1.62e42feep-1;
+  constexpr double kRounder = 0x1.8p52;         // Adding it leaves a whole number in the low bits.
+  constexpr double kLn2High = 0x1.62e42feep-1;  // So short that its multiples are exact.
   constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
   const double rounded = x * (64 / std::numbers::ln2) + kRounder;
   const auto bits = std::bit_cast<std::uint64_t>(rounded);

@@ -5,7 +5,7 @@
 namespace hawkes_cumulants::detail::sampling {
 namespace {
 
-/// The output function of SplitMix64, which is one to one.
+/// The output function of SplitMix64 (Steele, Lea and Flood, 2014), which is one to one.
 std::uint64_t scrambled(std::uint64_t word) {
   word += 0x9e3779b97f4a7c15U;
   word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9U;
@@ -41,7 +41,8 @@ double Random::exponential_at_edge(std::size_t layer, double x) {
   return bottom + uniform() * (top - bottom) < portable::exp(-x) ? x : exponential();
 }
 
-Lottery::Lottery(std::span<const Target> targets) : size_(static_cast<double>(targets.size())) {
+AliasTable::AliasTable(std::span<const Target> targets)
+    : size_(static_cast<double>(targets.size())) {
   for (const Target& target : targets) total_ += target.weight;
   std::vector<std::size_t> under;
   std::vector<std::size_t> over;
@@ -51,7 +52,7 @@ Lottery::Lottery(std::span<const Target> targets) : size_(static_cast<double>(ta
     (share < 1 ? under : over).push_back(slots_.size());
     slots_.push_back({share, {target.neuron, target.neuron}});
   }
-  // Vose's method: fill up each short slot from one that has too much.
+  // Vose's method (1991): fill up each short slot from one that has too much.
   while (!under.empty() && !over.empty()) {
     Slot& taker = slots_[under.back()];
     Slot& giver = slots_[over.back()];

@@ -10,8 +10,8 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
-/// Blackman and Vigna's generator xoshiro256++. Each trial has a stream of its own, so that it does
-/// not matter where, or in what order, trials are run.
+/// Blackman and Vigna's generator xoshiro256++ (2021). Each trial has a stream of its own, so that
+/// it does not matter where, or in what order, trials are run.
 class Random {
  public:
   Random() = default;
@@ -20,7 +20,7 @@ class Random {
   /// Uniform on [0, 1).
   double uniform() { return fraction(bits()); }
 
-  /// Exponential with mean 1, by Marsaglia and Tsang's ziggurat.
+  /// Exponential with mean 1, by Marsaglia and Tsang's ziggurat (2000).
   double exponential() {
     const std::uint64_t word = bits();
     const std::size_t layer = word % kLayers;
@@ -29,7 +29,7 @@ class Random {
   }
 
  private:
-  static constexpr std::size_t kLayers = 256;
+  static constexpr std::size_t kLayers = 256;  // Chosen by the bits that fraction() leaves.
   /// The widths of rectangles of equal area that are stacked to cover e^−x.
   static const std::array<double, kLayers + 1> kWidths;
 
@@ -61,11 +61,11 @@ struct Target {
   double weight;
 };
 
-/// Draws a neuron with a chance in proportion to its weight, in constant time: Walker's aliases.
-class Lottery {
+/// Draws a neuron with a chance in proportion to its weight, in constant time (Walker, 1977).
+class AliasTable {
  public:
   /// The weights are positive.
-  explicit Lottery(std::span<const Target> targets);
+  explicit AliasTable(std::span<const Target> targets);
 
   /// The sum of the weights.
   [[nodiscard]] double total() const { return total_; }

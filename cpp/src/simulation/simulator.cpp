@@ -15,7 +15,7 @@ constexpr double kSpikesPerEffect = 4;    // The memory of a waiting effect, lik
 constexpr double kMostByDefault = 2.5e8;  // Spikes, however much memory there is.
 constexpr double kExplosion = 1 << 21;    // Waiting effects. A million active neurons have fewer.
 constexpr double kWorkPerSpike = 200;     // In multiplications.
-constexpr std::size_t kPollEvery = 512;   // Candidates.
+constexpr std::size_t kPollEvery = 512;   // Candidates, beside which a poll costs little.
 constexpr std::size_t kCachedNeurons = 200;  // The tables of so few stay in the cache.
 
 }  // namespace
@@ -53,7 +53,7 @@ Simulator::Simulator(const Model& model, const Wiring& wiring)
       until_(wiring.until),
       immigrants_(std::make_shared<const Immigrants>(model, start_, until_)),
       offspring_(wiring),
-      drive_(wiring),
+      input_(wiring),
       trains_(wiring.size + 1) {
   for (const Spike& spike : wiring.past) trains_[spike.neuron].push_back(spike.time);
   for (const auto& train : trains_) known_.push_back(train.size());
@@ -71,11 +71,11 @@ void Simulator::restart(Random random) {
   immigrant_ = {};
   immigrants_->advance(immigrant_, random_);
   offspring_.restart(random_);
-  drive_.restart();
+  input_.restart();
 }
 
 bool Simulator::escapes_inhibition(const Spike& candidate) {
-  const auto [excitation, inhibition] = drive_.at(candidate, trains_);
+  const auto [excitation, inhibition] = input_.at(candidate, trains_);
   const double bound = immigrants_->rate(candidate.time, candidate.neuron) + excitation;
   return random_.uniform() * bound >= inhibition;
 }
@@ -84,7 +84,7 @@ inline void Simulator::prefetch(std::uint32_t neuron) const {
   if (trains_.size() <= kCachedNeurons) return;
   __builtin_prefetch(trains_[neuron].data() + trains_[neuron].size());
   offspring_.prefetch(neuron);
-  drive_.prefetch(neuron);
+  input_.prefetch(neuron);
 }
 
 inline bool Simulator::step() {
@@ -102,12 +102,12 @@ inline bool Simulator::step() {
   }
   time_ = candidate.time;
   if (!kept) return true;
-  if (drive_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)) return true;
+  if (input_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)) return true;
 
   trains_[candidate.neuron].push_back(candidate.time);
   ++spikes_;
   offspring_.add(candidate, random_);
-  drive_.add(candidate);
+  input_.add(candidate);
   return true;
 }
 

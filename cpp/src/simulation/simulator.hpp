@@ -11,10 +11,10 @@
 #include "hawkes_cumulants/spikes.hpp"
 #include "model/model.hpp"
 #include "runtime/job.hpp"
-#include "simulation/drive.hpp"
 #include "simulation/immigrants.hpp"
 #include "simulation/offspring.hpp"
 #include "simulation/parts.hpp"
+#include "simulation/synaptic_input.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -37,7 +37,7 @@ class SpikeBudget {
   std::atomic<std::size_t> spent_ = 0;
 };
 
-/// Ogata's thinning, for the process whose rates are clipped at 0.
+/// Ogata's thinning (1981), for the process whose rates are clipped at 0.
 ///
 /// Write a neuron's linear rate as baseline + excitation − inhibition, where the last two sum the
 /// positive and the negative values of the kernel. Then baseline + excitation bounds the clipped
@@ -76,7 +76,7 @@ class Simulator {
   double work_;
   std::shared_ptr<const Immigrants> immigrants_;
   Offspring offspring_;
-  Drive drive_;
+  SynapticInput input_;
   std::vector<std::size_t> known_;  ///< How many of each train's spikes are.
 
   Random random_;

@@ -11,6 +11,7 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "linalg/krylov.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 #include "stability/blocks.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -20,16 +21,16 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int kPowerSteps = 300;
-constexpr Index kBasis = 48;
-constexpr Index kKept = 16;
-constexpr int kMostRestarts = 150;
-constexpr double kResidual = 1e-12;
-constexpr std::size_t kMostDense = 1500;
+constexpr int kPowerSteps = 300;     // Past so many, Arnoldi's method is the quicker way.
+constexpr Index kBasis = 48;         // Vectors. A longer basis costs more in orthogonalising.
+constexpr Index kKept = 16;          // At a restart: a third, so that most of each basis is new.
+constexpr int kMostRestarts = 150;   // Some 5,000 steps, before dense matrices are tried.
+constexpr double kResidual = 1e-12;  // Relative, and safely above rounding.
+constexpr std::size_t kMostDense = 1500;  // Neurons. Their dense solve is long, and cannot poll.
 
 struct Bounds {
   double low = 0;
-  double high = std::numeric_limits<double>::infinity();
+  double high = kInfinity;
 };
 
 /// For positive x, the radius lies among the ratios (A x)ᵢ / xᵢ (Collatz and Wielandt). The power
@@ -63,7 +64,7 @@ MatrixXd orthonormal(const MatrixXd& vectors, const std::vector<Index>& columns)
 
 /// Replaces a basis by these combinations of it.
 void recombine(Basis& basis, const MatrixXd& combinations) {
-  constexpr std::size_t kStrip = 256;
+  constexpr std::size_t kStrip = 256;  // Rows, which stay in the cache.
   for (std::size_t from = 0; from < basis[0].size(); from += kStrip) {
     const auto rows = static_cast<Index>(std::min(kStrip, basis[0].size() - from));
     const auto column = [&](Index k) {
@@ -77,7 +78,7 @@ void recombine(Basis& basis, const MatrixXd& combinations) {
   basis.erase(basis.begin() + combinations.cols(), basis.end() - 1);
 }
 
-/// Arnoldi's method, restarted from the span of its outermost Ritz vectors.
+/// Arnoldi's method, restarted from the span of its outermost Ritz vectors (Morgan, 1996).
 std::optional<double> outermost(const LinearMap& map, std::vector<double> start) {
   Basis basis{std::move(start)};
   MatrixXd projected = MatrixXd::Zero(kBasis + 1, kBasis);
@@ -117,13 +118,13 @@ std::optional<double> outermost(const LinearMap& map, std::vector<double> start)
 /// A power of the matrix spreads its outer eigenvalues, and costs less than a longer basis.
 std::optional<double> by_arnoldi(const Weights& matrix, Job& job) {
   std::vector<double> start = scattered_values(matrix.size());
-  std::vector<double> room(matrix.size());
-  constexpr int kWarmUp = 12;
+  std::vector<double> workspace(matrix.size());
+  constexpr int kWarmUp = 12;  // Steps that gauge the radius, to keep its powers in range.
   double growth = 1;
   for (int step = 0; step < kWarmUp; ++step) {
     job.poll();
-    multiply(matrix, start, room);
-    start.swap(room);
+    multiply(matrix, start, workspace);
+    start.swap(workspace);
     growth = normalise(start);
     if (growth == 0) return 0;
   }
@@ -132,8 +133,8 @@ std::optional<double> by_arnoldi(const Weights& matrix, Job& job) {
   const auto map = [&](std::span<const double> in, std::span<double> out) {
     for (std::size_t k = 0; k < power; ++k, in = out) {
       job.poll();
-      multiply(matrix, in, room);
-      std::ranges::transform(room, out.begin(), [&](double value) { return value / growth; });
+      multiply(matrix, in, workspace);
+      std::ranges::transform(workspace, out.begin(), [&](double value) { return value / growth; });
     }
   };
   const std::optional<double> modulus = outermost(map, std::move(start));
@@ -163,6 +164,7 @@ std::vector<double> scattered_values(std::size_t count) {
   return values;
 }
 
+/// Osborne's iteration (1960), in powers of two so that nothing rounds (Parlett and Reinsch, 1969).
 std::vector<double> balancing(const Weights& matrix) {
   const auto size = static_cast<Index>(matrix.size());
   MatrixXd sizes = MatrixXd::Map(dense_columns(matrix).data(), size, size).cwiseAbs();
@@ -205,7 +207,7 @@ double largest_modulus(const Weights& matrix, Job& job) {
   const std::span<const double> values = matrix.values();
   if (values.empty()) return 0;
   if (std::ranges::any_of(values, [](double value) { return std::isinf(value); })) {
-    return std::numeric_limits<double>::infinity();
+    return kInfinity;
   }
   if (values.size() == 1) return std::abs(values[0]);
   // The eigenvalues of a single ring all lie on one circle.

@@ -12,10 +12,10 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kTolerance = 1e-5;
-constexpr double kDead = 1e-4;  // Of the spikes that the pulse gives one neuron.
-constexpr double kExploded = 1e12;
-constexpr int kMostPanels = 3000;
+constexpr double kTolerance = 1e-5;  // A tenth of what counts as dead.
+constexpr double kDead = 1e-4;       // Of the spikes that the pulse gives one neuron.
+constexpr double kExploded = 1e12;   // Far past the passing growth of a stable network.
+constexpr int kMostPanels = 3000;    // Past so many, the roots are counted instead.
 
 }  // namespace
 

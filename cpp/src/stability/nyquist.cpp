@@ -1,5 +1,5 @@
 /// The determinant tends to 1 far into the right half-plane, so its roots there are counted by how
-/// far it turns along the imaginary axis.
+/// far it turns along the imaginary axis (Nyquist, 1932).
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -17,8 +17,8 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 
 constexpr double kPi = std::numbers::pi;
-constexpr double kMostChange = 0.6;
-constexpr int kMostSteps = 500'000;
+constexpr double kMostChange = 0.6;  // Of ‖E‖ below. The trace then errs by far less than π.
+constexpr int kMostSteps = 500'000;  // So that a hopeless count ends in an error.
 
 using Path = std::function<MatrixXcd(double)>;
 

@@ -12,9 +12,9 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr std::size_t kMostFactored = 500;
-constexpr std::size_t kMostGmresSteps = 20'000;
-constexpr double kFirstResidual = 1e-12;  // The second pass takes it down to rounding.
+constexpr std::size_t kMostFactored = 500;  // Neurons. Past it, GMRES is quicker than factoring.
+constexpr std::size_t kMostGmresSteps = 20'000;  // So that a singular block ends in an error.
+constexpr double kFirstResidual = 1e-12;         // The second pass takes it down to rounding.
 
 Lu factor(const Weights& block) {
   std::vector<double> matrix = dense_columns(block);

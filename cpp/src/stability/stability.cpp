@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -11,6 +10,7 @@
 #include "model/channels.hpp"
 #include "model/shape_function.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
 #include "stability/resolvent.hpp"
@@ -18,9 +18,9 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr std::size_t kSmallLoop = 64;  // Neurons, for a determinant at each frequency.
-constexpr std::size_t kLargestDenseLoop = 1000;
-constexpr int kMostPowers = 5000;
+constexpr std::size_t kSmallLoop = 64;           // Neurons, for a determinant at each frequency.
+constexpr std::size_t kLargestDenseLoop = 1000;  // The same, where nothing else can tell.
+constexpr int kMostPowers = 5000;                // Enough to fade by 1e-7 at a gain of 0.996.
 
 bool is_silent(const Weights& weights) {
   return std::ranges::all_of(weights.values(), [](double weight) { return weight == 0; });
@@ -28,7 +28,7 @@ bool is_silent(const Weights& weights) {
 
 double integral_of(const Channel& channel) {
   if (is_silent(channel.weights)) return 0;
-  return ShapeFunction(channel.shape, std::numeric_limits<double>::infinity(), "shape").integral();
+  return ShapeFunction(channel.shape, kInfinity, "shape").integral();
 }
 
 bool has_finite_integral(const Network& network) {
@@ -114,8 +114,7 @@ Weights branching_matrix(const Network& network) {
   const Weights signs = sum_of(endless);
   std::vector<double> values(sum.values().begin(), sum.values().end());
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (signs.values()[k] != 0)
-      values[k] = signs.values()[k] * std::numeric_limits<double>::infinity();
+    if (signs.values()[k] != 0) values[k] = signs.values()[k] * kInfinity;
   }
   return with_values(sum, std::move(values));
 }

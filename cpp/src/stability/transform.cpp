@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
+#include "runtime/numbers.hpp"
 #include "volterra/history/piecewise_shape.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -12,15 +12,15 @@ namespace {
 
 using Complex = std::complex<double>;
 
-constexpr double kHardly = 0.02;
+constexpr double kHardly = 0.02;  // About e^−4, as in the reach of an exponential.
 
 /// j_0(x) to j_15(x), for x ≥ 0. Their recurrence is stable upward while n < x, and downward, as a
 /// continued fraction for their ratios, from there on.
 Samples spherical_bessels(double x) {
-  constexpr std::size_t kDeepest = 40;
+  constexpr std::size_t kDeepest = 40;  // The fraction converges fast once n is past x < 16.
   Samples ratios{};
   double ratio = 0;
-  for (std::size_t n = kDeepest; x<kNodes&& static_cast<double>(n)> x; --n) {
+  for (std::size_t n = kDeepest; x < kNodes && x < static_cast<double>(n); --n) {
     ratio = x / (static_cast<double>(2 * n + 1) - x * ratio);
     if (n < kNodes) ratios[n] = ratio;
   }
@@ -35,7 +35,8 @@ Samples spherical_bessels(double x) {
   return j;
 }
 
-/// ∫ p(x) exp(−i turn x) dx over [0, 1], for turn ≥ 0. P_n gives (−i)ⁿ j_n, about the middle.
+/// ∫ p(x) exp(−i turn x) dx over [0, 1], for turn ≥ 0. P_n gives (−i)ⁿ j_n, about the middle
+/// (Bakhvalov and Vasil'eva, 1968).
 Complex oscillating_integral(const Samples& values, double turn) {
   const Samples series = detail::apply(panel_rule().to_legendre, values);
   const Samples j = spherical_bessels(turn / 2);
@@ -52,8 +53,8 @@ Complex oscillating_integral(const Samples& values, double turn) {
 Transform::Transform(const Shape& shape)
     : decay_(shape.decay), alpha_(shape.kind == Shape::Kind::alpha) {
   if (decay_ > 0) return;
-  profile_ = std::make_shared<const PiecewiseShape>(shape, std::numeric_limits<double>::infinity());
-  const Piecewise& pieces = profile_->pieces();
+  piecewise_ = std::make_shared<const PiecewiseShape>(shape, kInfinity);
+  const Piecewise& pieces = piecewise_->pieces();
   rests_.resize(pieces.pieces());
   Rest rest{0, 0};
   double later = 0;
@@ -75,16 +76,17 @@ Transform::Transform(const Shape& shape)
     }
     rest.mass +=
         (pieces.edges[p + 1] - pieces.edges[p]) * (positive ? mean : std::sqrt(mean * size));
+    // A tenth more, for the extremes between the nodes.
     rests_[p] = {rest.mass, 1.1 * (rest.variation + std::abs(later))};
   }
 }
 
 Complex Transform::operator()(double omega) const {
-  if (!profile_) {
+  if (!piecewise_) {
     const Complex pole = 1.0 / Complex(decay_, omega);
     return alpha_ ? decay_ * pole * pole : pole;
   }
-  const Piecewise& pieces = profile_->pieces();
+  const Piecewise& pieces = piecewise_->pieces();
   const double speed = std::abs(omega);
   Complex sum = 0;
   for (std::size_t p = 0; p < pieces.pieces() && rests_[p].bound(speed) > 1e-18 * bound(speed);
@@ -97,14 +99,14 @@ Complex Transform::operator()(double omega) const {
 }
 
 double Transform::bound(double omega) const {
-  return profile_ ? rests_.front().bound(omega) : std::abs((*this)(omega));
+  return piecewise_ ? rests_.front().bound(omega) : std::abs((*this)(omega));
 }
 
 double Transform::reach(double omega) const {
-  if (!profile_) return 4 / (decay_ + omega);
+  if (!piecewise_) return 4 / (decay_ + omega);
   const auto last = std::ranges::find_if(
       rests_, [&](const Rest& rest) { return rest.bound(omega) <= kHardly * bound(omega); });
-  return profile_->pieces().edges[static_cast<std::size_t>(last - rests_.begin())];
+  return piecewise_->pieces().edges[static_cast<std::size_t>(last - rests_.begin())];
 }
 
 }  // namespace hawkes_cumulants::detail

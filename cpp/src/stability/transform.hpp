@@ -30,7 +30,7 @@ class Transform {
   [[nodiscard]] bool is_positive() const { return positive_; }
 
  private:
-  /// What is left of a profile from one of its edges on.
+  /// What is left of the shape from one of its edges on.
   struct Rest {
     double mass;
     double variation;
@@ -43,7 +43,7 @@ class Transform {
   double decay_;
   bool alpha_;
   bool positive_ = true;
-  std::shared_ptr<const PiecewiseShape> profile_;  ///< Null for an exponential or alpha shape.
+  std::shared_ptr<const PiecewiseShape> piecewise_;  ///< Null for an exponential or alpha shape.
   std::vector<Rest> rests_;
 };
 

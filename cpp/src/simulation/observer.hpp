@@ -8,7 +8,7 @@
 #include "hawkes_cumulants/observable.hpp"
 #include "hawkes_cumulants/spikes.hpp"
 #include "model/model.hpp"
-#include "simulation/filter.hpp"
+#include "simulation/train_filter.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -21,13 +21,13 @@ struct Timing {
 
 /// Reads observables off spike trains. What several terms have in common is computed once, and so
 /// are observables that are equal.
-class Reader {
+class Observer {
  public:
   using Locate = std::function<std::size_t(const Neuron&)>;
 
   /// The model, which only an Intensity needs, may be null.
-  Reader(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
-         Timing timing);
+  Observer(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
+           Timing timing);
 
   [[nodiscard]] std::size_t points() const { return points_; }
 
@@ -40,8 +40,9 @@ class Reader {
   /// About how many multiplications a reading takes.
   [[nodiscard]] double work() const;
 
-  /// The values, as [distinct observable][point]. They lie in `room`, which is resized.
-  std::span<const double> read(const Trains& trains, std::vector<double>& room, Job& job) const;
+  /// The values, as [distinct observable][point]. They lie in `workspace`, which is resized.
+  std::span<const double> read(const Trains& trains, std::vector<double>& workspace,
+                               Job& job) const;
 
  private:
   class Builder;
@@ -60,7 +61,7 @@ class Reader {
 
   std::size_t points_;
   std::vector<std::size_t> rows_;
-  std::vector<Filter> filters_;
+  std::vector<TrainFilter> filters_;
   std::vector<Probe> probes_;
   std::vector<double> constants_;  ///< Laid out as the values.
 };

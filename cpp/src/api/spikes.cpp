@@ -10,8 +10,8 @@
 #include "model/model.hpp"
 #include "runtime/job.hpp"
 #include "runtime/message.hpp"
+#include "simulation/observer.hpp"
 #include "simulation/parts.hpp"
-#include "simulation/reader.hpp"
 
 namespace hawkes_cumulants {
 
@@ -161,23 +161,24 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
         std::find(labels().begin(), labels().end(), *label) == labels().end();
     return (only_model_knows ? model->network->labels : data_->labels).position(neuron);
   };
-  const detail::sampling::Reader reader({x}, locate, model,
-                                        {.start = start(), .slack = slack_of(resolution())});
-  const std::size_t points = reader.points();
+  const detail::sampling::Observer observer({x}, locate, model,
+                                            {.start = start(), .slack = slack_of(resolution())});
+  const std::size_t points = observer.points();
   const auto count = static_cast<double>(trials());
   job.require_memory(count * static_cast<double>(points) * sizeof(double), "observing the trials");
 
   std::vector<double> values(trials() * points);
   const auto read_part = [&](std::size_t index) {
     const auto [first, end] = detail::sampling::part_of(trials(), index);
-    std::vector<double> room;
+    std::vector<double> workspace;
     for (std::size_t trial = first; trial < end; ++trial) {
       job.poll();
-      const auto row = reader.read(data_->trials[trial], room, job);
+      const auto row = observer.read(data_->trials[trial], workspace, job);
       std::copy(row.begin(), row.end(), values.data() + trial * points);
     }
   };
-  job.parallel_for(detail::sampling::part_count(trials()), count * reader.work(), read_part, true);
+  job.parallel_for(detail::sampling::part_count(trials()), count * observer.work(), read_part,
+                   true);
   return {trials(), points, std::move(values)};
 }
 

@@ -5,22 +5,22 @@
 
 #include "model/model.hpp"
 #include "runtime/message.hpp"
-#include "simulation/reader.hpp"
+#include "simulation/observer.hpp"
 
 namespace hawkes_cumulants {
 namespace {
 
 using detail::require;
 
-std::shared_ptr<const detail::sampling::Reader> reader_of(
+std::shared_ptr<const detail::sampling::Observer> observer_of(
     std::size_t neurons, const detail::Model* model, const std::vector<Observable>& observables,
     double start) {
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   const detail::Labels unnamed(neurons, {});
   const detail::Labels& labels = model != nullptr ? model->network->labels : unnamed;
   const auto locate = [&](const Neuron& neuron) { return labels.position(neuron); };
-  return std::make_shared<const detail::sampling::Reader>(observables, locate, model,
-                                                          detail::sampling::Timing{start});
+  return std::make_shared<const detail::sampling::Observer>(observables, locate, model,
+                                                            detail::sampling::Timing{start});
 }
 
 /// Equal but for their functions, of which each thread of a host may have made its own.
@@ -49,8 +49,8 @@ Accumulator::Accumulator(std::size_t neurons, const detail::Model* model,
       start_(start),
       // A count at a negative time runs up to 0.
       last_read_(std::max(detail::sampling::times_read(observables).last, 0.0)),
-      reader_(reader_of(neurons, model, observables, start)),
-      sums_(reader_->multiplicities(), reader_->points(), options),
+      observer_(observer_of(neurons, model, observables, start)),
+      sums_(observer_->multiplicities(), observer_->points(), options),
       trains_(neurons) {}
 
 void Accumulator::add_spike(std::size_t neuron, double time) {
@@ -66,7 +66,7 @@ void Accumulator::end_trial() {
   }
   const Options defaults;
   detail::Job job(defaults);
-  const auto values = reader_->read(trains_, values_, job);
+  const auto values = observer_->read(trains_, values_, job);
   for (auto& train : trains_) train.clear();
   sums_.add(values);
 }

@@ -8,7 +8,7 @@
 
 #include "hawkes_cumulants/detail/terms.hpp"
 #include "runtime/job.hpp"
-#include "simulation/pulse.hpp"
+#include "simulation/portable_shape.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -22,11 +22,11 @@ struct Grid {
 
 /// One kind of signal at fixed times, for any train. The kind `intensity` stands for one channel's
 /// part in a rate, which leaves out a spike that arrives at the very time.
-class Filter {
+class TrainFilter {
  public:
   /// Times that differ by no more than `slack` are the same.
-  Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
-         double slack);
+  TrainFilter(SignalTerm::Kind kind, PortableShape shape, double delay,
+              std::shared_ptr<const Grid> grid, double slack);
 
   [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
 
@@ -51,7 +51,7 @@ class Filter {
   void convolve(std::span<const double> train, double* values, Job& job) const;
 
   SignalTerm::Kind kind_;
-  Pulse pulse_;
+  PortableShape shape_;
   double delay_;
   double slack_;
   bool strict_;

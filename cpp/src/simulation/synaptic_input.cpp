@@ -1,4 +1,4 @@
-#include "simulation/drive.hpp"
+#include "simulation/synaptic_input.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,7 +15,7 @@ constexpr auto kLater = [](const auto& a, const auto& b) { return a.time > b.tim
 
 }  // namespace
 
-struct Drive::Lists {
+struct SynapticInput::Lists {
   explicit Lists(std::size_t size) : feeds(size + 1), sums(size + 1), running(size), slow(size) {}
 
   std::vector<std::vector<Feed>> feeds;
@@ -24,11 +24,11 @@ struct Drive::Lists {
   std::vector<std::vector<SlowInput>> slow;
 };
 
-Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size) {
+SynapticInput::SynapticInput(const Wiring& wiring) : inhibited_(wiring.size) {
   for (const Link& link : wiring.links) {
-    for (const Fan& fan : link.fans) {
-      for (const Target& target : fan.targets) {
-        if (link.pulse.excites(-target.weight)) inhibited_[target.neuron] = 1;
+    for (const OutEdges& edges : link.out_edges) {
+      for (const Target& target : edges.targets) {
+        if (link.shape.excites(-target.weight)) inhibited_[target.neuron] = 1;
       }
     }
   }
@@ -37,15 +37,15 @@ Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size) {
   tables->slow_links.reserve(wiring.links.size());  // Inputs point into it.
   Lists lists(wiring.size);
   for (const Link& link : wiring.links) {
-    if (link.pulse.shape().decay > 0) {
+    if (link.shape.parameters().decay > 0) {
       add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, lists);
       continue;
     }
-    tables->slow_links.push_back({link.pulse, link.delay, {}});
-    for (const Fan& fan : link.fans) {
-      for (const auto& [neuron, weight] : fan.targets) {
+    tables->slow_links.push_back({link.shape, link.delay, {}});
+    for (const OutEdges& edges : link.out_edges) {
+      for (const auto& [neuron, weight] : edges.targets) {
         if (!can_inhibit(neuron)) continue;
-        lists.slow[neuron].push_back({&tables->slow_links.back(), fan.source, weight});
+        lists.slow[neuron].push_back({&tables->slow_links.back(), edges.source, weight});
       }
     }
   }
@@ -60,16 +60,16 @@ Drive::Drive(const Wiring& wiring) : inhibited_(wiring.size) {
   tables->initial = state_;
 }
 
-void Drive::add_running_link(const Link& link, double epoch, Lists& lists) {
-  const Shape& shape = link.pulse.shape();
+void SynapticInput::add_running_link(const Link& link, double epoch, Lists& lists) {
+  const Shape& shape = link.shape.parameters();
   const std::size_t first = state_.sums.size();
   Clock clock{shape.decay, shape.kind == Shape::Kind::alpha, first, first, epoch, epoch};
   std::unordered_map<std::uint32_t, std::uint32_t> places;
-  for (const Fan& fan : link.fans) {
-    auto& sums = lists.sums[fan.source];
-    Feed feed{state_.clocks.size(), link.delay, fan.source, static_cast<std::uint32_t>(sums.size()),
-              0};
-    for (const auto& [neuron, weight] : fan.targets) {
+  for (const OutEdges& edges : link.out_edges) {
+    auto& sums = lists.sums[edges.source];
+    Feed feed{state_.clocks.size(), link.delay, edges.source,
+              static_cast<std::uint32_t>(sums.size()), 0};
+    for (const auto& [neuron, weight] : edges.targets) {
       if (!can_inhibit(neuron)) continue;
       const auto next = static_cast<std::uint32_t>(clock.end_sum - first);
       const auto [place, is_new] = places.try_emplace(neuron, next);
@@ -80,14 +80,14 @@ void Drive::add_running_link(const Link& link, double epoch, Lists& lists) {
       ++feed.count;
       sums.push_back({place->second + (weight < 0 ? 1 : 0), std::abs(weight)});
     }
-    if (feed.count > 0) lists.feeds[fan.source].push_back(feed);
+    if (feed.count > 0) lists.feeds[edges.source].push_back(feed);
   }
   if (places.empty()) return;
   state_.clocks.push_back(clock);
   state_.sums.resize(clock.end_sum);
 }
 
-inline void Drive::move(Clock& clock, double time) {
+inline void SynapticInput::move(Clock& clock, double time) {
   if (time == clock.time) return;
   clock.time = time;
   clock.x = clock.decay * (time - clock.epoch);
@@ -108,7 +108,7 @@ inline void Drive::move(Clock& clock, double time) {
   clock.growth = 1;
 }
 
-inline void Drive::deliver(const Arrival& arrival) {
+inline void SynapticInput::deliver(const Arrival& arrival) {
   const Feed& feed = *arrival.feed;
   const auto terms = tables_->sums[feed.source].subspan(feed.first, feed.count);
   Clock& clock = state_.clocks[feed.clock];
@@ -121,7 +121,7 @@ inline void Drive::deliver(const Arrival& arrival) {
   for (const auto& [k, weight] : terms) sums[k + 2] += weight * aged;
 }
 
-inline void Drive::deliver_until(double time) {
+inline void SynapticInput::deliver_until(double time) {
   auto& delayed = state_.delayed;
   while (!delayed.empty() && delayed.front().time <= time) {
     deliver(delayed.front());
@@ -130,7 +130,7 @@ inline void Drive::deliver_until(double time) {
   }
 }
 
-void Drive::spread(const Spike& spike) {
+void SynapticInput::spread(const Spike& spike) {
   deliver_until(spike.time);
   for (const Feed& feed : tables_->feeds[spike.neuron]) {
     if (feed.delay == 0) {
@@ -142,7 +142,7 @@ void Drive::spread(const Spike& spike) {
   }
 }
 
-Drive::Parts Drive::at(const Spike& candidate, const Trains& trains) {
+SynapticInput::Parts SynapticInput::at(const Spike& candidate, const Trains& trains) {
   deliver_until(candidate.time);
   Parts parts;
   for (const RunningInput& input : tables_->running[candidate.neuron]) {
@@ -155,11 +155,11 @@ Drive::Parts Drive::at(const Spike& candidate, const Trains& trains) {
     parts.inhibition += value(&state_.sums[input.sum + 1]);
   }
   for (const auto& [link, source, weight] : tables_->slow[candidate.neuron]) {
-    const double end = link->pulse.end();
+    const double end = link->shape.end();
     for (auto spike = trains[source].rbegin(); spike != trains[source].rend(); ++spike) {
       const double lag = candidate.time - (*spike + link->delay);
       if (lag > end) break;
-      const double value = lag < 0 ? 0 : weight * link->pulse(lag);
+      const double value = lag < 0 ? 0 : weight * link->shape(lag);
       (value > 0 ? parts.excitation : parts.inhibition) += std::abs(value);
     }
   }

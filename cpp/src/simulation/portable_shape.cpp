@@ -1,12 +1,12 @@
-#include "simulation/pulse.hpp"
+#include "simulation/portable_shape.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 #include <vector>
 
 #include "model/shape_function.hpp"
+#include "runtime/numbers.hpp"
 #include "simulation/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
@@ -52,16 +52,17 @@ Piecewise integral_from(Piecewise function) {
 
 }  // namespace
 
-Pulse::Pulse(Shape shape, double reach, std::string_view name) {
+PortableShape::PortableShape(Shape shape, double reach, std::string_view name) {
   if (shape.kind == Shape::Kind::custom)
-    *this = Pulse(*ShapeFunction(shape, reach, name).sampled());
-  shape_ = std::move(shape);
+    *this = PortableShape(*ShapeFunction(shape, reach, name).sampled());
+  parameters_ = std::move(shape);
 }
 
-Pulse::Pulse(Piecewise sampled)
-    : shape_{Shape::Kind::custom}, sampled_(std::make_shared<const Piecewise>(std::move(sampled))) {
+PortableShape::PortableShape(Piecewise sampled)
+    : parameters_{Shape::Kind::custom},
+      sampled_(std::make_shared<const Piecewise>(std::move(sampled))) {
   // The nodes alone could miss a brief change of sign, so look between them too.
-  constexpr int kLooks = 128;
+  constexpr int kLooks = 128;  // Eight for each node.
   double lowest = 0;
   double highest = 0;
   for (int k = 0; k <= kLooks; ++k) {
@@ -72,14 +73,14 @@ Pulse::Pulse(Piecewise sampled)
       highest = std::max(highest, value);
     }
   }
-  const double rounding = 1e-12 * (highest - lowest);
+  const double rounding = 1e-12 * (highest - lowest);  // Of the fit, which is no change of sign.
   positive_ = highest > rounding;
   negative_ = lowest < -rounding;
 }
 
-double Pulse::operator()(double lag) const {
-  const double x = shape_.decay * lag;
-  switch (shape_.kind) {
+double PortableShape::operator()(double lag) const {
+  const double x = parameters_.decay * lag;
+  switch (parameters_.kind) {
     case Shape::Kind::step:
       return 1;
     case Shape::Kind::exponential:
@@ -87,33 +88,34 @@ double Pulse::operator()(double lag) const {
     case Shape::Kind::alpha:
       return std::min(x, kUnderflow) * portable::exp(-x);
     case Shape::Kind::power_law:
-      return portable::exp(-shape_.exponent * portable::log1p(lag / shape_.scale));
+      return portable::exp(-parameters_.exponent * portable::log1p(lag / parameters_.scale));
     case Shape::Kind::custom:
       break;
   }
   return sampled_->value(lag);
 }
 
-double Pulse::end() const {
+double PortableShape::end() const {
   if (sampled_) return sampled_->pieces() == 0 ? 0 : sampled_->edges.back();
-  return shape_.decay > 0 ? kUnderflow / shape_.decay : std::numeric_limits<double>::infinity();
+  return parameters_.decay > 0 ? kUnderflow / parameters_.decay : kInfinity;
 }
 
-double Pulse::fades(double share, int power) const {
+double PortableShape::fades(double share, int power) const {
   if (sampled_) return sampled_fades(*sampled_, share, power);
   const double folds = -portable::log(share);
-  if (shape_.kind == Shape::Kind::exponential) return folds / (power * shape_.decay);
-  if (shape_.kind == Shape::Kind::alpha) return (1 + 1.25 * folds / power) / shape_.decay;
+  if (parameters_.kind == Shape::Kind::exponential) return folds / (power * parameters_.decay);
+  if (parameters_.kind == Shape::Kind::alpha) return (1 + 1.25 * folds / power) / parameters_.decay;
   // The floor keeps the answer in reach for the heaviest tails, whose mean slow_tail() supplies.
-  return shape_.scale * portable::expm1(folds / std::max(power * shape_.exponent - 1, 0.5));
+  return parameters_.scale *
+         portable::expm1(folds / std::max(power * parameters_.exponent - 1, 0.5));
 }
 
-std::optional<Pulse::Tail> Pulse::slow_tail() const {
-  if (sampled_) return Tail{1, Pulse(integral_from(*sampled_))};
-  if (shape_.kind != Shape::Kind::power_law) return std::nullopt;
-  Pulse tail = *this;
-  tail.shape_.exponent -= 1;
-  return Tail{shape_.scale / tail.shape_.exponent, tail};
+std::optional<PortableShape::Tail> PortableShape::slow_tail() const {
+  if (sampled_) return Tail{1, PortableShape(integral_from(*sampled_))};
+  if (parameters_.kind != Shape::Kind::power_law) return std::nullopt;
+  PortableShape tail = *this;
+  tail.parameters_.exponent -= 1;
+  return Tail{parameters_.scale / tail.parameters_.exponent, tail};
 }
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -1,4 +1,4 @@
-#include "simulation/filter.hpp"
+#include "simulation/train_filter.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -15,31 +15,31 @@ Grid::Grid(std::span<const double> unsorted, double origin) : places(unsorted.si
   for (const std::size_t place : places) times.push_back(unsorted[place] - origin);
 }
 
-Filter::Filter(SignalTerm::Kind kind, Pulse pulse, double delay, std::shared_ptr<const Grid> grid,
-               double slack)
+TrainFilter::TrainFilter(SignalTerm::Kind kind, PortableShape shape, double delay,
+                         std::shared_ptr<const Grid> grid, double slack)
     : kind_(kind),
-      pulse_(std::move(pulse)),
+      shape_(std::move(shape)),
       delay_(delay),
       slack_(slack),
       strict_(kind == SignalTerm::Kind::intensity),
       grid_(std::move(grid)) {
-  const double decay = pulse_.shape().decay;
+  const double decay = shape_.parameters().decay;
   const auto& times = grid_->times;
   for (std::size_t k = 0; decay > 0 && k < times.size(); ++k) {
     fading_.push_back(k == 0 ? 0 : portable::exp(-decay * (times[k] - times[k - 1])));
   }
 }
 
-void Filter::apply(std::span<const double> train, double* values, Job& job) const {
+void TrainFilter::apply(std::span<const double> train, double* values, Job& job) const {
   if (size() == 0) return;
   if (kind_ == SignalTerm::Kind::count) return count(train, values);
   if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
-  if (pulse_.shape().kind == Shape::Kind::exponential) return recur<false>(train, values);
-  if (pulse_.shape().kind == Shape::Kind::alpha) return recur<true>(train, values);
+  if (shape_.parameters().kind == Shape::Kind::exponential) return recur<false>(train, values);
+  if (shape_.parameters().kind == Shape::Kind::alpha) return recur<true>(train, values);
   convolve(train, values, job);
 }
 
-void Filter::count(std::span<const double> train, double* values) const {
+void TrainFilter::count(std::span<const double> train, double* values) const {
   const auto origin = std::lower_bound(train.begin(), train.end(), 0.0);
   auto next = std::upper_bound(train.begin(), train.end(), grid_->times[0] + slack_);
   for (std::size_t k = 0; k < size(); ++k) {
@@ -48,12 +48,12 @@ void Filter::count(std::span<const double> train, double* values) const {
   }
 }
 
-void Filter::sum(std::span<const double> train, double* values) const {
+void TrainFilter::sum(std::span<const double> train, double* values) const {
   auto next = std::lower_bound(train.begin(), train.end(), 0.0);
   double total = 0;
   for (std::size_t k = 0; k < size(); ++k) {
     for (; next != train.end() && includes(*next, grid_->times[k]); ++next) {
-      total += pulse_(std::min(*next, pulse_.end()));
+      total += shape_(std::min(*next, shape_.end()));
     }
     values[grid_->places[k]] = total;
   }
@@ -61,10 +61,10 @@ void Filter::sum(std::span<const double> train, double* values) const {
 
 /// Carries Σ e^−x, and for an alpha shape Σ x · e^−x, from each time to the next.
 template <bool kAlpha>
-void Filter::recur(std::span<const double> train, double* values) const {
+void TrainFilter::recur(std::span<const double> train, double* values) const {
   const auto& times = grid_->times;
-  const double decay = pulse_.shape().decay;
-  const double forgotten = times[0] - delay_ - pulse_.end();
+  const double decay = shape_.parameters().decay;
+  const double forgotten = times[0] - delay_ - shape_.end();
   auto next = train.begin();
   if (!train.empty() && train[0] < forgotten) {
     next = std::lower_bound(train.begin(), train.end(), forgotten);
@@ -87,9 +87,9 @@ void Filter::recur(std::span<const double> train, double* values) const {
   }
 }
 
-void Filter::convolve(std::span<const double> train, double* values, Job& job) const {
-  constexpr std::size_t kPollAfter = 256;  // Spikes or times.
-  const double end = pulse_.end();
+void TrainFilter::convolve(std::span<const double> train, double* values, Job& job) const {
+  constexpr std::size_t kPollAfter = 256;  // Spikes or times, beside which a poll costs little.
+  const double end = shape_.end();
   auto oldest = train.begin();
   for (std::size_t k = 0; k < size(); ++k) {
     const double time = grid_->times[k];
@@ -97,7 +97,7 @@ void Filter::convolve(std::span<const double> train, double* values, Job& job) c
                                   [&](double s) { return lag(s, time) > end + slack_; });
     double total = 0;
     for (auto spike = oldest; spike != train.end() && includes(*spike, time); ++spike) {
-      total += pulse_(std::min(lag(*spike, time), end));
+      total += shape_(std::min(lag(*spike, time), end));
     }
     values[grid_->places[k]] = total;
     if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <numbers>
 #include <optional>
 #include <string_view>
 
@@ -9,14 +10,16 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
+inline constexpr double kOneFold = 1 / std::numbers::e;
+
 /// A shape as the simulator uses it: with portable arithmetic, and with what it must know of signs
 /// and tails.
-class Pulse {
+class PortableShape {
  public:
   /// Good for lags up to `reach`, which may be infinite. `name` is what errors call a custom shape.
-  Pulse(Shape shape, double reach, std::string_view name);
+  PortableShape(Shape shape, double reach, std::string_view name);
 
-  [[nodiscard]] const Shape& shape() const { return shape_; }
+  [[nodiscard]] const Shape& parameters() const { return parameters_; }
 
   /// The polynomials of a custom shape; null for a built-in one.
   [[nodiscard]] const Piecewise* sampled() const { return sampled_.get(); }
@@ -27,32 +30,32 @@ class Pulse {
   /// A lag past which every value is 0.
   [[nodiscard]] double end() const;
 
-  /// Whether weight · pulse is positive at some lag.
+  /// Whether weight · shape is positive at some lag.
   [[nodiscard]] bool excites(double weight) const {
     return (weight > 0 && positive_) || (weight < 0 && negative_);
   }
 
-  /// About the lag past which `share` of the integral of |pulse|^power is left.
+  /// About the lag past which `share` of the integral of |shape|^power is left.
   [[nodiscard]] double fades(double share, int power) const;
 
-  /// The integral from each lag to infinity, as `factor` times a pulse.
+  /// The integral from each lag to infinity, as `factor` times a shape.
   struct Tail;
 
   /// Nothing unless the shape is a power law, or a custom one. Its reach is infinite.
   [[nodiscard]] std::optional<Tail> slow_tail() const;
 
  private:
-  explicit Pulse(Piecewise sampled);
+  explicit PortableShape(Piecewise sampled);
 
-  Shape shape_;
+  Shape parameters_;
   std::shared_ptr<const Piecewise> sampled_;
   bool positive_ = true;
   bool negative_ = false;
 };
 
-struct Pulse::Tail {
+struct PortableShape::Tail {
   double factor;
-  Pulse pulse;
+  PortableShape shape;
 };
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -1,8 +1,7 @@
-#include "simulation/reader.hpp"
+#include "simulation/observer.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 #include <stdexcept>
 #include <tuple>
@@ -29,7 +28,7 @@ std::size_t common_size(const std::vector<Observable>& observables) {
 }  // namespace
 
 /// Turns observables into sums of probes.
-class Reader::Builder {
+class Observer::Builder {
  public:
   /// A constant for each point, and the scale of each (filter, neuron).
   using Form =
@@ -52,7 +51,7 @@ class Reader::Builder {
     return form;
   }
 
-  std::vector<Filter> filters;
+  std::vector<TrainFilter> filters;
 
  private:
   void add_intensity(const ObservableTerm& term, std::size_t neuron, Form& form) {
@@ -70,10 +69,10 @@ class Reader::Builder {
       auto [known, is_new] = remote_pasts_.try_emplace(&channel);
       if (is_new) known->second = remote_past(*model_, channel);
       if (!known->second) continue;
-      for (const auto& [target, weight] : known->second->fans[0].targets) {
+      for (const auto& [target, weight] : known->second->out_edges[0].targets) {
         for (std::size_t p = 0; target == neuron && p < points_; ++p) {
           const double lag = std::max(term.time(p) - timing_.origin - timing_.start, 0.0);
-          form.first[p] += scale * weight * known->second->pulse(lag);
+          form.first[p] += scale * weight * known->second->shape(lag);
         }
       }
     }
@@ -100,7 +99,7 @@ class Reader::Builder {
     const double reach =
         grid->times.empty() ? 0 : grid->times.back() - (is_sum ? 0 : timing_.start);
     const char* name = kind == SignalTerm::Kind::filtered ? "response" : "shape";
-    filters.emplace_back(kind, Pulse(shape, reach, is_sum ? "function" : name), delay, grid,
+    filters.emplace_back(kind, PortableShape(shape, reach, is_sum ? "function" : name), delay, grid,
                          timing_.slack);
     return alike.emplace_back(shape, filters.size() - 1).second;
   }
@@ -117,8 +116,8 @@ class Reader::Builder {
   std::map<const Channel*, std::optional<Link>> remote_pasts_;
 };
 
-Reader::Reader(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
-               Timing timing)
+Observer::Observer(const std::vector<Observable>& observables, const Locate& locate,
+                   const Model* model, Timing timing)
     : points_(common_size(observables)) {
   Builder builder(locate, model, timing, points_);
   std::map<Builder::Form, std::size_t> rows;
@@ -137,36 +136,36 @@ Reader::Reader(const std::vector<Observable>& observables, const Locate& locate,
   }
 }
 
-std::vector<int> Reader::multiplicities() const {
+std::vector<int> Observer::multiplicities() const {
   std::vector<int> counts(*std::max_element(rows_.begin(), rows_.end()) + 1);
   for (const std::size_t row : rows_) ++counts[row];
   return counts;
 }
 
-double Reader::work() const {
+double Observer::work() const {
   return static_cast<double>(probes_.size() + 1) * (static_cast<double>(points_) * 10 + 200);
 }
 
-std::span<const double> Reader::read(const Trains& trains, std::vector<double>& room,
-                                     Job& job) const {
-  constexpr std::size_t kWorthPolling = 1000;
+std::span<const double> Observer::read(const Trains& trains, std::vector<double>& workspace,
+                                       Job& job) const {
+  constexpr std::size_t kWorthPolling = 1000;  // Values, beside which a poll costs little.
   if (points_ == 0) return {};
-  room.resize(constants_.size() + points_);
-  double* const filtered = std::copy(constants_.begin(), constants_.end(), room.data());
+  workspace.resize(constants_.size() + points_);
+  double* const filtered = std::copy(constants_.begin(), constants_.end(), workspace.data());
   for (const Probe& probe : probes_) {
-    const Filter& filter = filters_[probe.filter];
+    const TrainFilter& filter = filters_[probe.filter];
     filter.apply(trains[probe.neuron], filtered, job);
     if (points_ * probe.uses.size() > kWorthPolling) job.poll();
     if (filter.size() == 1) std::fill(filtered + 1, filtered + points_, filtered[0]);
     for (const auto [row, scale] : probe.uses) {
-      double* const values = &room[row * points_];
+      double* const values = &workspace[row * points_];
       for (std::size_t p = 0; p < points_; ++p) values[p] += scale * filtered[p];
     }
   }
-  if (!std::all_of(room.data(), filtered, [](double value) { return std::isfinite(value); })) {
+  if (!std::all_of(workspace.data(), filtered, [](double value) { return std::isfinite(value); })) {
     throw std::overflow_error("an observed value is past the range of a double");
   }
-  return {room.data(), constants_.size()};
+  return {workspace.data(), constants_.size()};
 }
 
 Interval times_read(const std::vector<Observable>& observables) {

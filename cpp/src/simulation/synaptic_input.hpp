@@ -17,7 +17,7 @@ namespace hawkes_cumulants::detail::sampling {
 /// Exponential and alpha kernels keep running sums. All sums of a link are scaled by one growing
 /// factor, so that letting time pass costs one exponential however many there are. Other kernels
 /// are summed over the spikes within their reach.
-class Drive {
+class SynapticInput {
  public:
   /// Neither is negative.
   struct Parts {
@@ -25,7 +25,7 @@ class Drive {
     double inhibition = 0;
   };
 
-  explicit Drive(const Wiring& wiring);
+  explicit SynapticInput(const Wiring& wiring);
 
   [[nodiscard]] bool can_inhibit(std::uint32_t neuron) const { return inhibited_[neuron] != 0; }
 
