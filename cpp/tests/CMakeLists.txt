@@ -7,12 +7,15 @@ if(PROJECT_IS_TOP_LEVEL)
   enable_testing()
 endif()
 
-set(topics accumulator cumulants derived distributions host simulation)
-list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
-add_executable(core_tests check.cpp ${sources})
+# Each file is a topic. They are compiled as one, so their private names must differ.
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+add_executable(core_tests ${sources})
 target_link_libraries(core_tests PRIVATE hawkes_cumulants::hawkes_cumulants)
-target_precompile_headers(core_tests PRIVATE <hawkes_cumulants/hawkes_cumulants.hpp>)
-foreach(topic IN LISTS topics)
+target_include_directories(core_tests PRIVATE ../src)  # For the tests of private parts.
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+list(REMOVE_ITEM sources check.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM topic)
   add_test(NAME ${topic} COMMAND core_tests ${topic})
 endforeach()
 

@@ -6,8 +6,6 @@
 
 namespace {
 
-const hc::Count count{0};
-
 /// Passes the spikes in no order of time.
 void add_trial(hc::Accumulator& accumulator, const hc::Trains& trains) {
   for (std::size_t i = 0; i < trains.size(); ++i) {

@@ -55,8 +55,8 @@ std::vector<hc::Observable> distinct_potentials(int n) {
 hc::Hawkes borel_neuron() { return {hc::ExponentialKernel{5.0, 10.0}, 1.0}; }
 
 /// Runs the tests of the topic that is named, or else all.
-int main(int count, char** arguments) {
-  const std::string ending = std::string(count > 1 ? arguments[1] : "") + ".cpp";
+int main(int words, char** arguments) {
+  const std::string ending = std::string(words > 1 ? arguments[1] : "") + ".cpp";
   int passed = 0;
   int failed = 0;
   for (const auto& [name, body, file] : registry()) {

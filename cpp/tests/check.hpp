@@ -37,3 +37,6 @@ std::vector<hc::Observable> distinct_potentials(int n);
 
 /// One neuron with baseline 1 and branching ratio 1/2, whose clusters have Borel sizes.
 hc::Hawkes borel_neuron();
+
+/// Its number of spikes.
+inline const hc::Count count{0};

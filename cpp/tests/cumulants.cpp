@@ -7,8 +7,6 @@
 
 namespace {
 
-const hc::Count count{0};
-
 const Test distinct("joint cumulants of distinct potentials", [] {
   check_close(hc::cumulant(printed_network(), distinct_potentials(4)).value, 2.2319553395493e-3);
   check_close(hc::cumulant(printed_network(), distinct_potentials(8)).value, 1.2614446819837e-3);

@@ -5,8 +5,6 @@
 
 namespace {
 
-const hc::Count count{0};
-
 const Test slopes("the gradient of a stationary mean count, baseline / (1 − weight / decay)", [] {
   const hc::Gradient slope = hc::gradient(borel_neuron().stationary(), {count(1.0)});
   check_close(slope.value[0], 2);

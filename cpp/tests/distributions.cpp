@@ -7,8 +7,6 @@
 
 namespace {
 
-const hc::Count count{0};
-
 hc::Hawkes poisson() { return {hc::ExponentialKernel{0.0, 1.0}, 4.0}; }
 
 const Test generating("the generating function of a Poisson count", [] {
@@ -17,7 +15,7 @@ const Test generating("the generating function of a Poisson count", [] {
               4 * std::sin(1.0));
 });
 
-const Test borel("the size of a cluster is Borel", [] {
+const Test cluster_size("the size of a cluster is Borel", [] {
   const hc::Hawkes cluster = hc::Hawkes{hc::ExponentialKernel{1.0, 10.0}, 0.0}.cluster(0);
   const hc::Distribution size = hc::distribution(cluster, count(5.0), 1e-4, {.threads = 2});
   check(size.is_discrete());

@@ -6,8 +6,6 @@
 
 namespace {
 
-const hc::Count count{0};
-
 const Test exact("simulation agrees with the exact values", [] {
   const hc::Observable x = hc::Potential{"I", 0.01}(0.02);
   const hc::Estimate estimate = hc::monte_carlo(printed_network(), {x, x}, {.trials = 2000});
