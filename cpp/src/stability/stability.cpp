@@ -9,6 +9,7 @@
 #include "linalg/krylov.hpp"
 #include "model/channels.hpp"
 #include "model/shape_function.hpp"
+#include "runtime/double_double.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
 #include "stability/eigenvalues.hpp"
@@ -86,6 +87,26 @@ bool is_stable(const Loop& loop, Job& job) {
                               " connected neurons is too near the edge of stability to tell on "
                               "which side it lies. Finite times need no stability"),
                       {});
+}
+
+/// baseline + G · rates − rates.
+std::vector<double> residual_of(const Network& network, std::span<const double> baseline,
+                                std::span<const double> rates) {
+  std::vector<DoubleDouble> sums(baseline.begin(), baseline.end());
+  for (const Channel& channel : network.channels) {
+    const DoubleDouble integral =
+        channel.shape.decay > 0 ? 1 / DoubleDouble(channel.shape.decay) : integral_of(channel);
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      DoubleDouble input;
+      channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
+        input += DoubleDouble::product(weight, rates[j]);
+      });
+      if (input != 0) sums[i] += integral * input;
+    }
+  }
+  std::vector<double> residual(sums.size());
+  for (std::size_t i = 0; i < sums.size(); ++i) residual[i] = (sums[i] - rates[i]).high;
+  return residual;
 }
 
 }  // namespace
@@ -167,7 +188,18 @@ std::vector<double> stationary_rates(const Model& model, Job& job) {
   }
   std::vector<double> rates(model.size());
   for (std::size_t i = 0; i < model.size(); ++i) rates[i] = model.baseline_before(i, 0);
-  Resolvent(branching_matrix(*model.network), job).solve(rates);
+  const std::vector<double> baseline = rates;
+  const Resolvent resolvent(branching_matrix(*model.network), job);
+  resolvent.solve(rates);
+
+  // Near criticality the rounding of the branching matrix would show, so one step of iterative
+  // refinement goes back to the weights and decays themselves.
+  if (!std::ranges::equal(rates, baseline,
+                          [](double rate, double own) { return std::abs(rate) <= 32 * own; })) {
+    std::vector<double> change = residual_of(*model.network, baseline, rates);
+    resolvent.solve(change);
+    for (std::size_t i = 0; i < rates.size(); ++i) rates[i] += change[i];
+  }
   if (!std::ranges::all_of(rates, [](double rate) { return std::isfinite(rate); })) {
     throw std::overflow_error("a stationary rate is past the range of a double");
   }
