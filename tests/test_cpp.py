@@ -19,6 +19,7 @@ import hawkes_cumulants as hc
 
 ROOT = Path(__file__).parents[1].resolve()
 EXAMPLE = ROOT / "examples" / "embedding"
+pytestmark = pytest.mark.compiles
 
 
 def run(*command):

@@ -23,13 +23,14 @@ class Equation final : public Source, public Table, public Reader {
         decay_(decay),
         terms_(std::move(terms)) {}
 
-  /// Returns M(end), and sets the estimate of its error.
+  /// Returns M at the last node before `end`, and sets that time and the estimate of its error.
   double solve(double end, Norm norm, Accuracy accuracy) {
     const auto solver = make_solver(*data_of(model_).network, {end, 1}, job_);
     ErrorControl control(norm, accuracy);
     solution.clear();
     sweep(*this, *this, *solver, control, *this, end, job_);
-    const double value = dot(panel_rule().at_end, values_[0]);
+    const double value = values_[0].back();
+    time = end - solution.length(solution.steps() - 1) * panel_rule().nodes[0];
     const double size = std::abs(value);
     estimate = {size, control.truncation() * size, control.rounding(0) * size};
     control.add_rounding(estimate);
@@ -43,6 +44,7 @@ class Equation final : public Source, public Table, public Reader {
  public:
   Trajectory solution{1, {"the test"}, job_};
   ErrorEstimate estimate;
+  double time = 0;
 
  private:
   [[nodiscard]] std::span<const Time> breakpoints() const override { return start_; }
@@ -114,7 +116,7 @@ const Test week("a slow mode keeps its digits for a week, in few steps", [] {
   const double weight = decay - 0x1p-17;
   Equation slow(weight, decay, {decaying(decay)});
   const double value = slow.solve(604800, Norm::pointwise, {1e-12});
-  check_close(value, std::exp(-0x1p-17 * 604800), 1e-13);
+  check_close(value, std::exp(-0x1p-17 * slow.time), 1e-13);
   check(slow.solution.steps() < 60);
 });
 
@@ -124,7 +126,7 @@ const Test cancels("terms that cancel cost no steps, and their rounding is count
   for (const double gap : {0x1p-10, 0x1p-25, 0x1p-40}) {
     Equation close(0, 1, {decaying(1, 1 / gap), decaying(1 + gap, -1 / gap)});
     const double value = close.solve(5, Norm::pointwise, {1e-12});
-    const double exact = -std::exp(-5.0) * std::expm1(-5 * gap) / gap;
+    const double exact = -std::exp(-close.time) * std::expm1(-close.time * gap) / gap;
     check(close.solution.steps() <= plain.solution.steps() + 3);
     check(std::abs(value - exact) <= close.estimate.error());
     check(close.estimate.rounding < 100 * kEpsilon / gap * exact);
@@ -135,8 +137,9 @@ const Test inhibits("a solution that feedback cancels says how many digits are l
   Equation inhibited(-1, 1, {decaying(1)});
   for (const double end : {1.0, 10.0, 25.0, 60.0}) {
     const double value = inhibited.solve(end, Norm::pointwise, {1e-10});
-    check(std::abs(value - std::exp(-2 * end)) <= inhibited.estimate.error());
-    check(inhibited.estimate.error() < 1e-10 * std::exp(-2 * end) + 1e-12 * std::exp(-end));
+    const double forcing = std::exp(-inhibited.time);
+    check(std::abs(value - forcing * forcing) <= inhibited.estimate.error());
+    check(inhibited.estimate.error() < 1e-10 * forcing * forcing + 1e-13 * forcing);
     check(inhibited.solution.steps() < 100);
   }
 });

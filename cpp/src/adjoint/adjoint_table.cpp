@@ -17,7 +17,7 @@ AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
       moment_(problem.sets.size() * neurons_),
       density_(entries() * neurons_),
       rate_(entries() * neurons_),
-      immigrants_(neurons_),
+
       numbers_(entries()),
       forcings_(entries()) {
   std::iota(numbers_.begin(), numbers_.end(), 0);
@@ -37,8 +37,7 @@ LocalError AdjointTable::fill(const Panel& panel, const Source& source, Volterra
   if (model.regime == Regime::stationary) {
     for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model.stationary_rates[j]);
   } else {
-    forcings_[0] = source.evaluate(0, panel, immigrants_);
-    std::ranges::copy(immigrants_, density_.data());
+    forcings_[0] = source.evaluate(0, panel, density(0));
     error = respond(0, 1, solver, control);
   }
   if (tape_.checkpoints().empty() || panel.interval_start < tape_.checkpoints().back().from) {

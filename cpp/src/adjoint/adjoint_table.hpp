@@ -37,7 +37,6 @@ class AdjointTable final : public Table {
   [[nodiscard]] std::span<Samples> density(std::size_t set, std::size_t count = 1) const {
     return {&density_[set * neurons_], count * neurons_};
   }
-  [[nodiscard]] std::span<const Samples> immigrants() const { return immigrants_; }
 
  private:
   [[nodiscard]] std::span<Samples> rate(std::size_t set, std::size_t count = 1) const {
@@ -57,7 +56,7 @@ class AdjointTable final : public Table {
   Buffer<Samples> moment_;
   Buffer<Samples> density_;  ///< u
   Buffer<Samples> rate_;     ///< λ, but for the empty set.
-  std::vector<Samples> immigrants_;
+
   std::vector<std::uint32_t> numbers_;  ///< 0, 1, 2, …
   std::vector<Forcing> forcings_;
   std::vector<Split> workspace_;

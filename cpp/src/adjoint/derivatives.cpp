@@ -78,9 +78,10 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
     sweep(source, table_, *forward_, control, *this, 0, job_);
   }
 
-  // The derivatives are made of the same moments as the cumulant, and cancel as those do. A tail
-  // then shows the error of the terms, and no longer overstates it.
-  const double cancelled = value.rounding / (value.scale + kSmallestError);
+  // The derivatives are made of the mean rate and of the cumulant's moments, and cancel as those
+  // do. A tail then shows the error of the terms, and no longer overstates it.
+  const double cancelled =
+      std::max(value.rounding / (value.scale + kSmallestError), control.rounding(0));
   const double distrust = std::clamp(cancelled / (1000 * kEpsilon), 1.0, 1 / kTailSensitivity);
   relative.truncation = (relative.truncation + control.truncation()) * distrust / kWorstOverMean;
   control.add_rounding(relative);

@@ -24,7 +24,7 @@ KernelDerivatives::KernelDerivatives(const Problem& problem)
 
 void KernelDerivatives::reset() {
   const Model& model = problem_.model;
-  read_.assign(2 * sums_.size(), {});
+  magnitudes_.assign(2 * sums_.size(), 0);
   for (std::size_t kernel = 0; kernel < sums_.size(); ++kernel) {
     sums_[kernel].assign(model.network->terms[kernel].weights.values().size(), {});
   }
@@ -42,11 +42,28 @@ void KernelDerivatives::read(double length, const AdjointTable& table) {
     const Band& band = problem_.bands[b];
     const ExponentialFilter filter(band.decay, length);
     if (table.checkpoint() != nullptr) integrate(b, filter, table);
+    close(band);
     auto trace = traces_[b].begin();
     for (std::size_t set = 0; set < table.entries(); ++set) {
       for (const std::size_t j : band.sources) filter.advance(*trace++, table.density(set)[j]);
     }
   }
+}
+
+/// Adds a link's terms with ψ_p and ψ_{p+1}.
+void KernelDerivatives::add(const Band& band, const Band::Link& link, const Sums& terms) {
+  Sums& sums = sums_[band.kernel][link.index];
+  sums = {sums[0] + terms[0], sums[1] + terms[1]};
+  const double weight = problem_.model.network->terms[band.kernel].weights.values()[link.index];
+  largest_ = {std::max(largest_[0], std::abs(terms[0])),
+              std::max(largest_[1], std::abs(weight * terms[1]))};
+}
+
+void KernelDerivatives::close(const Band& band) {
+  magnitudes_[2 * band.kernel] += largest_[0];
+  magnitudes_[2 * band.kernel + 1] +=
+      static_cast<double>(band.stage + 1) * largest_[1] / band.decay;
+  largest_ = {};
 }
 
 void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter,
@@ -76,19 +93,15 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
   }
   if (!dense) return;
   for (const Band::Link& link : band.links) {
-    for (std::size_t n = 0; n < 2; ++n) {
-      sums_[band.kernel][link.index][n] +=
-          product_[(2 * std::size_t{link.slot} + n) * padded(neurons) + link.target];
-    }
+    const double* product = &product_[2 * std::size_t{link.slot} * padded(neurons) + link.target];
+    add(band, link, {product[0], product[padded(neurons)]});
   }
 }
 
 void KernelDerivatives::add_by_links(const Band& band, std::span<const Samples> moment) {
   for (const Band::Link& link : band.links) {
-    for (std::size_t n = 0; n < 2; ++n) {
-      sums_[band.kernel][link.index][n] +=
-          dot(moment[link.target], filtered_[2 * std::size_t{link.slot} + n]);
-    }
+    const Samples* filtered = &filtered_[2 * std::size_t{link.slot}];
+    add(band, link, {dot(moment[link.target], filtered[0]), dot(moment[link.target], filtered[1])});
   }
 }
 
@@ -112,15 +125,9 @@ void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const Trace
                                      [&](const Band::Link& each) { return each.target < neuron; });
     for (; link != band.links.end() && link->target == neuron; ++link) {
       const Trace trace = trace_of(b, link->slot);
-      double& largest = read_[2 * band.kernel].magnitude;
-      largest = std::max(largest, std::abs(scale * trace[band.stage]));
-      const double weight =
-          problem_.model.network->terms[band.kernel].weights.values()[link->index];
-      add_log_decay_slope(scale * weight / band.decay, band.stage, trace[band.stage],
-                          trace[band.stage + 1], read_[2 * band.kernel + 1]);
-      for (std::size_t n = 0; n < 2; ++n)
-        sums_[band.kernel][link->index][n] += scale * trace[band.stage + n];
+      add(band, *link, {scale * trace[band.stage], scale * trace[band.stage + 1]});
     }
+    close(band);
   }
 }
 
@@ -162,7 +169,7 @@ std::vector<Field> KernelDerivatives::fields() const {
     fields[2 * kernel + 1] = field_of(decays[kernel]);
   }
   for (std::size_t k = 0; k < fields.size(); ++k) {
-    fields[k].magnitude = std::max(fields[k].magnitude, read_[k].magnitude);
+    fields[k].magnitude = std::max(fields[k].magnitude, magnitudes_[k]);
   }
   return fields;
 }

@@ -38,6 +38,8 @@ class KernelDerivatives {
 
   template <class TraceOf>
   void add_inputs(std::size_t neuron, double scale, const TraceOf& trace_of);
+  void add(const Band& band, const Band::Link& link, const Sums& terms);
+  void close(const Band& band);
   void integrate(std::size_t b, const ExponentialFilter& filter, const AdjointTable& table);
   void add_by_links(const Band& band, std::span<const Samples> moment);
   void add_by_product(const Band& band, std::span<const Samples> moment, bool first);
@@ -46,8 +48,8 @@ class KernelDerivatives {
   std::vector<std::vector<Trace>> traces_;  ///< [band][set][slot]
   std::vector<std::vector<Sums>> sums_;     ///< [kernel][stored weight]
 
-  std::vector<Sum>
-      read_;  ///< The terms of intensities, which the others may cancel: for each field.
+  std::vector<double> magnitudes_;  ///< For each field: the largest term of each panel, summed.
+  Sums largest_{};                  ///< Among the terms of one band, on the current panel.
 
   Buffer<Samples> gathered_;  ///< u of a band's sources.
   Buffer<Samples> filtered_;  ///< [slot][stage]

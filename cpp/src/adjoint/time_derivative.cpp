@@ -7,29 +7,10 @@
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
-constexpr double kLevel = 16 * kEpsilon;  // The rounding of an interpolated constant.
-
-/// The derivative of a polynomial on [0, 1]: exactly 0 if it is constant but for rounding.
-Samples slopes(const Samples& values) {
-  const PanelRule& rule = panel_rule();
-  Samples result{};
-  const auto [lowest, highest] = std::ranges::minmax(values);
-  if (highest - lowest <= kLevel * std::abs(highest)) return result;
-  for (std::size_t i = 0; i < kNodes; ++i) {
-    for (std::size_t k = 0; k < kNodes; ++k) {
-      if (k == i) continue;
-      result[i] += rule.barycentric[k] * (values[k] - values[i]) / (rule.nodes[i] - rule.nodes[k]);
-    }
-    result[i] /= rule.barycentric[i];
-  }
-  return result;
-}
-
-/// ∫ factor · d(function) over a panel.
-double integral_against(const Samples& factor, const Samples& function) {
-  Samples weighted = slopes(function);
-  for (std::size_t k = 0; k < kNodes; ++k) weighted[k] *= panel_rule().weights[k];
-  return dot(factor, weighted);
+/// ∫ a b over a panel.
+double integral_of(const Samples& a, Samples b, const Panel& panel) {
+  for (std::size_t k = 0; k < kNodes; ++k) b[k] *= panel_rule().weights[k];
+  return panel.length * dot(a, b);
 }
 
 double slope_at(const Piecewise& function, double x, std::size_t component = 0) {
@@ -95,8 +76,12 @@ void TimeDerivative::read(const Panel& panel, const AdjointTable& table) {
 
 void TimeDerivative::add_slopes(const Panel& panel, const AdjointTable& table) {
   if (table.checkpoint() == nullptr) return;
-  for (std::size_t j = 0; j < problem_.model.size() && !problem_.immigrants.is_constant(); ++j) {
-    sum_ += integral_against(table.moment(problem_.whole())[j], table.immigrants()[j]);
+  if (!problem_.immigrants.is_constant()) {
+    std::vector<Samples> rises(problem_.model.size());
+    problem_.immigrants.evaluate(panel.since(point_.start()), panel.length, rises,
+                                 ImmigrantIntensity::Of::slopes);
+    for (std::size_t j = 0; j < rises.size(); ++j)
+      sum_ += integral_of(table.moment(problem_.whole())[j], rises[j], panel);
   }
   for (const Observed::Term* term : spike_sums_) {
     if (panel.interval_start >= -point_.shifts.onsets[term->clock]) continue;
@@ -104,10 +89,10 @@ void TimeDerivative::add_slopes(const Panel& panel, const AdjointTable& table) {
     const auto from = panel.since(point_.clock(0)).high;
     Samples values;
     for (std::size_t k = 0; k < kNodes; ++k)
-      values[k] = function(from + panel.length * panel_rule().nodes[k]);
+      values[k] = slope_at(function, from + panel.length * panel_rule().nodes[k]);
     const Complement& others = problem_.without(term->observable);
     sum_ += term->scale * others.ways *
-            integral_against(table.density(others.set)[term->neuron], values);
+            integral_of(table.density(others.set)[term->neuron], values, panel);
   }
 }
 

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <stdexcept>
 #include <utility>
 
 #include "generating/generating_function.hpp"
+#include "model/components.hpp"
 #include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
 
@@ -24,21 +24,13 @@ constexpr double kRoughly = 1e-8;    // Enough to tell whether a real θ diverge
 constexpr std::size_t kBlock = 256;  // Values between two reports of progress.
 
 /// Whether a spike can descend from one of the same neuron. If not, nothing diverges.
-bool has_loop(const detail::Network& network, Job& job) {
-  std::vector<char> in_doubt(network.size, 1);
-  for (bool clears = true; std::exchange(clears, false); job.poll()) {
-    for (std::size_t i = 0; i < network.size; ++i) {
-      if (in_doubt[i] == 0) continue;
-      bool fed = false;
-      for (const detail::Channel& channel : network.channels) {
-        channel.weights.for_each_input(
-            i, [&](std::size_t j, double weight) { fed |= weight != 0 && in_doubt[j] != 0; });
-      }
-      in_doubt[i] = fed ? 1 : 0;
-      clears |= !fed;
-    }
+bool has_loop(const detail::Network& network) {
+  bool feeds_itself = false;
+  for (const detail::Channel& channel : network.channels) {
+    channel.for_each_link(false,
+                          [&](std::size_t i, std::size_t j, double) { feeds_itself |= i == j; });
   }
-  return std::find(in_doubt.begin(), in_doubt.end(), 1) != in_doubt.end();
+  return feeds_itself || detail::strong_components(network.channels).size() < network.size;
 }
 
 /// Each query has one θ.
@@ -107,7 +99,7 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
     }
   }
 
-  if (diverges && !has_loop(*function.model().network, job)) {
+  if (diverges && !has_loop(*function.model().network)) {
     throw std::overflow_error("log_mgf is past the range of a double. Try a smaller theta");
   }
   result.rectified = has_negative_mean_rate(function.model(), function.immigrants(),

@@ -35,8 +35,10 @@ Result product(detail::JointCumulants& all, std::initializer_list<Factor> factor
                                                  : std::pow(base.value, factor.power / 2);
         value *= factor.power == -1 ? std::copysign(half, base.value) : half;
         value *= half;
-        error = error * std::abs(half) * std::abs(half) +
-                std::abs(value) * (std::abs(factor.power * base.error() / base.value) + 0x1p-50);
+        const double least =
+            std::max(0.0, 1 - std::abs(base.error() / base.value));  // Of the base, relative.
+        const double rise = std::pow(least, factor.power) - 1 + 0x1p-50;
+        error = error * std::abs(half) * std::abs(half) * (1 + rise) + std::abs(value) * rise;
       }
     }
   }

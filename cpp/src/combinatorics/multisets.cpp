@@ -1,7 +1,6 @@
 #include "combinatorics/multisets.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <stdexcept>
 
 #include "runtime/message.hpp"

@@ -1,10 +1,9 @@
 #include "generating/complex_expm1.hpp"
 
 #include <array>
-#include <cstdint>
-#include <limits>
 #include <numbers>
 
+#include "runtime/numbers.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -51,8 +50,7 @@ void complex_expm1(std::span<Samples> real, std::span<Samples> imaginary) {
       const auto power =
           reinterpret_cast<Vector>(((reinterpret_cast<Bits>(shifted) + 1023) & 2047) << 52);
       const Vector excess = power * rest * taylor<1, 1, 13>(rest);
-      const Vector size =
-          x > 709 ? Vector{} + std::numeric_limits<double>::infinity() : power + excess;
+      const Vector size = x > 709 ? Vector{} + kInfinity : power + excess;
 
       const Vector half = given < -700 ? Vector{} : S::at(imaginary[0].data())[v] / 2;
       const Vector turns = (half * std::numbers::inv_pi + kRound) - kRound;

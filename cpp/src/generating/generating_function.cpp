@@ -31,13 +31,10 @@ std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity
   for (std::size_t j = 0; j < fires.size(); ++j) fires[j] = magnitude(absolute[j]) > 0 ? 1 : 0;
   for (bool spreads = true; std::exchange(spreads, false); job.poll()) {
     for (const Channel& channel : model.network->channels) {
-      for (std::size_t i = 0; i < fires.size(); ++i) {
-        if (fires[i] != 0) continue;
-        channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
-          if (weight != 0 && fires[j] != 0) fires[i] = 1;
-        });
-        spreads |= fires[i] != 0;
-      }
+      channel.for_each_link(false, [&](std::size_t i, std::size_t j, double) {
+        spreads |= fires[j] > fires[i];
+        fires[i] = std::max(fires[i], fires[j]);
+      });
     }
   }
   return fires;
@@ -82,7 +79,8 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
 }
 
 double GeneratingFunction::sampling_error() const {
-  return std::max({observed_.sampling_error(), immigrants_.error(), solvers_[0]->sampling_error()});
+  return std::max(
+      {observed_.sampling_error(), immigrants_.sampling_error(), solvers_[0]->sampling_error()});
 }
 
 bool GeneratingFunction::is_signed() {

@@ -60,7 +60,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
     error.include(control.measure(
         k, root(k), forcing_of(k, of_terms),
         {real.magnitude + imaginary.magnitude, std::max(real.error, imaginary.error),
-         std::max(real.noise, imaginary.noise)}));
+         std::max(real.residual, imaginary.residual), std::max(real.gain, imaginary.gain)}));
   }
   for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
     const Fit term = fit({&terms_[j], 1});

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -12,6 +11,7 @@
 
 #include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 #include "stability/stability.hpp"
 
 namespace hawkes_cumulants::detail::longrun {
@@ -25,7 +25,7 @@ Model stationary(const Model& model, Job& job) {
   return {.network = model.network,
           .baseline = model.baseline,
           .regime = Regime::stationary,
-          .start = -std::numeric_limits<double>::infinity(),
+          .start = -kInfinity,
           .stationary_rates = stationary_rates(model, job)};
 }
 

@@ -1,7 +1,6 @@
 #include "model/channels.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <map>
 #include <numeric>
 #include <tuple>

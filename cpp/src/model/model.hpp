@@ -21,6 +21,16 @@ struct Channel {
   Shape shape;
   double delay;
   Weights weights;
+
+  /// Calls visit(i, j, weight) for each weight that is not 0; or visit(j, i, weight).
+  template <class Visit>
+  void for_each_link(bool transposed, const Visit& visit) const {
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      weights.for_each_input(i, [&](std::size_t j, double weight) {
+        if (weight != 0) transposed ? visit(j, i, weight) : visit(i, j, weight);
+      });
+    }
+  }
 };
 
 /// Names for the positions 0 to size − 1.

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -42,7 +42,7 @@ double ShapeFunction::integral() const {
   if (sampled_) return sampled_->integral();
   if (shape_.decay > 0) return 1 / shape_.decay;
   if (shape_.exponent > 1) return shape_.scale / (shape_.exponent - 1);
-  return std::numeric_limits<double>::infinity();
+  return kInfinity;
 }
 
 double ShapeFunction::rate() const {

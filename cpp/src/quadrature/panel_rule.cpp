@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "runtime/double_double.hpp"
+#include "runtime/numbers.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -102,6 +103,21 @@ NodeMatrix restriction(double from, double to) {
 Samples apply(const NodeMatrix& map, const Samples& values) {
   Samples result;
   for (std::size_t i = 0; i < kNodes; ++i) result[i] = dot(map[i], values);
+  return result;
+}
+
+Samples slopes(const Samples& values) {
+  const PanelRule& rule = panel_rule();
+  Samples result{};
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  if (highest - lowest <= 16 * kEpsilon * std::abs(highest)) return result;
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    for (std::size_t k = 0; k < kNodes; ++k) {
+      if (k == i) continue;
+      result[i] += rule.barycentric[k] * (values[k] - values[i]) / (rule.nodes[i] - rule.nodes[k]);
+    }
+    result[i] /= rule.barycentric[i];
+  }
   return result;
 }
 

@@ -54,6 +54,9 @@ NodeMatrix restriction(double from, double to);
 
 Samples apply(const NodeMatrix& map, const Samples& values);
 
+/// The derivative on [0, 1]: exactly 0 if the values are constant but for rounding.
+Samples slopes(const Samples& values);
+
 /// The largest absolute value; NaN if any is.
 double magnitude(const Samples& values);
 

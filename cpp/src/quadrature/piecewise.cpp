@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <utility>
 
 #include "quadrature/piecewise_fit.hpp"
 #include "runtime/double_double.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -110,7 +110,7 @@ void append_tail(Piecewise& result, Fitter& fitter, double start) {
     }
     if (length > (total > 0 ? kFarthest : 1e18)) {
       const double ratio = mass / previous;
-      const double infinite = std::copysign(std::numeric_limits<double>::infinity(), sum);
+      const double infinite = std::copysign(kInfinity, sum);
       if (mass > 0) result.rest = ratio < 1 - 1e-9 ? sum * ratio / (1 - ratio) : infinite;
       break;
     }

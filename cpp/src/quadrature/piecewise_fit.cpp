@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -51,7 +50,7 @@ bool is_staircase(const Samples& values) {
 
 struct Fitter::Trial {
   Piece piece;
-  double roughness = std::numeric_limits<double>::infinity();  ///< Its parent's, until judged.
+  double roughness = kInfinity;  ///< Its parent's, until judged.
   std::vector<std::array<double, 2>> rim_values{};
 };
 

@@ -81,7 +81,7 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
   results.sampling_error =
-      std::max({observed.sampling_error(), immigrants.error(), solver->sampling_error()});
+      std::max({observed.sampling_error(), immigrants.sampling_error(), solver->sampling_error()});
   std::optional<ImmigrantIntensity> mean;
   if (plan.against_mean_rate) mean = mean_rate(model, immigrants, observed.times(), job);
   const Sweeps sweeps{observed, mean ? *mean : immigrants, job, count, results};

@@ -5,17 +5,17 @@
 #include <cmath>
 #include <cstdio>
 #include <fstream>
-#include <limits>
 
 #if __has_include(<sys/resource.h>)
 #include <sys/resource.h>
 #include <unistd.h>
+#include "runtime/numbers.hpp"
 #endif
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+constexpr double kUnlimited = kInfinity;
 
 /// The number after `key` in a file of the kernel's, or its first one if there is no key.
 double read_number(const std::string& path, const std::string& key, double fallback) {

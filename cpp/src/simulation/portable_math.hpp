@@ -7,8 +7,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <numbers>
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail::sampling::portable {
 
@@ -27,7 +27,7 @@ inline constexpr auto kRootsOfTwo = [] {
 /// are 0.
 constexpr double exp(double x) {
   if (x < -708) return 0;
-  if (x > 709) return std::numeric_limits<double>::infinity();
+  if (x > 709) return kInfinity;
   constexpr double kRounder = 0x1.8p52;         // Adding it leaves a whole number in the low bits.
   constexpr double kLn2High = 0x1.62e42feep-1;  // So short that its multiples are exact.
   constexpr double kLn2Low = 0x1.a39ef35793c76p-33;

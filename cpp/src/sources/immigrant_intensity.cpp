@@ -32,8 +32,9 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
     }
     if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(latest - model.start, job);
     if (model.baseline.function) {
-      add_part({sample_baseline(model, model.start, latest), model.start,
-                std::vector<double>(model.size(), 1.0)});
+      Piecewise baseline = sample_baseline(model, model.start, latest);
+      sampling_error_ = baseline.error;
+      add_part({std::move(baseline), model.start, std::vector<double>(model.size(), 1.0)});
     } else if (!model.has_constant_baseline()) {
       add_steps(model, latest, job);
     }
@@ -107,10 +108,11 @@ std::vector<Time> ImmigrantIntensity::breakpoints() const {
   return times;
 }
 
-double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples> rates) const {
+double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples> rates,
+                                    Of what) const {
   double sum = 0;
   for (std::size_t j = 0; j < rates.size(); ++j) {
-    rates[j].fill(constant_[j]);
+    rates[j].fill(what == Of::rates ? constant_[j] : 0);
     sum += std::abs(constant_[j]);
   }
   for (const Part& part : parts_) {
@@ -123,8 +125,13 @@ double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples>
     double size = 0;
     for (std::size_t j = 0; j < rates.size(); ++j) {
       if (j < profile.width) {
-        values = detail::apply(map, profile.samples[piece * profile.width + j]);
-        size = absolute_dot(map.back(), profile.samples[piece * profile.width + j]);
+        Samples whole = profile.samples[piece * profile.width + j];
+        if (what == Of::slopes) {
+          whole = slopes(whole);
+          for (double& slope : whole) slope /= profile.edges[piece + 1] - profile.edges[piece];
+        }
+        values = detail::apply(map, whole);
+        size = absolute_dot(map.back(), whole);
       }
       add_scaled(part.factors[j], values, rates[j]);
       sum += std::abs(part.factors[j]) * size;

@@ -25,15 +25,18 @@ class ImmigrantIntensity {
   [[nodiscard]] std::span<const double> constant() const { return constant_; }
   /// About the most that any neuron's rate reaches.
   [[nodiscard]] double peak() const { return peak_; }
-  /// The relative error that sampling left.
+  /// The relative error that sampling and cancellation left, and the part due to a custom baseline.
   [[nodiscard]] double error() const { return error_; }
+  [[nodiscard]] double sampling_error() const { return sampling_error_; }
 
   /// 0, and the later times between which every rate is one polynomial. Rising.
   [[nodiscard]] std::vector<Time> breakpoints() const;
 
-  /// Sets each neuron's rate at the nodes of [from, from + length], which holds no breakpoint.
-  /// Returns the sum of the absolute values of their terms, at the last node.
-  double evaluate(Time from, double length, std::span<Samples> rates) const;
+  enum class Of : bool { rates, slopes };
+
+  /// Sets each neuron's rate, or its slope, at the nodes of [from, from + length], which holds no
+  /// breakpoint. Returns the sum of the absolute values of their terms, at the last node.
+  double evaluate(Time from, double length, std::span<Samples> rates, Of what = Of::rates) const;
 
   /// For a panel that runs backward from the time `to` for `length`: sets the weights that give
   /// ∫ M ν over [from, to] from M at the nodes, and those that do so with abs(ν). So the sweep
@@ -57,6 +60,7 @@ class ImmigrantIntensity {
   std::vector<Part> parts_;
   double peak_ = 0;
   double error_ = 0;
+  double sampling_error_ = 0;
 };
 
 }  // namespace hawkes_cumulants::detail

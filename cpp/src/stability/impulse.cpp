@@ -1,13 +1,12 @@
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "quadrature/fit.hpp"
 #include "runtime/numbers.hpp"
 #include "stability/eigenvalues.hpp"
 #include "stability/loop.hpp"
 #include "sweep/stepper.hpp"
-#include "volterra/history/history_solver.hpp"
+#include "volterra/solver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {

@@ -192,9 +192,10 @@ std::vector<double> stationary_rates(const Model& model, Job& job) {
   const Resolvent resolvent(branching_matrix(*model.network), job);
   resolvent.solve(rates);
 
-  // Near criticality the rounding of the branching matrix would show, so one step of iterative
-  // refinement goes back to the weights and decays themselves.
-  if (!std::ranges::equal(rates, baseline,
+  // Near criticality, or where kernels cancel, the rounding of the branching matrix would show, so
+  // one step of iterative refinement goes back to the weights and decays themselves.
+  if (model.network->may_cancel() ||
+      !std::ranges::equal(rates, baseline,
                           [](double rate, double own) { return std::abs(rate) <= 32 * own; })) {
     std::vector<double> change = residual_of(*model.network, baseline, rates);
     resolvent.solve(change);

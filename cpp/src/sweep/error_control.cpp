@@ -11,6 +11,11 @@ namespace {
 constexpr double kTailNoise = 1e-13;
 constexpr double kTailOfResidual = 16;  // The same margin, for the residual of a linear solve.
 
+// The solver's states come from longer sums, and err by so many more roundings. Up to an ordinary
+// ratio of their magnitude to the entry's size, add_rounding() counts that.
+constexpr double kRoundingOfStates = 3;
+constexpr double kOrdinary = 4;
+
 constexpr double kTightest = 2e-14;  // A tolerance. The tail of an exact polynomial is just below.
 constexpr double kLoosest = 1e-4;    // No entry gets worse, however little it matters.
 
@@ -57,7 +62,9 @@ LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> val
   const double magnitude = forcing.magnitude + report.magnitude;
   Entry& own = entries_[entry];
   own.noise =
-      kTailNoise * magnitude + kTailOfResidual * report.noise * measured.end + kSmallestError;
+      kTailNoise * magnitude +
+      kTailOfResidual * report.residual * report.gain * std::max(measured.end, report.magnitude) +
+      kSmallestError;
   own.size = measured.end;
 
   // The size at the last node, unless the entry happens to cross 0 there.
@@ -71,7 +78,8 @@ LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> val
   const double old = std::min(1.0, own.past_size * per_whole);
   const double fed_back = std::min(1.0, report.magnitude * per_size);
   const double kept = own.past_rounding * std::min(old * most_growth_, old + fed_back * (1 - old));
-  const double fresh = kRoundingOfSum * magnitude * per_size;
+  const double cancelled = std::max(0.0, report.magnitude * per_size - kOrdinary);
+  const double fresh = kRoundingOfSum * (magnitude * per_size + kRoundingOfStates * cancelled);
   own.rounding =
       std::max(std::sqrt(kept * kept + fresh * fresh), std::min(2.0, forcing.error * per_whole));
   if (!forcing.is_product) {
@@ -117,9 +125,10 @@ void ErrorControl::accept(const LocalError& error, Sensitivity sensitivity) {
   }
 }
 
-/// One operator may round the same way on every step, so this part grows with their number.
+/// A factor just below 1 that carries a state is off by up to ε / 4, and in the same way on every
+/// step, so this part grows with their number.
 void ErrorControl::add_rounding(ErrorEstimate& estimate) const {
-  const double plain = kEpsilon * (factors_ * (4 + steps_ / 2) + 8) * estimate.scale;
+  const double plain = kEpsilon * (factors_ * (4 + steps_ / 4) + 8) * estimate.scale;
   estimate.rounding =
       std::hypot(estimate.rounding, plain) + factors_ * solver_->rounding() * estimate.scale;
 }

@@ -74,7 +74,7 @@ class ErrorControl {
 
   /// The relative error that a solver may leave by ending an iteration or a series.
   [[nodiscard]] double solver_tolerance() const {
-    return accuracy_.rtol / std::max(100.0, 10 * factors_);
+    return std::ldexp(accuracy_.rtol, -4 * accuracy_.refinement) / std::max(100.0, 10 * factors_);
   }
 
   /// The sweep calls these: once, before each step, after it, and if it stands.

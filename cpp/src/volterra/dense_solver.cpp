@@ -1,4 +1,3 @@
-#include "volterra/dense_solver.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -6,6 +5,7 @@
 
 #include "linalg/multiply.hpp"
 #include "volterra/panel_operator.hpp"
+#include "volterra/solver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {

@@ -138,7 +138,10 @@ bool ImplicitSolver::solve(const PanelProblem& problem, const GalerkinFilters& f
   const double gain = std::min(size / fed, outflow / extent * problem.length);
   const bool underflows = size < 1e20 * kNegligible;
   problem.reports[problem.entries[0]] =
-      underflows ? SolverReport{} : SolverReport{.error = jump / extent, .noise = tolerance * gain};
+      underflows ? SolverReport{}
+                 : SolverReport{.error = jump / extent + (tolerance - kEpsilon) * gain,
+                                .residual = tolerance,
+                                .gain = gain};
   return true;
 }
 

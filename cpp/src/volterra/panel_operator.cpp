@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "linalg/multiply.hpp"
 #include "quadrature/panel_rule.hpp"
@@ -11,7 +12,8 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kShort = 5;  // Up to this norm of length · A, the series loses under two digits.
+constexpr double kShort = 5;            // Up to this norm of length · A, the series is tried.
+constexpr double kMostCancelled = 200;  // Where every mode decays, its terms dwarf their sum.
 constexpr std::size_t kMostTerms = 80;
 constexpr std::size_t kKeptBytes = std::size_t{64} << 20;
 constexpr std::size_t kKeptOperators = 48;
@@ -111,7 +113,11 @@ const PanelOperator& PanelOperators::of_length(double length) {
 
 PanelOperator& PanelOperators::find(double length) {
   if (const auto known = known_.find(length); known != known_.end()) return known->second;
-  if (length * norm_ <= kShort) return known_[length] = by_series(length);
+  if (length * norm_ <= kShort) {
+    PanelOperator series = by_series(length);
+    if (series.largest_term <= std::max(1.0, kMostCancelled * series.growth))
+      return known_[length] = std::move(series);
+  }
 
   PanelOperator& half = find(length / 2);
   if (half.carry.empty()) half.carry = exponential(system_, states_, length / 2);

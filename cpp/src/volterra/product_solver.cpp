@@ -1,4 +1,3 @@
-#include "volterra/product_solver.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +7,7 @@
 #include "runtime/pool.hpp"
 #include "volterra/implicit_solver.hpp"
 #include "volterra/series_solver.hpp"
+#include "volterra/solver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -73,14 +73,15 @@ class ProductSolver final : public VolterraSolver {
     since_breakpoint_ += length_;
     ++panels_;
     if (is_short(length_)) return;
-    for (const SolverReport& report : reports_) rounding_ = std::max(rounding_, report.noise);
+    for (const SolverReport& report : reports_)
+      rounding_ = std::max(rounding_, kEpsilon * report.gain);
   }
 
   [[nodiscard]] double rate() const override { return rate_; }
   /// Less than usual, since the monomials of a barely resolved source cancel.
   [[nodiscard]] double first_panel() const override { return 9; }
   [[nodiscard]] bool integrates_smoothly() const override { return is_short(length_); }
-  [[nodiscard]] double rounding() const override { return tolerance_ + rounding_; }
+  [[nodiscard]] double rounding() const override { return rounding_; }
   [[nodiscard]] double work_per_entry() const override {
     return kUsualTerms * (coupling_.work() + 3 * kNodes * static_cast<double>(states_.size()));
   }

@@ -1,8 +1,5 @@
 #include "volterra/solver.hpp"
 
-#include "volterra/dense_solver.hpp"
-#include "volterra/history/history_solver.hpp"
-#include "volterra/product_solver.hpp"
 #include "volterra/state_space.hpp"
 
 namespace hawkes_cumulants::detail {

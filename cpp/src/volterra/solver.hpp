@@ -26,8 +26,9 @@ namespace hawkes_cumulants::detail {
 struct SolverReport {
   /// Σ |weight · state| at the end of the panel, over all neurons: Γ M if nothing cancelled in it.
   double magnitude = 0;
-  double error = 0;  ///< Its own local error in the states, relative to their size.
-  double noise = 0;  ///< The relative residual of a linear solve, as the network amplifies it.
+  double error = 0;     ///< Its own local error in the states, relative to their size.
+  double residual = 0;  ///< The relative residual of a linear solve, if there was one,
+  double gain = 1;      ///< and how many times the network amplifies that.
 };
 
 class VolterraSolver {
@@ -99,7 +100,19 @@ struct Workload {
   bool transposed = false;  ///< Whether γ_ji stands for γ_ij.
 };
 
-/// Custom shapes are sampled here, so call it on the job's own thread.
+class StateSpace;
+
+/// For a small network: one matrix product for each panel, however long or stiff.
+std::unique_ptr<VolterraSolver> make_dense_solver(const StateSpace& system, Job& job);
+
+/// For a large one, which uses the weights only through products.
+std::unique_ptr<VolterraSolver> make_product_solver(const StateSpace& system, Job& job);
+
+/// For any kernel, from the integral equation and its history.
+std::unique_ptr<VolterraSolver> make_history_solver(const Network& network,
+                                                    const Workload& workload, Job& job);
+
+/// The cheapest of those. Custom shapes are sampled here, so call it on the job's own thread.
 std::unique_ptr<VolterraSolver> make_solver(const Network& network, const Workload& workload,
                                             Job& job);
 

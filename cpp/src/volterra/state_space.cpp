@@ -31,7 +31,7 @@ StateSpace::StateSpace(const Network& network, bool transposed)
   for (const std::size_t c : by_decay) {
     std::ranges::fill(sizes, 0);
     std::ranges::fill(links, 0);
-    for_each_pair(channels[c], [&](std::size_t from, std::size_t /*to*/, double weight) {
+    channels[c].for_each_link(transposed, [&](std::size_t from, std::size_t /*to*/, double weight) {
       sizes[from] += std::abs(weight);
       ++links[from];
     });

@@ -36,7 +36,7 @@ class StateSpace {
     bool later_stage;
   };
 
-  /// With `transposed`, γ_ji stands for γ_ij.
+  /// The sweep carries M from a target to Γ M at its sources; with `transposed`, the other way.
   StateSpace(const Network& network, bool transposed);
 
   [[nodiscard]] std::size_t neurons() const { return network_.size; }
@@ -62,12 +62,13 @@ class StateSpace {
       const Read* const end = reads_[c].data() + reads_[c].size();
       for (std::size_t r = reads_[c].size(); r-- > 0;)
         first_read[reads_[c][r].neuron] = &reads_[c][r];
-      for_each_pair(network_.channels[c], [&](std::size_t from, std::size_t to, double weight) {
-        const Read* read = first_read[from];
-        do {
-          visit(to, std::size_t{read->state}, read->factor * weight);
-        } while (++read != end && read->neuron == from);
-      });
+      network_.channels[c].for_each_link(
+          transposed_, [&](std::size_t from, std::size_t to, double weight) {
+            const Read* read = first_read[from];
+            do {
+              visit(to, std::size_t{read->state}, read->factor * weight);
+            } while (++read != end && read->neuron == from);
+          });
     }
   }
 
@@ -92,16 +93,6 @@ class StateSpace {
   };
   void merge_outputs();
   Factors expand(const Shape& shape, std::uint32_t neuron, Cascade& cascade);
-
-  /// Calls visit(from, to, weight): the sweep carries M(from) to Γ M(to), from target to source.
-  template <class Visit>
-  void for_each_pair(const Channel& channel, Visit&& visit) const {
-    for (std::size_t i = 0; i < neurons(); ++i) {
-      channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
-        if (weight != 0) transposed_ ? visit(j, i, weight) : visit(i, j, weight);
-      });
-    }
-  }
 
   const Network& network_;
   bool transposed_;

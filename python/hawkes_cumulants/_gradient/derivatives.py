@@ -130,7 +130,8 @@ def gradient(
 
     Args:
         model: With undelayed exponential or alpha kernels, in any regime.
-        observables: As for `cumulant`, and so are the keywords.
+        observables: As for `cumulant`, and so are the keywords. `rtol` is relative to the
+            largest entry of each field.
 
     Returns:
         `value`, `weights`, `decay`, `baseline`, `tau` and `time`. A sum of kernels has

@@ -11,15 +11,8 @@ namespace {
 
 /// A channel's links, grouped by the neuron that they read, which stands in for its state.
 Tap tap_of(const Channel& channel, std::size_t bank, bool transposed) {
-  const auto for_each_pair = [&](const auto& visit) {
-    for (std::size_t i = 0; i < channel.weights.size(); ++i) {
-      channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
-        if (weight != 0) transposed ? visit(j, i, weight) : visit(i, j, weight);
-      });
-    }
-  };
   std::vector<std::size_t> next(channel.weights.size());
-  for_each_pair([&](std::size_t from, std::size_t, double) { ++next[from]; });
+  channel.for_each_link(transposed, [&](std::size_t from, std::size_t, double) { ++next[from]; });
   Tap tap{bank, channel.delay, {}, {0}};
   for (std::size_t from = 0; from < next.size(); ++from) {
     if (next[from] == 0) continue;
@@ -29,7 +22,7 @@ Tap tap_of(const Channel& channel, std::size_t bank, bool transposed) {
   }
   tap.neurons.resize(tap.starts.back());
   tap.weights.resize(tap.starts.back());
-  for_each_pair([&](std::size_t from, std::size_t to, double weight) {
+  channel.for_each_link(transposed, [&](std::size_t from, std::size_t to, double weight) {
     tap.neurons[next[from]] = static_cast<std::uint32_t>(to);
     tap.weights[next[from]++] = weight;
   });

@@ -2,7 +2,6 @@
 /// orthogonal to all of degree 15. Unlike collocation, that loses no mass and misses no pulse
 /// between nodes, and stays well posed on panels far longer than the kernel, so panels grow once
 /// the kinks have faded (Brunner and Schötzau, 2006).
-#include "volterra/history/history_solver.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +13,7 @@
 #include "volterra/history/delay_line.hpp"
 #include "volterra/history/feedback.hpp"
 #include "volterra/history/kinks.hpp"
+#include "volterra/solver.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -121,7 +121,7 @@ class HistorySolver final : public VolterraSolver {
     for (const Mass& mass : masses_) {
       growth = std::max(growth, mass.solution / (mass.source + kNegligible));
     }
-    return (kEpsilon + sampling_error_) * std::min(growth, 1 + gain_ * elapsed_);
+    return (2 * kEpsilon + sampling_error_) * std::min(growth, 1 + gain_ * elapsed_);
   }
 
   [[nodiscard]] double sampling_error() const override { return sampling_error_; }
@@ -184,7 +184,7 @@ class HistorySolver final : public VolterraSolver {
     for (const Series& series : moment) end += std::abs(dot(series, series_basis().at_end));
     reports_[entry] = {
         mass.solution_now > kNegligible ? magnitude * (end / mass.solution_now) : magnitude,
-        error_of_delayed(states), residual * growth};
+        error_of_delayed(states), residual, growth};
     return true;
   }
 

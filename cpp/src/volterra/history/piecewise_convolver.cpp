@@ -3,10 +3,10 @@
 /// exactly. So a panel reads about as many nodes as the logarithm of the number before it.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
 #include <utility>
 
+#include "runtime/numbers.hpp"
 #include "volterra/history/convolver.hpp"
 #include "volterra/history/influence.hpp"
 
@@ -116,7 +116,7 @@ class PiecewiseConvolver final : public Convolver {
     const auto is_smooth_up_to = [&](double lag) {
       return node.length <= profile_.smooth_length(pair.least_lag(), lag);
     };
-    if (!node.children.empty() && is_smooth_up_to(std::numeric_limits<double>::infinity())) {
+    if (!node.children.empty() && is_smooth_up_to(kInfinity)) {
       kept_ -= series_in(node) - node.inputs.size();
       node.children.clear();
     }
