@@ -1,10 +1,13 @@
 """Jobs with noise, cancellation or far-apart scales: each is right, or refused if out of reach."""
 
 import contextlib
+import math
+import re
 import time
 
 import numpy as np
 import pytest
+from scipy import integrate, special
 
 import hawkes_cumulants as hc
 from networks import exponential
@@ -126,3 +129,66 @@ def test_a_function_that_cancels_a_count(rest, expected, in_time):
     x = hc.SpikeSum(0, lambda s: np.ones_like(s), 200) - N(200) + rest
     mean = hc.mean(exponential(50, 100, 5).stationary(), x, progress=in_time)
     assert mean == approx(expected, rel=1e-10)
+
+
+def diamond(imbalance=0.0):
+    """Neuron 0 excites 1 and 2, whose effects on neuron 3 cancel."""
+    weights = [[0, 0, 0, 0], [5, 0, 0, 0], [5, 0, 0, 0], [0, 5, imbalance - 5, 0]]
+    return hc.Hawkes(hc.ExponentialKernel(weights, 10), 5)
+
+
+def test_paths_that_balance_leave_a_covariance_of_zero():
+    counts = [hc.Count(i)(1) for i in range(4)]
+    matrix = hc.cumulant_tensor(diamond(), counts, 2)
+    assert matrix[0, 0] == approx(5, rel=1e-10)
+    assert abs(matrix[0, 3]) < 1e-14
+    with pytest.raises(hc.AccuracyError, match="cancel") as refusal:
+        hc.covariance(diamond(), counts[0], counts[3])
+    assert abs(refusal.value.value) <= refusal.value.error < 1e-13
+
+
+def test_the_rtol_that_a_refusal_suggests_is_met():
+    pair, imbalance = (hc.Count(0)(1), hc.Count(3)(1)), 2.0**-26
+    with pytest.raises(hc.AccuracyError, match="Ask for rtol=") as refusal:
+        hc.covariance(diamond(imbalance), *pair)
+    rtol = float(re.search(r"rtol=([^,]+),", str(refusal.value))[1])
+    exact = imbalance / 4 * (0.8 + 1.2 * np.exp(-10))
+    assert rtol <= 1e-5
+    assert hc.covariance(diamond(imbalance), *pair, rtol=rtol) == approx(exact, rel=rtol)
+
+
+@pytest.mark.parametrize("links", [5, 19])
+@pytest.mark.parametrize("slower", [10, 14.999])
+def test_a_chain_of_differences_of_exponentials(links, slower):
+    weights = 30 * np.eye(links + 1, k=-1)
+    kernel = hc.ExponentialKernel(weights, slower) + hc.ExponentialKernel(-weights, 15)
+    model = hc.Hawkes(kernel, 5 * np.eye(links + 1)[0]).stationary()
+    gap = 15 - slower
+
+    def convolved(u):
+        rise = (30 * gap) ** links * u ** (2 * links - 1) / math.factorial(2 * links - 1)
+        return rise * np.exp(-15 * u) * special.hyp1f1(links, 2 * links, gap * u)
+
+    exact = 5 * integrate.quad(convolved, 1.2 - 1.01, 1.2 - 1, epsabs=0, epsrel=1e-13)[0]
+    window = hc.Count(0)(1.01) - hc.Count(0)(1)
+    assert hc.covariance(model, window, hc.Intensity(links)(1.2)) == approx(exact, rel=1e-10)
+
+
+def test_a_faint_slow_tail_outlasts_the_last_breakpoint():
+    kernel = hc.ExponentialKernel(5e3, 3e4) + hc.ExponentialKernel(1.65e-6, 3e-6)
+    model = hc.Hawkes(kernel, 1).stationary()
+    x = hc.Potential(0, 1e-4)(0) + 1e-30 * hc.Filtered(0, lambda u: np.exp(-u / 3e5))(0)
+    assert hc.mean(model, x, rtol=1e-11) == approx(1e-4 / (1 - 1 / 6 - 0.55), rel=1e-11)
+
+
+def test_a_characteristic_function_returns_to_one():
+    poisson = hc.Hawkes(hc.ExponentialKernel(0, 1), 5)
+    thetas = 1j * np.linspace(0, 2 * np.pi, 9)
+    found = hc.log_mgf(poisson, hc.Count(0)(2), thetas)
+    np.testing.assert_allclose(found, 10 * np.expm1(thetas), rtol=1e-10, atol=1e-13)
+    assert abs(hc.log_mgf(poisson, hc.Count(0)(2), 2j * np.pi)) < 1e-13
+
+
+def test_a_high_order_in_a_large_network():
+    model = hc.Hawkes(hc.ExponentialKernel(np.eye(30, k=1), 2), 3)
+    assert hc.cumulants(model, hc.Count(29)(0.5), 120)[-1] == approx(1.5, rel=1e-10)

@@ -93,12 +93,14 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
   fields.insert(fields.end(), {field_of(baseline_), field_of(taus), field_of({time_->value()})});
   for (Field& field : fields) {
     ErrorEstimate& estimate = field.estimate;
-    estimate = {0, relative.truncation * field.magnitude, relative.rounding * field.magnitude};
+    // Most of the sweeps' rounding is not magnified as their terms cancel. A second sweep tells.
+    estimate = {0, relative.error() * field.magnitude, 4 * kRoundingOfSum * field.magnitude};
     for (const double each : field.values)
       estimate.scale = std::max(estimate.scale, std::abs(each));
-    estimate.rounding = std::max(estimate.rounding, cancelled * estimate.scale);
+    estimate.rounding =
+        std::max(estimate.rounding, std::max(cancelled, relative.rounding) * estimate.scale);
     // A field that symmetry makes 0 has no size but that of its terms.
-    if (estimate.scale <= relative.rounding * field.magnitude) estimate.scale = field.magnitude;
+    if (estimate.scale <= 100 * kRoundingOfSum * field.magnitude) estimate.scale = field.magnitude;
   }
   double& time_scale = fields.back().estimate.scale;
   for (const Band& band : problem_.bands)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <stdexcept>
 #include <utility>
 
@@ -73,6 +74,10 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
   result.errors.resize(parts * count);
   std::vector<detail::ErrorEstimate> estimates;
   double largest = 0;
+  double counts = 0;
+  for (const detail::ObservableTerm& term : terms_of(x)) {
+    if (term.signal.kind == detail::SignalTerm::Kind::count) counts += std::abs(term.signal.scale);
+  }
   bool diverges = false;
 
   for (std::size_t first = 0; first < count; first += kBlock) {
@@ -92,6 +97,8 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
         result.values[part * count + k] = part == 0 ? value.real() : value.imag();
         result.errors[part * count + k] = mean.error();
       }
+      // The logarithm of a count's characteristic function returns to 0, as that does to 1.
+      if (std::abs(theta.imag()) * counts >= std::numbers::pi) largest = std::max(largest, 1.0);
       estimates.push_back(mean);
       if (!mean.diverges()) largest = std::max(largest, std::abs(value) - mean.error());
       diverges |= mean.diverges();
@@ -105,8 +112,7 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
   result.rectified = has_negative_mean_rate(function.model(), function.immigrants(),
                                             function.observed().latest(), job);
   detail::Verdict verdict(job.rtol(), function.sampling_error());
-  for (const detail::ErrorEstimate& estimate : estimates)
-    verdict.include(estimate, x.size() > 1 ? largest : 0);
+  for (const detail::ErrorEstimate& estimate : estimates) verdict.include(estimate, largest);
   return verdict.enforce(std::move(result), "log_mgf");
 }
 

@@ -125,4 +125,20 @@ std::vector<Channel> channels_of(const std::vector<KernelTerm>& terms) {
   return channels;
 }
 
+bool Network::may_cancel() const {
+  if (!inhibitory || terms.size() < 2) return false;
+  std::vector<std::pair<std::size_t, bool>> seen(size, {size, false});  // A target, and a sign.
+  bool mixed = false;
+  for (std::size_t i = 0; i < size && !mixed; ++i) {
+    for (const KernelTerm& term : terms) {
+      term.weights.for_each_input(i, [&](std::size_t j, double weight) {
+        if (weight == 0) return;
+        mixed |= seen[j] == std::pair(i, weight > 0);
+        seen[j] = {i, weight < 0};
+      });
+    }
+  }
+  return mixed;
+}
+
 }  // namespace hawkes_cumulants::detail

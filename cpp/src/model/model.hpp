@@ -58,8 +58,8 @@ struct Network {
   std::vector<Channel> channels;  ///< The same, regrouped by shape and delay. Never empty.
   bool inhibitory;                ///< Whether the kernel may be negative anywhere.
 
-  /// Whether it is a sum whose terms may nearly cancel, as in a difference of exponentials.
-  [[nodiscard]] bool may_cancel() const { return inhibitory && terms.size() > 1; }
+  /// Whether some pair of neurons has terms of both signs, as in a difference of exponentials.
+  [[nodiscard]] bool may_cancel() const;
 };
 
 enum class Regime : std::uint8_t { from_silence, cluster, given, stationary };

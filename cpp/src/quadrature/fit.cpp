@@ -51,7 +51,8 @@ Fit fit(std::span<const Samples> components) {
   // Gauss's rule first errs at degree 32, four such falls further on. We count on three.
   const double fall = std::min(1.0, tail / (sums[2] + sums[3] + kNegligible));
   const double end = std::max({sums[5], sums[6], sums[7]});
-  return {tail, std::max(kBestGain, fall * fall * fall), std::max(sums[4], end), end, sums[7]};
+  return {tail,   std::max(kBestGain, fall * fall * fall), std::max(sums[4], end), end, sums[4],
+          sums[7]};
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -11,11 +11,12 @@ namespace hawkes_cumulants::detail {
 
 /// The measures of a function with several components, each summed over those.
 struct Fit {
-  double tail;  ///< The error of interpolation, from the last Legendre coefficients.
-  double gain;  ///< How much smaller an integral's error is, from how fast they fall.
-  double size;  ///< Over the whole panel.
-  double end;   ///< The size toward the end of the panel, which is what later panels inherit.
-  double last;  ///< The size at the last node alone.
+  double tail;   ///< The error of interpolation, from the last Legendre coefficients.
+  double gain;   ///< How much smaller an integral's error is, from how fast they fall.
+  double size;   ///< Over the whole panel.
+  double end;    ///< The size toward the end of the panel, which is what later panels inherit.
+  double first;  ///< The size near the start.
+  double last;   ///< The size at the last node alone.
 
   /// Whether the coefficients fall by under a tenth in four degrees, as those of noise do.
   [[nodiscard]] bool has_plateau() const { return gain > 1e-3; }

@@ -9,7 +9,7 @@ namespace {
 // The atol of a tail, for each unit of magnitude. The last two Legendre coefficients may magnify
 // the values' rounding tenfold, and must stay under this on every step, so it has a wide margin.
 constexpr double kTailNoise = 1e-13;
-constexpr double kTailOfResidual = 16;  // The same margin, for the residual of a linear solve.
+constexpr double kTailMargin = 16;  // On noise that is known by its size, such as a residual.
 
 // The solver's states come from longer sums, and err by so many more roundings. Up to an ordinary
 // ratio of their magnitude to the entry's size, add_rounding() counts that.
@@ -36,7 +36,7 @@ void ErrorControl::reset(std::size_t entries, const VolterraSolver& solver) {
 }
 
 /// The shares of an integral's tolerance fall slowly enough to sum to 1 over some thirty steps, by
-/// when few errors come near theirs. Each refinement asks for sixteen times less.
+/// when few errors come near theirs. Each refinement asks for up to sixteen times less.
 void ErrorControl::begin(double length) {
   const double share = norm_ == Norm::integral ? 1 / (6 + 3 * steps_) : 1;
   tolerance_ = std::max(kTightest, std::ldexp(share * accuracy_.rtol, -4 * accuracy_.refinement));
@@ -49,11 +49,24 @@ Forcing ErrorControl::product(std::size_t entry, std::size_t first, std::size_t 
   Entry& own = entries_[entry];
   own.factors_magnitude = entries_[first].factors_magnitude + entries_[second].factors_magnitude;
   own.factors_rounding = entries_[first].factors_rounding + entries_[second].factors_rounding;
+  own.envelope = entries_[first].envelope * entries_[second].envelope;
   double size = 0;
   double largest = 0;
   for (const std::size_t node : kSpreadNodes)
     largest = std::max(largest, size = size_at(node, sum));
   return {size * own.factors_magnitude, largest * own.factors_rounding, true};
+}
+
+/// Magnitudes are summed over the neurons. Where balanced paths cancel in one neuron alone, a
+/// product may hold nothing but that neuron's rounding. Its coefficients then level off on a
+/// plateau (Aurentz and Trefethen, 2017), below the rounding of its envelope. Those of a steep rise
+/// from 0 level off too. Since noise is random, the test to leave a plateau is stricter than that
+/// to enter.
+bool ErrorControl::is_on_plateau(Entry& entry, const Fit& measured) {
+  entry.on_plateau = measured.gain > (entry.on_plateau ? 1e-5 : 0.03) &&
+                     measured.tail <= kTailNoise * entry.envelope &&
+                     measured.first >= 1e-20 * measured.end;
+  return entry.on_plateau;
 }
 
 LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> values,
@@ -63,9 +76,13 @@ LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> val
   Entry& own = entries_[entry];
   own.noise =
       kTailNoise * magnitude +
-      kTailOfResidual * report.residual * report.gain * std::max(measured.end, report.magnitude) +
+      kTailMargin * report.residual * report.gain * std::max(measured.end, report.magnitude) +
       kSmallestError;
   own.size = measured.end;
+  own.envelope = forcing.is_product ? std::max(own.envelope, magnitude) : magnitude;
+  const double plateau =
+      measured.tail > own.noise && is_on_plateau(own, measured) ? measured.tail : 0;
+  own.noise += kTailMargin * plateau;
 
   // The size at the last node, unless the entry happens to cross 0 there.
   const double per_size =
@@ -73,13 +90,19 @@ LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> val
   const double per_whole = 1 / (measured.size + kNegligible);
   const double per_end = 1 / (measured.end + kNegligible);
 
-  // Past rounding stays in proportion to the entry, unless that outgrows it: by the share of the
-  // forcing in it, or faster than the network can. That of different steps adds in squares.
+  // Past rounding stays in proportion to the entry, unless that grows. It then grows at most as
+  // fast as the network can, and only for the share of the entry that is fed back, not forced. That
+  // of different steps adds in squares (Higham, 2.8).
   const double old = std::min(1.0, own.past_size * per_whole);
   const double fed_back = std::min(1.0, report.magnitude * per_size);
   const double kept = own.past_rounding * std::min(old * most_growth_, old + fed_back * (1 - old));
   const double cancelled = std::max(0.0, report.magnitude * per_size - kOrdinary);
-  const double fresh = kRoundingOfSum * (magnitude * per_size + kRoundingOfStates * cancelled);
+  // A plateau shows only the random part of rounding, so a margin on it is counted, within the
+  // envelope.
+  const double hidden =
+      std::max(plateau, std::min(kTailMargin * plateau, kRoundingOfSum * own.envelope));
+  const double fresh =
+      kRoundingOfSum * (magnitude * per_size + kRoundingOfStates * cancelled) + hidden * per_size;
   own.rounding =
       std::max(std::sqrt(kept * kept + fresh * fresh), std::min(2.0, forcing.error * per_whole));
   if (!forcing.is_product) {

@@ -1,12 +1,15 @@
 /// Measures each step's local error, compares it with the tolerance, and adds it up.
 ///
-/// As in Hairer, Nørsett and Wanner (II.4), the error ratio of an entry of the table is
+/// The unknowns are the entries of a table, each a polynomial for each neuron. There is no embedded
+/// pair: an entry's local error is its tail, the size of its last two Legendre coefficients. As in
+/// Hairer, Nørsett and Wanner (II.4), its error ratio is
 ///
 ///     local error / (atol + rtol · size).
 ///
-/// Its atol is the entry's own rounding. That is not guessed: it follows from the magnitude of the
-/// terms that were summed to give the entry, as in a running error analysis (Higham, Accuracy and
-/// Stability of Numerical Algorithms, 3.3). The same bound is counted in the global error.
+/// Its atol is the tail that rounding alone may give it. That is in proportion to the magnitude of
+/// the terms that were summed to give the entry, as in a running error analysis (Higham, Accuracy
+/// and Stability of Numerical Algorithms, 3.3). The same magnitude gives the rounding that is
+/// counted in the global error.
 #pragma once
 
 #include <cstddef>
@@ -33,11 +36,11 @@ struct LocalError {
     double integral = 0;  ///< Over the whole panel, against a smooth function.
   };
 
-  // These two are discounted for rounding, which a shorter step would not lessen.
+  // These two are multiplied by rtol · size / (atol + rtol · size), to be compared with rtol alone.
   Norms within;   ///< Relative to each entry's size on the panel.
   Norms carried;  ///< Relative to what is left of it at the end, which later steps inherit.
 
-  double measured = 0;  ///< The second, in the integral norm, with no discount.
+  double measured = 0;  ///< The second, in the integral norm, just as it is.
   bool finite = true;   ///< Whether all values are.
 
   /// The same error in every sense. Infinity says that the step is too long to solve.
@@ -92,7 +95,7 @@ class ErrorControl {
   LocalError measure(std::size_t entry, std::span<const Samples> values, const Forcing& forcing,
                      const SolverReport& report);
 
-  /// A relative error, discounted for the rounding of terms of this relative magnitude.
+  /// A relative error as LocalError holds it, if the terms have this relative magnitude.
   [[nodiscard]] double discounted(double error, double magnitude) const;
 
   /// Whether the tail of `weight` times a part of an entry is only that entry's rounding.
@@ -111,7 +114,7 @@ class ErrorControl {
   /// Adds the rounding that builds up over a whole sweep, even where nothing cancels.
   void add_rounding(ErrorEstimate& estimate) const;
 
-  static constexpr std::size_t kBytesPerEntry = 7 * sizeof(double);
+  static constexpr std::size_t kBytesPerEntry = 9 * sizeof(double);
 
  private:
   struct Entry {
@@ -122,7 +125,11 @@ class ErrorControl {
     double past_size = 0;
     double factors_magnitude = 0;  ///< Relative, and summed over its factors.
     double factors_rounding = 0;
+    double envelope = 0;  ///< Its magnitude, or the product of its factors' if that is more.
+    bool on_plateau = false;
   };
+
+  static bool is_on_plateau(Entry& entry, const Fit& measured);
 
   Norm norm_;
   Accuracy accuracy_;

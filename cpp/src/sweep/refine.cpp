@@ -26,7 +26,7 @@ void Verdict::include(const ErrorEstimate& estimate, double curve_scale) {
   const double relative = judged.error() / judged.scale;
   if (relative <= worst_) return;
   worst_ = std::isnan(relative) ? kInfinity : relative;
-  by_rounding_ = judged.rounding >= judged.truncation;
+  by_rounding_ = !(judged.rounding < judged.truncation);
 }
 
 Result Verdict::enforce(Result result, std::string_view name) const {

@@ -13,7 +13,7 @@ namespace hawkes_cumulants::detail {
 
 struct Accuracy {
   double rtol;
-  int refinement = 0;  ///< Each level of it makes the steps about half as long.
+  int refinement = 0;  ///< Each level of it shortens the steps, and tightens their tolerance.
 };
 
 /// Absolute errors.
@@ -38,17 +38,20 @@ struct ErrorEstimate {
 /// The largest difference between two sweeps' values.
 inline double largest_change(std::span<const double> finer, std::span<const double> coarser) {
   double change = 0;
-  for (std::size_t n = 0; n < finer.size(); ++n)
-    change = std::max(change, std::abs(finer[n] - coarser[n]));
+  for (std::size_t n = 0; n < finer.size(); ++n) {
+    const double own = std::abs(finer[n] - coarser[n]);
+    change = std::isnan(own) ? kInfinity : std::max(change, own);
+  }
   return change;
 }
 
 /// While `needed` says so, calls `sweep_again` with each finer level of accuracy in turn. That
-/// replaces its results, and has their estimates compare() them with the last: Richardson's
-/// estimate of the global error (Hairer, Nørsett and Wanner, II.4).
+/// replaces its results, and has their estimates compare() them with the last: step doubling
+/// (Hairer, Nørsett and Wanner, II.4), over a whole sweep and with no credit for the method's
+/// order.
 template <class Needed, class Sweep>
 void refine(double rtol, const Needed& needed, const Sweep& sweep_again) {
-  constexpr int kLevels = 3;  // By then the local tolerance has fallen 4,096 times.
+  constexpr int kLevels = 3;  // Further ones would add more rounding than they take off truncation.
   for (int level = 1; level <= kLevels && needed(); ++level) sweep_again(Accuracy{rtol, level});
 }
 

@@ -31,15 +31,15 @@ struct Panel {
   }
 };
 
-/// Chooses the steps of one interval. Their sizes are powers of two, so that they recur, and double
-/// for as long as the error allows, so that a day costs little more than a second.
+/// Chooses the steps of one interval. Most have powers of two as their sizes, so that they recur.
+/// They double for as long as the error allows, so that a day costs little more than a second.
 ///
 /// A step is accepted if its error ratio is at most 1, or if it has the minimum size. That carries
 /// it over a singularity, at which no step is short enough; the error control counts the cost.
 class Stepper {
  public:
-  /// The end may be infinite. Each `refinement` makes the steps about half as long. The minimum
-  /// step is a small part of the initial one, and no more than `finest`.
+  /// The end may be infinite. Each `refinement` quarters the initial step, and slows their growth.
+  /// The minimum step is a small part of the initial one, and no more than `finest`.
   Stepper(Time start, Time end, double initial_step, int refinement, double finest = kInfinity);
 
   [[nodiscard]] bool done() const { return done_; }
@@ -49,7 +49,7 @@ class Stepper {
 
   /// Takes that step's local error over its tolerance, and says whether the step stands. Infinity
   /// means that it was too long to solve. NaN means a value past the range of a double, and throws
-  /// std::overflow_error unless shorter steps help.
+  /// std::overflow_error if shorter steps do not end it.
   bool accept(double error_ratio);
 
   /// About how much of the work lies before a given offset.

@@ -89,6 +89,9 @@ PanelOperators::PanelOperators(const StateSpace& system)
       row[state.input] = state.decay;
     } else {
       std::copy_n(outputs + state.input * stride_, states_, row);
+      for (const auto& [neuron, b, weight] : system.merged()) {
+        if (neuron == state.input) row[b] = weight;
+      }
     }
     row[a] -= state.decay;
     powers_[a * stride_ + a] = 1;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 #include "runtime/double_double.hpp"
 
@@ -16,7 +15,10 @@ bool is_state_space(const Network& network) {
 }
 
 StateSpace::StateSpace(const Network& network, bool transposed)
-    : network_(network), transposed_(transposed), reads_(network.channels.size()) {
+    : network_(network),
+      transposed_(transposed),
+      cascades_(network.may_cancel()),
+      reads_(cascades_ ? 0 : network.channels.size()) {
   const auto& channels = network.channels;
   std::vector<std::size_t> by_decay(channels.size());
   std::iota(by_decay.begin(), by_decay.end(), 0);
@@ -24,35 +26,35 @@ StateSpace::StateSpace(const Network& network, bool transposed)
     return std::pair(-channels[a].shape.decay, a) < std::pair(-channels[b].shape.decay, b);
   });
 
-  std::vector<Cascade> cascades(neurons());   // Each neuron's newest.
-  std::vector<double> sizes(neurons());       // Of the weights from each neuron, in one channel,
-  std::vector<std::size_t> links(neurons());  // and their number.
-
+  std::vector<Cascade> cascades(neurons());  // Each neuron's newest.
+  std::vector<double> sizes(neurons());      // Of the weights from each neuron, in one channel.
+  std::vector<Factors> factors(cascades_ ? neurons() : 0);
   for (const std::size_t c : by_decay) {
     std::ranges::fill(sizes, 0);
-    std::ranges::fill(links, 0);
-    channels[c].for_each_link(transposed, [&](std::size_t from, std::size_t /*to*/, double weight) {
+    channels[c].for_each_link(transposed, [&](std::size_t from, std::size_t, double weight) {
       sizes[from] += std::abs(weight);
-      ++links[from];
+      ++outputs_;
     });
-    reads_[c].reserve(neurons() - static_cast<std::size_t>(std::ranges::count(links, 0)));
     for (std::uint32_t neuron = 0; neuron < neurons(); ++neuron) {
-      if (links[neuron] == 0) continue;
+      if (sizes[neuron] == 0) continue;
       Cascade& cascade = cascades[neuron];
-      const Factors factors = expand(channels[c].shape, neuron, cascade);
-      for (std::size_t m = 0; m < cascade.stages; ++m) {
-        if (factors[m] == 0) continue;
-        reads_[c].push_back({neuron, cascade.states[m], factors[m]});
-        gains_[cascade.states[m]] += factors[m] * sizes[neuron];
-        outputs_ += links[neuron];
+      const std::uint32_t state = extend(cascade, channels[c].shape, neuron);
+      if (cascades_) {
+        factors[neuron] = factors_of(cascade, channels[c].shape);
+      } else {
+        reads_[c].push_back({neuron, state});
+        gains_[state] += sizes[neuron];
       }
     }
+    if (!cascades_) continue;
+    channels[c].for_each_link(transposed, [&](std::size_t from, std::uint32_t to, double weight) {
+      for (std::size_t m = 0; m < cascades[from].stages; ++m) {
+        if (factors[from][m] != 0)
+          merged_.push_back({to, cascades[from].states[m], factors[from][m] * weight});
+      }
+    });
   }
-
-  const auto joins_another = [&](const State& state) {
-    return state.later_stage && states_[state.input].decay != state.decay;
-  };
-  if (std::ranges::any_of(states_, joins_another)) merge_outputs();
+  if (cascades_) merge_outputs();
 
   // For random weights, the mean sets one eigenvalue and the variance the radius of the others.
   std::vector<double> sums(neurons());  // Of each row of C.
@@ -67,55 +69,52 @@ StateSpace::StateSpace(const Network& network, bool transposed)
   if (!states_.empty()) rate_ += states_.front().decay;
 }
 
-/// Sums the terms of each entry of C. On a first stage the
-/// terms are the weights themselves, so that their sum holds no rounding of theirs.
+/// Sums the terms of each entry of C.
 void StateSpace::merge_outputs() {
-  std::map<std::pair<std::uint32_t, std::uint32_t>, DoubleDouble> sums;
-  for_each_output([&](std::uint32_t neuron, std::uint32_t state, double weight) {
-    sums[{neuron, state}] += weight;
-  });
-  reads_.clear();
-  outputs_ = sums.size();
-
-  for (std::size_t a = 0; a < states_.size(); ++a) gains_[a] *= states_[a].later_stage ? 1 : 0;
-  for (const auto& [place, sum] : sums) {
-    merged_.push_back({place.first, place.second, sum.high});
-
-    if (!states_[place.second].later_stage) gains_[place.second] += std::abs(sum.high);
+  const auto place = [](const Output& output) { return std::pair(output.neuron, output.state); };
+  std::ranges::stable_sort(merged_, {}, place);
+  outputs_ = 0;
+  for (const Output term : merged_) {
+    if (outputs_ > 0 && place(merged_[outputs_ - 1]) == place(term)) {
+      merged_[outputs_ - 1].weight += term.weight;
+    } else {
+      merged_[outputs_++] = term;
+    }
   }
+  merged_.resize(outputs_);
+  for (const Output& output : merged_) gains_[output.state] += std::abs(output.weight.high);
 }
 
-/// Extends the cascade, or starts another, so that it can give this shape. With stages ψ_m of
-/// decays b_m, the filter of ψ_m by a decay b is (ψ_{m+1} + (b_{m+1} − b) · the filter of ψ_{m+1})
-/// / b_{m+1}. The decays fall to b, so that sum ends, and no factor is negative.
-StateSpace::Factors StateSpace::expand(const Shape& shape, std::uint32_t neuron, Cascade& cascade) {
-  constexpr double kNear = 0.8;  // Further apart, two decays cancel by a digit at most.
-  const double decay = shape.decay;
+/// Extends the cascade, or starts another, so that it can give this shape. Returns the state that
+/// does, if the cascade has just one decay.
+std::uint32_t StateSpace::extend(Cascade& cascade, const Shape& shape, std::uint32_t neuron) {
   const std::size_t passes = shape.kind == Shape::Kind::alpha ? 2 : 1;
-  const auto decay_of = [&](std::size_t m) { return states_[cascade.states[m]].decay; };
-
-  const bool joins =
-      cascade.stages > 0 &&
-      (decay_of(cascade.stages - 1) == decay ||
-       (network_.may_cancel() && decay > kNear * decay_of(0) && cascade.stages + 2 <= kMostStages));
-  if (!joins) cascade.stages = 0;
-  while (cascade.stages < passes || decay_of(cascade.stages - passes) != decay) {
+  const auto has_decay = [&](std::size_t m) {
+    return states_[cascade.states[m]].decay == shape.decay;
+  };
+  const bool has_space = cascades_ && cascade.stages + passes <= kMostStages;
+  if (cascade.stages > 0 && !has_decay(cascade.stages - 1) && !has_space) cascade.stages = 0;
+  while (cascade.stages < passes || !has_decay(cascade.stages - passes)) {
     const bool later = cascade.stages > 0;
-    states_.push_back({decay, later ? cascade.states[cascade.stages - 1] : neuron, later});
+    states_.push_back({shape.decay, later ? cascade.states[cascade.stages - 1] : neuron, later});
     gains_.push_back(0);
     cascade.states[cascade.stages++] = static_cast<std::uint32_t>(states_.size() - 1);
   }
+  return cascade.states[passes - 1];
+}
 
-  Factors factors{1};
-  for (std::size_t m = 1; m < cascade.stages; ++m) {
-    factors[m] = factors[m - 1] * (decay_of(m - 1) - decay) / decay_of(m);
-  }
-  if (passes == 1) return factors;
+/// The shape as a sum of the stages ψ_m, whose decays b_m fall to its own b. The filter of ψ_m by b
+/// is (ψ_{m+1} + (b_{m+1} − b) · the filter of ψ_{m+1}) / b_{m+1}, so no factor is negative.
+StateSpace::Factors StateSpace::factors_of(const Cascade& cascade, const Shape& shape) const {
+  Factors once{1};
   Factors twice{};
   for (std::size_t m = 1; m < cascade.stages; ++m) {
-    twice[m] = (decay * factors[m - 1] + twice[m - 1] * (decay_of(m - 1) - decay)) / decay_of(m);
+    const DoubleDouble gap = DoubleDouble::sum(states_[cascade.states[m - 1]].decay, -shape.decay);
+    const double decay = states_[cascade.states[m]].decay;
+    once[m] = once[m - 1] * gap / decay;
+    twice[m] = (shape.decay * once[m - 1] + twice[m - 1] * gap) / decay;
   }
-  return twice;
+  return shape.kind == Shape::Kind::alpha ? twice : once;
 }
 
 }  // namespace hawkes_cumulants::detail

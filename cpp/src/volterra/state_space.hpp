@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/model.hpp"
+#include "runtime/double_double.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -24,8 +25,8 @@ inline double output_magnitude(const std::vector<double>& gains, const double* p
 /// There is a state for each neuron and each decay with which it is reached, and a second one where
 /// an alpha kernel reaches it.
 ///
-/// Nearly equal decays may come with large weights that nearly cancel, as in a difference of
-/// exponentials. Their states are then stages of one cascade, which is Newton's form of the
+/// In a difference of exponentials the terms cancel: at short lags, and at all if the decays are
+/// close. Each neuron's states are then stages of one cascade, which is Newton's form of the
 /// transfer function: the weights cancel once, exactly, and not on every step.
 class StateSpace {
  public:
@@ -52,50 +53,50 @@ class StateSpace {
   /// The sum of the absolute values of each column of C.
   [[nodiscard]] const std::vector<double>& gains() const { return gains_; }
 
+  /// An entry of C that is a sum of several weights.
+  struct Output {
+    std::uint32_t neuron;
+    std::uint32_t state;
+    DoubleDouble weight;
+  };
+  [[nodiscard]] const std::vector<Output>& merged() const { return merged_; }
+
   /// Calls visit(neuron, state, weight) for each entry of C that is not 0. Entries may repeat.
   template <class Visit>
   void for_each_output(Visit&& visit) const {
     for (const auto& [neuron, state, weight] : merged_)
-      visit(std::size_t{neuron}, std::size_t{state}, weight);
-    std::vector<const Read*> first_read(neurons());
+      visit(std::size_t{neuron}, std::size_t{state}, weight.high);
+    std::vector<std::uint32_t> state_of(neurons());
     for (std::size_t c = 0; c < reads_.size(); ++c) {
-      const Read* const end = reads_[c].data() + reads_[c].size();
-      for (std::size_t r = reads_[c].size(); r-- > 0;)
-        first_read[reads_[c][r].neuron] = &reads_[c][r];
-      network_.channels[c].for_each_link(
-          transposed_, [&](std::size_t from, std::size_t to, double weight) {
-            const Read* read = first_read[from];
-            do {
-              visit(to, std::size_t{read->state}, read->factor * weight);
-            } while (++read != end && read->neuron == from);
-          });
+      for (const Read& read : reads_[c]) state_of[read.neuron] = read.state;
+      network_.channels[c].for_each_link(transposed_,
+                                         [&](std::size_t from, std::size_t to, double weight) {
+                                           visit(to, std::size_t{state_of[from]}, weight);
+                                         });
     }
   }
 
  private:
-  /// A channel's filter of a neuron is a sum of states times factors.
+  /// The state that a channel's weights from a neuron read.
   struct Read {
     std::uint32_t neuron;
     std::uint32_t state;
-    double factor;
   };
 
-  static constexpr std::size_t kMostStages = 6;  // Each adds to the entries of C.
-  using Factors = std::array<double, kMostStages>;
+  static constexpr std::size_t kMostStages =
+      6;  // Or one more, for an alpha shape. Each adds entries to C.
+  using Factors = std::array<DoubleDouble, kMostStages + 1>;
   struct Cascade {
-    std::array<std::uint32_t, kMostStages> states;
+    std::array<std::uint32_t, kMostStages + 1> states;
     std::size_t stages = 0;
   };
-  struct Output {
-    std::uint32_t neuron;
-    std::uint32_t state;
-    double weight;
-  };
   void merge_outputs();
-  Factors expand(const Shape& shape, std::uint32_t neuron, Cascade& cascade);
+  std::uint32_t extend(Cascade& cascade, const Shape& shape, std::uint32_t neuron);
+  [[nodiscard]] Factors factors_of(const Cascade& cascade, const Shape& shape) const;
 
   const Network& network_;
   bool transposed_;
+  bool cascades_;
   std::size_t outputs_ = 0;
   double rate_ = 0;
   std::vector<double> gains_;
