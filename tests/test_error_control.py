@@ -138,13 +138,11 @@ def diamond(imbalance=0.0):
 
 
 def test_paths_that_balance_leave_a_covariance_of_zero():
-    counts = [hc.Count(i)(1) for i in range(4)]
-    matrix = hc.cumulant_tensor(diamond(), counts, 2)
-    assert matrix[0, 0] == approx(5, rel=1e-10)
-    assert abs(matrix[0, 3]) < 1e-14
+    source, target = hc.Count(0)(1), hc.Count(3)
+    assert hc.correlation(diamond(), source, target([1, 2])) == approx([0, 0], abs=1e-14)
     with pytest.raises(hc.AccuracyError, match="cancel") as refusal:
-        hc.covariance(diamond(), counts[0], counts[3])
-    assert abs(refusal.value.value) <= refusal.value.error < 1e-13
+        hc.covariance(diamond(), source, target(1))
+    assert abs(refusal.value.value) <= refusal.value.error < 1e-11
 
 
 def test_the_rtol_that_a_refusal_suggests_is_met():
@@ -192,3 +190,10 @@ def test_a_characteristic_function_returns_to_one():
 def test_a_high_order_in_a_large_network():
     model = hc.Hawkes(hc.ExponentialKernel(np.eye(30, k=1), 2), 3)
     assert hc.cumulants(model, hc.Count(29)(0.5), 120)[-1] == approx(1.5, rel=1e-10)
+
+
+def test_factors_that_are_lost_do_not_spoil_a_cumulant_that_is_not():
+    # The mean of V(2) over a cluster of time 0 is lost, but its variance is not.
+    found = hc.cumulant(self_inhibited(), [V(0), V(2), V(2)], rtol=1e-9)
+    formula = hc.closed_form(self_inhibited(), [V(0), V, V])
+    assert found == approx(formula(2), rel=1e-9)

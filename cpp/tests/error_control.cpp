@@ -33,7 +33,7 @@ class Equation final : public Source, public Table, public Reader {
     time = end - solution.length(solution.steps() - 1) * panel_rule().nodes[0];
     const double size = std::abs(value);
     estimate = {size, control.truncation() * size, control.rounding(0) * size};
-    control.add_rounding(estimate);
+    control.complete(estimate);
     return value;
   }
 

@@ -84,7 +84,7 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
       std::max(value.rounding / (value.scale + kSmallestError), control.rounding(0));
   const double distrust = std::clamp(cancelled / (1000 * kEpsilon), 1.0, 1 / kTailSensitivity);
   relative.truncation = (relative.truncation + control.truncation()) * distrust / kWorstOverMean;
-  control.add_rounding(relative);
+  control.complete(relative);
 
   if (model.regime == Regime::cluster) baseline_.assign(model.size(), {});
   std::vector<Sum> taus;

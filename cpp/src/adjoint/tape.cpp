@@ -49,7 +49,7 @@ ErrorEstimate Tape::record(const Point& point, VolterraSolver& solver, Accuracy 
   ErrorControl control(Norm::pointwise, accuracy, problem_.sets.order());
   sweep(source, table_, solver, control, *this, jumps ? end_ + instant : end_, job_);
   ErrorEstimate estimate{1, control.truncation()};
-  control.add_rounding(estimate);
+  control.complete(estimate);
   return estimate;
 }
 

@@ -117,18 +117,7 @@ Result cumulant_tensor(const Hawkes& model, const std::vector<Observable>& obser
     for (std::size_t k = 0; k < count; ++k) again(again, all.sets().with(set, k), axis + 1);
   };
   visit(visit, 0, 0);
-
-  // An entry that cancels is judged as a correlation is, by the diagonal entries of its
-  // observables.
-  return all.finish(std::move(result), [&](std::size_t place) {
-    double unit = 1;
-    for (std::size_t axis = 0, rest = place / all.points(); axis < axes; ++axis, rest /= count) {
-      std::size_t diagonal = 0;
-      for (std::size_t n = 0; n < axes; ++n) diagonal = all.sets().with(diagonal, rest % count);
-      unit *= std::pow(std::abs(all.at(diagonal, place % all.points()).value), 1.0 / order);
-    }
-    return unit;
-  });
+  return all.finish(std::move(result));
 }
 
 }  // namespace hawkes_cumulants

@@ -15,8 +15,7 @@ struct Factor {
   double power;
 };
 
-/// The product of such factors. Only the first may have a positive power. `unit` is the size
-/// that a curve of it may be judged by.
+/// The product of such factors. Only the first may have a positive power. `unit` is as in finish().
 Result product(detail::JointCumulants& all, std::initializer_list<Factor> factors,
                double unit = 0) {
   Result result = all.blank({});
@@ -43,7 +42,7 @@ Result product(detail::JointCumulants& all, std::initializer_list<Factor> factor
       }
     }
   }
-  return all.finish(std::move(result), [&](std::size_t) { return all.points() > 1 ? unit : 0; });
+  return all.finish(std::move(result), unit);
 }
 
 /// A product of the cumulants of x, where a factor's multiset is its order.

@@ -58,7 +58,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
     const SolverReport& real = solver.report(2 * k);
     const SolverReport& imaginary = solver.report(2 * k + 1);
     error.include(control.measure(
-        k, root(k), forcing_of(k, of_terms),
+        k, entry(2 * k, 2), forcing_of(k, of_terms),
         {real.magnitude + imaginary.magnitude, std::max(real.error, imaginary.error),
          std::max(real.residual, imaginary.residual), std::max(real.gain, imaginary.gain)}));
   }
@@ -80,7 +80,7 @@ Forcing GeneratingTable::forcing_of(std::size_t k, double relative_error) {
     if (factor == 0 || support_.fires[j] == 0) return 0.0;
     return factor * (theta + 4 * penalties_[j][node] / (std::abs(terms_[j][node]) + kNegligible));
   };
-  Forcing forcing{size_at(kNodes - 1, root(k))};
+  Forcing forcing{size_at(kNodes - 1, entry(2 * k, 2))};
   for (std::size_t j = 0; j < terms_.size(); ++j)
     forcing.magnitude += slope(j, kNodes - 1) * magnitudes_[j];
   for (const std::size_t node : kSpreadNodes) {

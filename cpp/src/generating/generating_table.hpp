@@ -53,7 +53,7 @@ class GeneratingTable final : public Integrands {
   std::span<const Samples> integrand(std::size_t k) override;
   [[nodiscard]] std::size_t entry_of(std::size_t k) const override { return k / 2; }
   [[nodiscard]] std::size_t roots() const override { return thetas_.size(); }
-  std::span<const Samples> root(std::size_t k) override { return entry(2 * k, 2); }
+  [[nodiscard]] std::size_t root(std::size_t k) const override { return k; }
   [[nodiscard]] std::size_t order() const override { return 1; }
 
   /// On the current panel, for each neuron: f, and Re Γ M for the first θ.

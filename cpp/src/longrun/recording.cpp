@@ -41,7 +41,7 @@ Recording::Recording(Source& source, VolterraSolver& solver, const Plan& plan, J
       error_.rounding = std::max(error_.rounding, own.rounding / scale);
     }
   }
-  control_.add_rounding(error_);
+  control_.complete(error_);
 }
 
 double Recording::largest(std::size_t step) const {

@@ -123,11 +123,12 @@ Samples slopes(const Samples& values) {
 
 double magnitude(const Samples& values) {
   double largest = 0;
+  bool ordered = true;
   for (const double value : values) {
-    if (std::isnan(value)) return value;
+    ordered &= !std::isnan(value);
     largest = std::max(largest, std::abs(value));
   }
-  return largest;
+  return ordered ? largest : std::nan("");
 }
 
 double tail(const Samples& values) {

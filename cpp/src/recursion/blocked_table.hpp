@@ -34,7 +34,7 @@ class BlockedTable final : public Integrands {
     return entry_of_[first_wanted_ + k];
   }
   [[nodiscard]] std::size_t roots() const override { return sets_.limits().size(); }
-  std::span<const Samples> root(std::size_t k) override { return read(k + 1); }
+  [[nodiscard]] std::size_t root(std::size_t k) const override { return entry_of_[k + 1]; }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }
 
  private:

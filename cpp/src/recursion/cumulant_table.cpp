@@ -37,6 +37,10 @@ LocalError CumulantTable::fill(const Panel& panel, const Source& source, Volterr
       forcings_[set] = run.order == 1
                            ? source.evaluate(pivot, panel, moment(set))  // M ← f
                            : control.product(set, sets_.parent(set), pivot + 1, moment(set));
+      if (run.order > 1 && control.has_cancelled(set)) {
+        std::vector<Split> workspace;
+        control.tighten(forcings_[set], splits_of(set, workspace), moment(set));
+      }
       std::ranges::copy(moment(set), kappa(set).begin());
     });
 
@@ -69,12 +73,13 @@ void CumulantTable::sum_products(std::size_t set, std::span<const Split> splits)
   });
 }
 
+std::span<const Split> CumulantTable::splits_of(std::size_t set,
+                                                std::vector<Split>& workspace) const {
+  if (first_split_.empty()) return sets_.splits(set, workspace);
+  return {&splits_[first_split_[set]], first_split_[set + 1] - first_split_[set]};
+}
+
 void CumulantTable::sum_over_partitions(const Run& run) {
-  const auto splits_of = [&](std::size_t set, std::vector<Split>& workspace) {
-    if (first_split_.empty()) return sets_.splits(set, workspace);
-    return std::span<const Split>(splits_).subspan(first_split_[set],
-                                                   first_split_[set + 1] - first_split_[set]);
-  };
   std::vector<Split> workspace;
   const auto work = static_cast<double>(splits_of(run.first, workspace).size() * neurons_ * kNodes);
   const auto each = static_cast<std::size_t>(kTaskWork / work) + 1;

@@ -27,7 +27,7 @@ class CumulantTable final : public Integrands {
   std::span<const Samples> integrand(std::size_t k) override { return moment(first_wanted_ + k); }
   [[nodiscard]] std::size_t entry_of(std::size_t k) const override { return first_wanted_ + k; }
   [[nodiscard]] std::size_t roots() const override { return sets_.limits().size(); }
-  std::span<const Samples> root(std::size_t k) override { return moment(k + 1); }
+  [[nodiscard]] std::size_t root(std::size_t k) const override { return k + 1; }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }
 
   /// On the current panel, for each neuron; the next multisets' follow.
@@ -54,6 +54,7 @@ class CumulantTable final : public Integrands {
     }
   }
 
+  std::span<const Split> splits_of(std::size_t set, std::vector<Split>& workspace) const;
   void sum_over_partitions(const Run& run);
   void sum_products(std::size_t set, std::span<const Split> splits) const;
 

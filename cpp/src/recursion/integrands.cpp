@@ -5,8 +5,8 @@
 
 namespace hawkes_cumulants::detail {
 
-void Integrands::measure(std::span<double> sizes, const ErrorControl& /*control*/) {
-  for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = fit(integrand(k)).end;
+void Integrands::measure(std::span<double> sizes, const ErrorControl& control) {
+  for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] = control.size(entry_of(k));
 }
 
 void Integrands::integrate(const ImmigrantWeights& weights, const LocalError& error,

@@ -39,7 +39,7 @@ class Integrands : public Table {
 
   /// The entries that the source feeds. Once they have died out, all others have.
   [[nodiscard]] virtual std::size_t roots() const = 0;
-  virtual std::span<const Samples> root(std::size_t k) = 0;
+  [[nodiscard]] virtual std::size_t root(std::size_t k) const = 0;
 
   /// The most factors in any product, by which errors of rounding multiply.
   [[nodiscard]] virtual std::size_t order() const = 0;

@@ -44,13 +44,12 @@ Integrator::Integrator(ObservedSource& source, Integrands& table,
       count_(table.integrands()),
       totals_(ends.size() * count_),
       shares_(totals_.size()),
-      sizes_(count_),
-      root_peaks_(table.roots()) {}
+      sizes_(count_) {}
 
 std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
   sweep(source_, table_, solver, control_, *this, ends_.back(), job);
   for (Integral& total : totals_) {
-    control_.add_rounding(total);
+    control_.complete(total);
     total.rounding += immigrants_.error() * total.scale;
   }
   return totals_;
@@ -163,12 +162,10 @@ Rest Integrator::read(const Panel& panel) {
   return open_ == ends_.size() ? Rest::nothing : has_died_out() ? Rest::died_out : Rest::matters;
 }
 
-bool Integrator::has_died_out() {
+bool Integrator::has_died_out() const {
   bool quiet = largest_remainder_ <= kRestLeftOut * control_.accuracy().rtol;
-  for (std::size_t k = 0; k < root_peaks_.size(); ++k) {
-    const Fit root = fit(table_.root(k));
-    root_peaks_[k] = std::max(root_peaks_[k], root.size);
-    quiet = quiet && root.end <= kDiedOut * root_peaks_[k];
+  for (std::size_t k = 0; k < table_.roots() && quiet; ++k) {
+    quiet = control_.size(table_.root(k)) <= kDiedOut * control_.peak(table_.root(k));
   }
   return quiet;
 }

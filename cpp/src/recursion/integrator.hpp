@@ -37,7 +37,7 @@ class Integrator : protected Reader {
   void share_constant(const Panel& panel, const LocalError& error);
   void share_weighted(const Panel& panel, const LocalError& error);
   [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
-  bool has_died_out();
+  [[nodiscard]] bool has_died_out() const;
 
   ObservedSource& source_;
   Integrands& table_;
@@ -51,7 +51,6 @@ class Integrator : protected Reader {
   std::vector<Integral> shares_;  ///< Of the current panel, likewise.
   std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.
   double largest_remainder_ = 0;  ///< What is still to come after it, over what has come.
-  std::vector<double> root_peaks_;
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -163,16 +163,15 @@ void JointCumulants::copy(std::size_t set, Result& result, std::size_t row) {
   }
 }
 
-Result JointCumulants::finish(Result result, const std::function<double(std::size_t)>& unit) const {
+Result JointCumulants::finish(Result result, double unit) const {
   Verdict verdict(job_.rtol(), sampling_error());
   for (std::size_t first = 0; first < result.values.size() && !worst_.empty(); first += points_) {
-    double largest = 0;
+    double largest = points_ > 1 ? unit : 0;
     for (std::size_t n = first; n < first + points_; ++n) {
       largest = std::max(largest, std::abs(result.values[n]) - result.errors[n]);
     }
     for (std::size_t p = 0; p < points_; ++p) {
-      const double scale = unit ? std::max(largest, unit(first + p)) : largest;
-      if (!(result.errors[first + p] <= job_.rtol() * scale)) verdict.include(worst_[p]);
+      if (!(result.errors[first + p] <= job_.rtol() * largest)) verdict.include(worst_[p]);
     }
   }
   return verdict.enforce(std::move(result), "the result");

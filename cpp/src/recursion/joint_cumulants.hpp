@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -51,9 +50,8 @@ class JointCumulants {
 
   /// Returns the result, or throws it in an AccuracyError. Each point of a row meets the tolerance
   /// if its cumulants did, or if its error is within the tolerance of the row's
-  /// largest value, or of the `unit` of that place in the result.
-  [[nodiscard]] Result finish(Result result,
-                              const std::function<double(std::size_t)>& unit = {}) const;
+  /// largest value, or on a curve of `unit`.
+  [[nodiscard]] Result finish(Result result, double unit = 0) const;
 
   [[nodiscard]] double sampling_error() const { return integrals_.sampling_error; }
 

@@ -58,7 +58,7 @@ class RateReader : public Reader {
     const Job::Stage aside(job_, 0, 0);
     sweep(source, table_, *solver, control_, *this, horizon, job_);
     ErrorEstimate estimate{1, control_.truncation(), rounding_};
-    control_.add_rounding(estimate);
+    control_.complete(estimate);
     return estimate.error() + immigrants.error();
   }
 

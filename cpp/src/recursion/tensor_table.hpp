@@ -31,7 +31,7 @@ class TensorTable final : public Integrands {
                  const ErrorControl& control, std::span<Integral> shares) override;
 
   [[nodiscard]] std::size_t roots() const override { return lower_.roots(); }
-  std::span<const Samples> root(std::size_t k) override { return lower_.root(k); }
+  [[nodiscard]] std::size_t root(std::size_t k) const override { return lower_.root(k); }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }
 
  private:

@@ -22,6 +22,7 @@ class Job {
   Job& operator=(const Job&) = delete;
 
   [[nodiscard]] double rtol() const { return options_.rtol; }
+  [[nodiscard]] bool reports_progress() const { return static_cast<bool>(options_.progress); }
   [[nodiscard]] std::size_t threads();
 
   /// Throws if the job must end, and reports progress when that is due. Any of the job's threads

@@ -144,9 +144,10 @@ Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Sa
           plain[i] = pieces->value(part.argument, 0, shape.of_time ? -elapsed : elapsed,
                                    i + 1 == kNodes ? &plain_magnitude : nullptr);
         } else {
-          plain_magnitude = plain[i] = is_exponential(shape.form.shape())
-                                           ? at_start * std::exp(-decay * panel.length * nodes[i])
-                                           : shape.form(part.argument + elapsed);
+          plain_magnitude = plain[i] =
+              is_exponential(shape.form.shape())
+                  ? (at_start == 0 ? 0 : at_start * std::exp(-decay * panel.length * nodes[i]))
+                  : shape.form(part.argument + elapsed);
         }
         sloped[i] = plain[i] * decay * elapsed;
       }
@@ -158,7 +159,7 @@ Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Sa
     for (std::size_t i = 0; i < kNodes; ++i)
       sum[i] += part.level * plain[i] + part.slope * sloped[i];
     // Parts that cancel to the last bit leave one rounding, and not a 0 that would pass for exact.
-    if (sum.back() == 0 && magnitude(sum) == 0) {
+    if (plain_magnitude > 0 && sum.back() == 0 && magnitude(sum) == 0) {
       for (std::size_t i = 0; i < kNodes; ++i) {
         sum[i] = kEpsilon * (part.level * plain[i] + part.slope * sloped[i]);
       }

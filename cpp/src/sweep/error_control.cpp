@@ -11,9 +11,9 @@ namespace {
 constexpr double kTailNoise = 1e-13;
 constexpr double kTailMargin = 16;  // On noise that is known by its size, such as a residual.
 
-// The solver's states come from longer sums, and err by so many more roundings. Up to an ordinary
-// ratio of their magnitude to the entry's size, add_rounding() counts that.
-constexpr double kRoundingOfStates = 3;
+// The solver's states come from longer sums, and err by this much more. Up to an ordinary
+// ratio of their magnitude to the entry's size, complete() counts that.
+constexpr double kRoundingOfStates = 6 * kEpsilon;
 constexpr double kOrdinary = 4;
 
 constexpr double kTightest = 2e-14;  // A tolerance. The tail of an exact polynomial is just below.
@@ -52,77 +52,93 @@ Forcing ErrorControl::product(std::size_t entry, std::size_t first, std::size_t 
   own.envelope = entries_[first].envelope * entries_[second].envelope;
   double size = 0;
   double largest = 0;
-  for (const std::size_t node : kSpreadNodes)
-    largest = std::max(largest, size = size_at(node, sum));
+  for (const std::size_t node : kSpreadNodes) {
+    size = size_at(node, sum);
+    largest = std::max(largest, size);
+  }
   return {size * own.factors_magnitude, largest * own.factors_rounding, true};
+}
+
+void ErrorControl::tighten(Forcing& forcing, std::span<const Split> terms,
+                           std::span<const Samples> sum) const {
+  double noise = 0;
+  double error = 0;
+  for (const auto& [first, second, ways] : terms) {
+    const Entry& a = entries_[first];
+    const Entry& b = entries_[second];
+    noise += ways * (a.noise * b.size + a.size * b.noise);
+    error += ways * (rounding(first) + rounding(second)) * a.size * b.size;
+  }
+  const Fit measured = fit(sum);
+  forcing.magnitude = std::min(forcing.magnitude, noise / kTailNoise);
+  forcing.error = std::min(forcing.error, error / (measured.end + kNegligible) * measured.size);
 }
 
 /// Magnitudes are summed over the neurons. Where balanced paths cancel in one neuron alone, a
 /// product may hold nothing but that neuron's rounding. Its coefficients then level off on a
-/// plateau (Aurentz and Trefethen, 2017), below the rounding of its envelope. Those of a steep rise
-/// from 0 level off too. Since noise is random, the test to leave a plateau is stricter than that
-/// to enter.
-bool ErrorControl::is_on_plateau(Entry& entry, const Fit& measured) {
+/// plateau (Aurentz and Trefethen, 2017), below the rounding of its envelope, and this returns
+/// that. Those of a steep rise from 0 level off too. Since noise is random, a plateau is harder to
+/// leave than to enter.
+double ErrorControl::rounding_on_plateau(Entry& entry, const Fit& measured) {
+  if (measured.tail <= entry.noise) return 0;
   entry.on_plateau = measured.gain > (entry.on_plateau ? 1e-5 : 0.03) &&
                      measured.tail <= kTailNoise * entry.envelope &&
                      measured.first >= 1e-20 * measured.end;
-  return entry.on_plateau;
+  if (!entry.on_plateau) return 0;
+  entry.noise += kTailMargin * measured.tail;
+  return std::max(measured.tail, kRoundingOfSum * entry.envelope);
 }
 
 LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> values,
                                  const Forcing& forcing, const SolverReport& report) {
   const Fit measured = fit(values);
   const double magnitude = forcing.magnitude + report.magnitude;
+  const double residual = report.residual * report.gain * std::max(measured.end, report.magnitude);
   Entry& own = entries_[entry];
-  own.noise =
-      kTailNoise * magnitude +
-      kTailMargin * report.residual * report.gain * std::max(measured.end, report.magnitude) +
-      kSmallestError;
+  own.noise = kTailNoise * magnitude + kTailMargin * residual + kSmallestError;
   own.size = measured.end;
   own.envelope = forcing.is_product ? std::max(own.envelope, magnitude) : magnitude;
-  const double plateau =
-      measured.tail > own.noise && is_on_plateau(own, measured) ? measured.tail : 0;
-  own.noise += kTailMargin * plateau;
 
-  // The size at the last node, unless the entry happens to cross 0 there.
+  // These are relative to the size at the last node, unless the entry happens to cross 0 there.
   const double per_size =
       1 / (std::max(measured.last, measured.end / 4) + kEpsilon * magnitude + kNegligible);
-  const double per_whole = 1 / (measured.size + kNegligible);
-  const double per_end = 1 / (measured.end + kNegligible);
+  const double fed_back = report.magnitude * per_size;
+  const double fresh =
+      (kRoundingOfSum * magnitude + rounding_on_plateau(own, measured)) * per_size +
+      kRoundingOfStates * std::max(0.0, fed_back - kOrdinary);
 
   // Past rounding stays in proportion to the entry, unless that grows. It then grows at most as
   // fast as the network can, and only for the share of the entry that is fed back, not forced. That
   // of different steps adds in squares (Higham, 2.8).
+  const double per_whole = 1 / (measured.size + kNegligible);
   const double old = std::min(1.0, own.past_size * per_whole);
-  const double fed_back = std::min(1.0, report.magnitude * per_size);
-  const double kept = own.past_rounding * std::min(old * most_growth_, old + fed_back * (1 - old));
-  const double cancelled = std::max(0.0, report.magnitude * per_size - kOrdinary);
-  // A plateau shows only the random part of rounding, so a margin on it is counted, within the
-  // envelope.
-  const double hidden =
-      std::max(plateau, std::min(kTailMargin * plateau, kRoundingOfSum * own.envelope));
-  const double fresh =
-      kRoundingOfSum * (magnitude * per_size + kRoundingOfStates * cancelled) + hidden * per_size;
+  const double kept =
+      own.past_rounding * std::min({1.0, old * most_growth_, old + fed_back * (1 - old)});
   own.rounding =
       std::max(std::sqrt(kept * kept + fresh * fresh), std::min(2.0, forcing.error * per_whole));
   if (!forcing.is_product) {
-    own.factors_magnitude = own.noise / kTailNoise * per_size;
+    own.factors_magnitude = own.noise * per_size / kTailNoise;
     own.factors_rounding = own.rounding;
   }
 
+  LocalError error = local_error(measured, std::min(own.noise * per_size, 1 / kEpsilon),
+                                 report.error * std::max(1.0, fed_back));
+  error.finite = std::isfinite(measured.tail + magnitude);
+  return error;
+}
+
+/// Both `atol` and the solver's own error are relative.
+LocalError ErrorControl::local_error(const Fit& measured, double atol, double of_solver) const {
   const double gain = smooth_ ? measured.gain : 1;
-  const double atol = std::min(own.noise * per_size, 1 / kEpsilon);
-  const double discount = tolerance_ / (tolerance_ + atol);
-  const double integral_discount = gain * tolerance_ / (tolerance_ + gain * atol);
-  const double of_solver = report.error * std::max(1.0, report.magnitude * per_size);
+  const double pointwise = tolerance_ / (tolerance_ + atol);
+  const double integral = gain * tolerance_ / (tolerance_ + gain * atol);
   const auto norms = [&](double error) {
-    return LocalError::Norms{discount * std::max(error, of_solver),
-                             std::max(integral_discount * error, discount * of_solver)};
+    return LocalError::Norms{pointwise * std::max(error, of_solver),
+                             std::max(integral * error, pointwise * of_solver)};
   };
-  const double carried = measured.tail * per_end;
-  return {norms(measured.tail * per_whole), norms(std::min(carried, 1 / kNegligible)),
-          std::min(1.0, std::max(gain * carried, of_solver)),
-          std::isfinite(measured.tail + magnitude)};
+  const double carried = std::min(measured.tail / (measured.end + kNegligible), 1 / kNegligible);
+  return {norms(measured.tail / (measured.size + kNegligible)), norms(carried),
+          std::min(1.0, std::max(gain * carried, of_solver))};
 }
 
 double ErrorControl::discounted(double error, double magnitude) const {
@@ -145,12 +161,14 @@ void ErrorControl::accept(const LocalError& error, Sensitivity sensitivity) {
   for (Entry& entry : entries_) {
     entry.past_rounding = entry.rounding;
     entry.past_size = entry.size;
+    entry.peak = std::max(entry.peak, entry.size);
   }
 }
 
 /// A factor just below 1 that carries a state is off by up to ε / 4, and in the same way on every
 /// step, so this part grows with their number.
-void ErrorControl::add_rounding(ErrorEstimate& estimate) const {
+void ErrorControl::complete(ErrorEstimate& estimate) const {
+  estimate.truncation += factors_ * solver_->truncation() * estimate.scale;
   const double plain = kEpsilon * (factors_ * (4 + steps_ / 4) + 8) * estimate.scale;
   estimate.rounding =
       std::hypot(estimate.rounding, plain) + factors_ * solver_->rounding() * estimate.scale;

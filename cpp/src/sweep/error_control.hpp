@@ -17,6 +17,7 @@
 #include <span>
 #include <vector>
 
+#include "combinatorics/multisets.hpp"
 #include "quadrature/fit.hpp"
 #include "sweep/refine.hpp"
 #include "volterra/solver.hpp"
@@ -91,6 +92,13 @@ class ErrorControl {
   Forcing product(std::size_t entry, std::size_t first, std::size_t second,
                   std::span<const Samples> sum);
 
+  /// That bound is relative, so a factor that has lost its digits spoils it, however little that
+  /// factor adds. This lowers it to the bound of the sum's very terms, which costs more to find.
+  void tighten(Forcing& forcing, std::span<const Split> terms, std::span<const Samples> sum) const;
+  [[nodiscard]] bool has_cancelled(std::size_t entry) const {
+    return entries_[entry].factors_rounding > 1e-12;
+  }
+
   /// Measures an entry that has been solved on this step.
   LocalError measure(std::size_t entry, std::span<const Samples> values, const Forcing& forcing,
                      const SolverReport& report);
@@ -103,18 +111,24 @@ class ErrorControl {
     return part.has_plateau() && part.tail <= weight * entries_[entry].noise;
   }
 
-  /// The relative error that rounding has left in an entry, up to and with this step.
+  /// An entry's size at the end of this step, and the most that it has been.
+  [[nodiscard]] double size(std::size_t entry) const { return entries_[entry].size; }
+  [[nodiscard]] double peak(std::size_t entry) const { return entries_[entry].peak; }
+
+  /// The relative error that rounding has left in an entry, up to and with this step. Once the
+  /// entry is lost, its size is no guide to the true one, and that is allowed for.
   [[nodiscard]] double rounding(std::size_t entry) const {
-    return entries_[entry].rounding * (1 + entries_[entry].rounding);
+    return entries_[entry].rounding * (1 + std::min(entries_[entry].rounding, 8.0));
   }
 
   /// The relative error that the accepted steps have left in the solution, in this control's norm.
   [[nodiscard]] double truncation() const { return truncation_; }
 
-  /// Adds the rounding that builds up over a whole sweep, even where nothing cancels.
-  void add_rounding(ErrorEstimate& estimate) const;
+  /// Adds the rounding that builds up over a whole sweep, even where nothing cancels, and the
+  /// solver's own errors.
+  void complete(ErrorEstimate& estimate) const;
 
-  static constexpr std::size_t kBytesPerEntry = 9 * sizeof(double);
+  static constexpr std::size_t kBytesPerEntry = 10 * sizeof(double);
 
  private:
   struct Entry {
@@ -123,13 +137,15 @@ class ErrorControl {
     double size = 0;
     double past_rounding = 0;  ///< and these of the last that stood.
     double past_size = 0;
+    double peak = 0;
     double factors_magnitude = 0;  ///< Relative, and summed over its factors.
     double factors_rounding = 0;
     double envelope = 0;  ///< Its magnitude, or the product of its factors' if that is more.
     bool on_plateau = false;
   };
 
-  static bool is_on_plateau(Entry& entry, const Fit& measured);
+  static double rounding_on_plateau(Entry& entry, const Fit& measured);
+  [[nodiscard]] LocalError local_error(const Fit& measured, double atol, double of_solver) const;
 
   Norm norm_;
   Accuracy accuracy_;

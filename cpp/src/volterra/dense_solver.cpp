@@ -63,19 +63,23 @@ class DenseSolver final : public VolterraSolver {
     const std::size_t samples = operators_.samples();
     const std::size_t states = operators_.states();
     const std::size_t width = operators_.width();
-    const Buffer<double> work(2 * entries.size() * width);
-    double* in = work.data();
-    double* out = in + entries.size() * width;
+    const Buffer<double> work(entries.size() * (states + width));
+    double* out = work.data();
+    double* starts = out + entries.size() * width;
     for (std::size_t e = 0; e < entries.size(); ++e) {
-      std::copy_n(values + e * samples, samples, in + e * width);
-      std::copy_n(start_.data() + entries[e] * states, states, in + e * width + samples);
+      for (std::size_t a = 0; a < states; ++a)
+        starts[e * states + a] = start_[entries[e] * states + a];
     }
-    multiply({entries.size(), samples + states, width, in, width, panel_->matrix.data(), width, out,
-              width});
+    const double* matrix = panel_->matrix.data();
+    multiply({entries.size(), samples, width, values, samples, matrix, width, out, width});
+    multiply({entries.size(), states, width, starts, states, matrix + samples * width, width, out,
+              width, true});
     for (std::size_t e = 0; e < entries.size(); ++e) {
       std::copy_n(out + e * width, samples, values + e * samples);
-      std::copy_n(out + e * width + samples, states, end_.data() + entries[e] * states);
-      const double* start = in + e * width + samples;
+      for (std::size_t a = 0; a < states; ++a)
+        end_[entries[e] * states + a] = out[e * width + samples + a];
+
+      const double* start = starts + e * states;
       const double magnitude =
           std::max(output_magnitude(operators_.gains(), out + e * width + samples),
                    output_magnitude(panel_->gains, start));

@@ -81,7 +81,8 @@ class ProductSolver final : public VolterraSolver {
   /// Less than usual, since the monomials of a barely resolved source cancel.
   [[nodiscard]] double first_panel() const override { return 9; }
   [[nodiscard]] bool integrates_smoothly() const override { return is_short(length_); }
-  [[nodiscard]] double rounding() const override { return tolerance_ + rounding_; }
+  [[nodiscard]] double rounding() const override { return rounding_; }
+  [[nodiscard]] double truncation() const override { return tolerance_; }
   [[nodiscard]] double work_per_entry() const override {
     return kUsualTerms * (coupling_.work() + 3 * kNodes * static_cast<double>(states_.size()));
   }

@@ -79,6 +79,9 @@ class VolterraSolver {
   /// large near criticality, where the response has a long memory.
   [[nodiscard]] virtual double rounding() const = 0;
 
+  /// The relative error that it may have left in any one neuron by ending a series.
+  [[nodiscard]] virtual double truncation() const { return 0; }
+
   /// The relative error with which a custom kernel was sampled. rounding() counts it.
   [[nodiscard]] virtual double sampling_error() const { return 0; }
 
