@@ -24,10 +24,11 @@ def simulated(model: hc.Hawkes, x: hc.Observable) -> object:
 
 def rows() -> Iterator[Row]:
     model = hc.paper.network()
-    for time in (0.01, 0.02, 0.1):
+    for time, target in [(0.01, 4500), (0.02, 3500), (0.1, 7000)]:
         x = hc.Potential(3, tau=0.01)(time)
         ours, theirs = best_times(partial(exact, model, x), partial(simulated, model, x))
         work = f"cdf of V₄ at {1e3 * time:g} ms"
-        yield faster(f"{work}, against 10⁸ trials", ours, theirs * TRIALS_FOR_ATOL / TRIALS, 100)
+        theirs *= TRIALS_FOR_ATOL / TRIALS
+        yield faster(f"{work}, against 10⁸ trials", ours, theirs, target)
         error = np.abs(np.subtract(exact(model, x), exact(model, x, 2e-6))).max()
         yield Row(f"{work}: error", f"{error:.1e}", "at most 1e-4", bool(error <= 1e-4))

@@ -36,7 +36,7 @@ def closed_forms() -> Row:
     for value, (listed, t) in zip(values, TABLES, strict=True):
         read = [x(t) if isinstance(x, hc.Signal) else x for x in listed]
         np.testing.assert_allclose(value, hc.cumulant(model, read), rtol=1e-9)
-    return Row("The paper's nine formulas in t", duration(seconds), "under 10 s", seconds < 10)
+    return Row("The paper's nine formulas in t", duration(seconds), "under 3 s", seconds < 3)
 
 
 def whole_gradient(size: int) -> Row:

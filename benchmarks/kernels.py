@@ -22,6 +22,8 @@ KERNELS = {
     "a power law": hc.PowerLawKernel(WEIGHTS, 0.01, 1.5),
     "a custom shape": hc.CustomKernel(WEIGHTS, lambda u: np.exp(-DECAY * u)),
 }
+# Against the plain kernel, and for ten times the horizon.
+TARGETS = dict(zip(KERNELS, [(8, 13), (170, 1.8), (19, 20), (9, 11)], strict=True))
 
 
 def call(model: hc.Hawkes, observables: list[hc.Observable]) -> Callable[[], object]:
@@ -59,8 +61,10 @@ def horizons(name: str, model: hc.Hawkes) -> Row:
     longer, shorter = max(steps, key=lambda step: step[0] / step[1])
     work = f"Ten times the horizon, with {name}"
     if longer >= PATIENCE:
-        return Row(work, f"given up after {duration(longer)}", "at most 20×", False)
-    return costs(work, longer, shorter, 20)
+        return Row(
+            work, f"given up after {duration(longer)}", f"at most {TARGETS[name][1]}×", False
+        )
+    return costs(work, longer, shorter, TARGETS[name][1])
 
 
 def rows() -> Iterator[Row]:
@@ -68,8 +72,8 @@ def rows() -> Iterator[Row]:
     calls = [call(model, potentials(END)) for model in [hc.Hawkes(PLAIN, RATE), *models.values()]]
     plain, *others = best_times(*calls)
     for name, seconds in zip(models, others, strict=True):
-        row = costs(f"Fourth joint cumulant with {name}, against without", seconds, plain, 100)
-        yield row if name == "a 2 ms delay" else Row(row.work, row.measured)
+        work = f"Fourth joint cumulant with {name}, against without"
+        yield costs(work, seconds, plain, TARGETS[name][0])
     for name, model in models.items():
         yield horizons(name, model)
 
@@ -78,7 +82,7 @@ def rows() -> Iterator[Row]:
         fourth = [hc.Potential(0, TAU)(0)] * 4
         times = best_times(*(call(hc.Hawkes(k, RATE).stationary(), fourth) for k in kernels))
         work = f"Stationary, with {name}: branching ratio 0.999 against 0.5"
-        yield Row(work, costs(work, *times, 1).measured)
+        yield costs(work, *times, 2)
 
     large = hc.Hawkes(hc.ExponentialKernel(random_weights(100_000, 100), DECAY, delay=0.002), RATE)
     (seconds,) = best_times(large.stationary, budget=1)

@@ -56,16 +56,16 @@ def in_new_process(work: Callable[[], list[float]]) -> tuple[list[float], float]
 
 def high_orders() -> Iterator[Row]:
     twelve, baseline = race(ours(PRINTED, distinct(12)), theirs(PRINTED, distinct(12)))
-    yield faster("Order 12, distinct", twelve, baseline, 150)
+    yield faster("Order 12, distinct", twelve, baseline, 170)
 
     one, two = (ours(PRINTED, distinct(16), threads=threads) for threads in (1, 2))
     np.testing.assert_allclose([one(), two()], ORDER_16, rtol=1e-10)
     one_time, two_time = best_times(one, two, budget=8)
-    yield costs("Order 16, distinct, against the baseline's order 12", one_time, baseline, 1 / 3)
+    yield costs("Order 16, distinct, against the baseline's order 12", one_time, baseline, 0.22)
     yield faster("Order 16 on two threads, against one", two_time, one_time, 1.6)
 
     repeated = [ours(PRINTED, [(3, TAU)] * order) for order in (100, 20)]
-    yield costs("Order 100 of one potential, against order 20", *best_times(*repeated), 100)
+    yield costs("Order 100 of one potential, against order 20", *best_times(*repeated), 21)
 
 
 def large_networks() -> Iterator[Row]:
@@ -79,7 +79,7 @@ def large_networks() -> Iterator[Row]:
         lambda: weights @ weights,
         budget=8,
     )
-    yield costs("Covariance of 1,000 potentials, against a NumPy product", *times, 300)
+    yield costs("Covariance of 1,000 potentials, against a NumPy product", *times, 160)
 
 
 def rows() -> Iterator[Row]:
@@ -88,10 +88,12 @@ def rows() -> Iterator[Row]:
 
     times, peak = in_new_process(sparse_pair)
     yield costs("Fourth joint cumulant, 100,000 sparse neurons, against 10,000", *times, 20)
-    yield Row("Its memory, with the network's", f"{peak:.2f} GiB", "3 GiB", peak <= 3)
+    yield Row("Its memory, with the network's", f"{peak:.2f} GiB", "1.1 GiB", peak <= 1.1)
 
     (seconds, panel), peak = in_new_process(order_20)
-    yield Row("Order 20, distinct", f"{duration(seconds)} in {peak:.2f} GiB", "4 GiB", peak <= 4)
+    yield Row(
+        "Order 20, distinct", f"{duration(seconds)} in {peak:.2f} GiB", "1.6 GiB", peak <= 1.6
+    )
     rates = PANEL_PRODUCTS / panel / 1e9, peak_rate() / 1e9
     yield Row(
         "Its rate on one panel", "{:.1f} GFMA/s, where the core peaks at {:.1f}".format(*rates)

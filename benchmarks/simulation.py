@@ -90,7 +90,7 @@ def in_a_large_network() -> Row:
     counts = [sum(map(len, run()[0])) for run in runs]
     large, small = np.divide(best_times(*runs), counts).tolist()
     return costs(
-        "A spike among 10,000 neurons, against 1,000, with 100 inputs each", large, small, 3
+        "A spike among 10,000 neurons, against 1,000, with 100 inputs each", large, small, 2.1
     )
 
 

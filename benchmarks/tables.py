@@ -28,6 +28,6 @@ def rows() -> Iterator[Row]:
         lambda: np.argsort(trials * NEURONS + neurons, kind="stable"),
         budget=15,
     )
-    yield costs("Ten million rows with numbered neurons, against the sort", numbered, sort, 0.6)
-    yield costs("The same with named neurons", named, sort, 1.2)
+    yield costs("Ten million rows with numbered neurons, against the sort", numbered, sort, 0.4)
+    yield costs("The same with named neurons", named, sort, 1.1)
     yield costs("Ten million rows, against one million", numbered, tenth, 15)
