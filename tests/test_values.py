@@ -28,11 +28,13 @@ RECIPES = [
     "AlphaKernel(PAIR, 40)",
     "PowerLawKernel(PAIR, 0.01, 1.5)",
     "CustomKernel(PAIR, cos, support=1, breaks=[0.5])",
+    "CustomKernel(PAIR, cos, support=1, breaks=[0.5], resolution=0.1)",
     "ExponentialKernel(2, 3) + AlphaKernel(1, 2)",
     "sum([ExponentialKernel(2, 3)] * 3)",
     "StepBaseline([0, 1], [2, 3])",
     "StepBaseline([0, 1], {'a': [2, 3], 1: [4, 5]})",
     "CustomBaseline(cos, breaks=[1])",
+    "CustomBaseline(cos, breaks=[1], resolution=0.1)",
     "pair()",
     "pair(5)",
     "pair(cos)",
@@ -45,6 +47,7 @@ RECIPES = [
     "Potential('0', 0.01)",
     "AlphaPotential(0, 0.01)",
     "Filtered(0, cos, support=1)",
+    "Filtered(0, cos, support=1, resolution=0.1)",
     "Count(0)",
     "Intensity(0)",
     "-65 + 0.5 * Count(0) - Count(1)",
@@ -53,6 +56,7 @@ RECIPES = [
     "(Count(0) / 3 + 1)([[1], [2]])",
     "Count(0)([2, 3]) - Count(0)(1) - 1",
     "SpikeSum(0, cos, [1, 2], breaks=[0.5])",
+    "SpikeSum(0, cos, [1, 2], breaks=[0.5], resolution=0.1)",
 ]
 LARGE = [
     "ExponentialKernel(np.arange(100).reshape(10, 10), 1)",
@@ -123,6 +127,20 @@ def test_nothing_public_can_be_changed(recipe):
     for name in ["anything", *(name for name in dir(value) if name[0] != "_")]:
         with pytest.raises(AttributeError):
             setattr(value, name, 0)
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["CustomKernel(1, cos", "CustomBaseline(cos", "Filtered(0, cos", "SpikeSum(0, cos, 1"],
+)
+def test_a_resolution_is_none_or_positive(call):
+    assert make(f"{call})").resolution is None
+    assert make(f"{call}, resolution=2)").resolution == 2
+    for bad in ("0", "-1", "np.inf", "np.nan"):
+        with pytest.raises(ValueError, match=r"resolution is .*, but must be positive and finite"):
+            make(f"{call}, resolution={bad})")
+    with pytest.raises(TypeError, match="resolution"):
+        make(f"{call}, resolution='fine')")
 
 
 def test_inputs_are_copied_and_outputs_cannot_reach_inside():

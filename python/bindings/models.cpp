@@ -1,5 +1,6 @@
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -55,8 +56,8 @@ void bind_kernels(py::module_& module) {
                   })
       .def_static("custom",
                   [](const Weights& weights, const Function& shape, double support,
-                     const Array& breaks) -> Kernel {
-                    return CustomKernel(weights, shape, support, to_vector(breaks));
+                     const Array& breaks, std::optional<double> resolution) -> Kernel {
+                    return CustomKernel(weights, shape, support, to_vector(breaks), resolution);
                   })
       .def("plus", [](const Kernel& left, const Kernel& right) { return left + right; });
 }
@@ -72,9 +73,11 @@ void bind_baselines(py::module_& module) {
                     if (rates.ndim() < 2) return StepBaseline(to_vector(times), to_vector(rates));
                     return StepBaseline(to_vector(times), to_matrix(rates));
                   })
-      .def_static("custom", [](const Function& function, const Array& breaks) -> Baseline {
-        return CustomBaseline(function, to_vector(breaks));
-      });
+      .def_static("custom",
+                  [](const Function& function, const Array& breaks,
+                     std::optional<double> resolution) -> Baseline {
+                    return CustomBaseline(function, to_vector(breaks), resolution);
+                  });
 }
 
 Hawkes given(const Hawkes& model, const std::vector<Array>& spikes, double now) {

@@ -1,3 +1,4 @@
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -30,8 +31,9 @@ void bind_observables(py::module_& module) {
       .def_static("combination", &combination<Observable>)
       .def_static("spike_sum",
                   [](const Neuron& neuron, const Function& function, const Array& until,
-                     const Array& breaks) -> Observable {
-                    return SpikeSum(neuron, function, to_vector(until), to_vector(breaks));
+                     const Array& breaks, std::optional<double> resolution) -> Observable {
+                    return SpikeSum(neuron, function, to_vector(until), to_vector(breaks),
+                                    resolution);
                   });
 
   py::class_<Signal>(module, "Signal")
@@ -42,8 +44,8 @@ void bind_observables(py::module_& module) {
       .def_static("intensity", &make<Intensity>)
       .def_static("filtered",
                   [](const Neuron& neuron, const Function& response, double support,
-                     const Array& breaks) -> Signal {
-                    return Filtered(neuron, response, support, to_vector(breaks));
+                     const Array& breaks, std::optional<double> resolution) -> Signal {
+                    return Filtered(neuron, response, support, to_vector(breaks), resolution);
                   })
       .def("at_time", [](const Signal& signal, double time) { return signal(time); })
       .def("at_times",

@@ -229,6 +229,11 @@ def require_room(doubles: int, what: str, max_memory: float | None = None) -> No
         _core.require_memory(8.0 * doubles, what, as_byte_count(max_memory))
 
 
+def as_resolution(value: Any) -> float | None:
+    """The width of a function's narrowest feature, if one is given."""
+    return None if value is None else as_number(value, "resolution")
+
+
 def as_breaks(breaks: Any) -> tuple[float, ...]:
     """The points at which a callable is not smooth."""
     listed = sorted(breaks) if isinstance(breaks, Set) else breaks

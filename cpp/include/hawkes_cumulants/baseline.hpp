@@ -2,6 +2,7 @@
 #pragma once
 
 #include <initializer_list>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/function.hpp"
@@ -15,6 +16,7 @@ struct BaselineData {
   std::vector<double> times;  ///< Where the steps start, or the function's breaks. Sorted.
   Matrix rates;               ///< One row, or one for each neuron; a column for each step.
   Function function;
+  double resolution = 0;  ///< Of the function; 0 if none was given.
 };
 }  // namespace detail
 
@@ -50,9 +52,11 @@ struct StepBaseline : Baseline {
 };
 
 /// Any function of time that is smooth between its `breaks`. A scalar function serves every neuron;
-/// Function::vectorised can return a row for each.
+/// Function::vectorised can return a row for each. `resolution` is the width of its narrowest
+/// feature: no longer stretch goes unsampled.
 struct CustomBaseline : Baseline {
-  explicit CustomBaseline(Function function, std::vector<double> breaks = {});
+  explicit CustomBaseline(Function function, std::vector<double> breaks = {},
+                          std::optional<double> resolution = {});
 };
 
 }  // namespace hawkes_cumulants

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/detail/terms.hpp"
@@ -47,10 +48,11 @@ struct PowerLawKernel : Kernel {
 };
 
 /// w · shape(u) up to `support`, and 0 beyond. The shape is smooth between its `breaks`.
+/// `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 struct CustomKernel : Kernel {
   CustomKernel(Weights weights, Function shape,
                double support = std::numeric_limits<double>::infinity(),
-               std::vector<double> breaks = {});
+               std::vector<double> breaks = {}, std::optional<double> resolution = {});
 };
 
 }  // namespace hawkes_cumulants

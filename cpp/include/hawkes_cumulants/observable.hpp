@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/detail/linear.hpp"
@@ -43,11 +44,12 @@ class Observable : detail::Linear<Observable> {
 };
 
 /// Σ function(s) over the neuron's spike times s in [0, until]. The function is smooth between its
-/// `breaks`.
+/// `breaks`. `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 struct SpikeSum : Observable {
-  SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks = {});
+  SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks = {},
+           std::optional<double> resolution = {});
   SpikeSum(Neuron neuron, Function function, std::vector<double> until,
-           std::vector<double> breaks = {});
+           std::vector<double> breaks = {}, std::optional<double> resolution = {});
 };
 
 }  // namespace hawkes_cumulants

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/detail/linear.hpp"
@@ -47,10 +48,11 @@ struct AlphaPotential : Signal {
 
 /// Σ response(u) over the neuron's spikes at lags u in [0, support]. The response is smooth between
 /// its `breaks`.
+/// `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 struct Filtered : Signal {
   Filtered(Neuron neuron, Function response,
            double support = std::numeric_limits<double>::infinity(),
-           std::vector<double> breaks = {});
+           std::vector<double> breaks = {}, std::optional<double> resolution = {});
 };
 
 /// The number of spikes in [0, t], signed so that N(b) − N(a) always counts those in (a, b].

@@ -35,9 +35,11 @@ Matrix shared_steps(std::vector<double> rates) {
   return {1, steps, std::move(rates)};
 }
 
-BaselineData custom(Function function, std::vector<double> breaks) {
+BaselineData custom(Function function, std::vector<double> breaks,
+                    std::optional<double> resolution) {
   require(static_cast<bool>(function), "function is empty, but must be callable");
-  return {detail::checked_breaks(std::move(breaks)), Matrix(), std::move(function)};
+  return {detail::checked_breaks(std::move(breaks)), Matrix(), std::move(function),
+          detail::checked_resolution(resolution)};
 }
 
 /// The model's custom baseline, which throws where it is negative by more than rounding.
@@ -86,8 +88,9 @@ BaselineData StepBaseline::checked(std::vector<double> times, Matrix rates) {
   return {std::move(times), std::move(rates), {}};
 }
 
-CustomBaseline::CustomBaseline(Function function, std::vector<double> breaks)
-    : Baseline(custom(std::move(function), std::move(breaks))) {}
+CustomBaseline::CustomBaseline(Function function, std::vector<double> breaks,
+                               std::optional<double> resolution)
+    : Baseline(custom(std::move(function), std::move(breaks), resolution)) {}
 
 namespace detail {
 

@@ -49,14 +49,19 @@ std::vector<double> checked_breaks(std::vector<double> breaks) {
   return breaks;
 }
 
+double checked_resolution(std::optional<double> resolution) {
+  return resolution ? checked(*resolution, Range::positive, "resolution") : 0;
+}
+
 Shape custom_shape(Function function, double support, std::vector<double> breaks,
-                   std::string_view name) {
+                   std::optional<double> resolution, std::string_view name) {
   require(static_cast<bool>(function), name, " is empty, but must be callable");
   require(support > 0, "support is ", support, ", but must be positive");
   return {.kind = Shape::Kind::custom,
           .function = std::move(function),
           .support = support,
-          .breaks = checked_breaks(std::move(breaks))};
+          .breaks = checked_breaks(std::move(breaks)),
+          .resolution = checked_resolution(resolution)};
 }
 
 }  // namespace hawkes_cumulants::detail

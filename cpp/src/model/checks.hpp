@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -22,8 +23,11 @@ void check_entries(const Matrix& values, Range range, std::string_view name);
 /// The breaks, sorted and without repeats.
 std::vector<double> checked_breaks(std::vector<double> breaks);
 
+/// The resolution, or 0 if none was given.
+double checked_resolution(std::optional<double> resolution);
+
 /// The shape of a user's function, which errors call `name`.
 Shape custom_shape(Function function, double support, std::vector<double> breaks,
-                   std::string_view name);
+                   std::optional<double> resolution, std::string_view name);
 
 }  // namespace hawkes_cumulants::detail

@@ -63,8 +63,9 @@ PowerLawKernel::PowerLawKernel(Weights weights, double scale, double exponent)
     : Kernel(undelayed(std::move(weights), power_law(scale, exponent))) {}
 
 CustomKernel::CustomKernel(Weights weights, Function shape, double support,
-                           std::vector<double> breaks)
-    : Kernel(undelayed(std::move(weights), detail::custom_shape(std::move(shape), support,
-                                                                std::move(breaks), "shape"))) {}
+                           std::vector<double> breaks, std::optional<double> resolution)
+    : Kernel(undelayed(std::move(weights),
+                       detail::custom_shape(std::move(shape), support, std::move(breaks),
+                                            resolution, "shape"))) {}
 
 }  // namespace hawkes_cumulants

@@ -67,10 +67,11 @@ SignalTerm potential(Shape::Kind kind, Neuron neuron, double tau) {
   return {SignalTerm::Kind::filtered, std::move(neuron), {.kind = kind, .decay = decay}};
 }
 
-SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> breaks) {
+SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> breaks,
+                     std::optional<double> resolution) {
   return {SignalTerm::Kind::spike_sum, std::move(neuron),
           detail::custom_shape(std::move(function), std::numeric_limits<double>::infinity(),
-                               std::move(breaks), "function")};
+                               std::move(breaks), resolution, "function")};
 }
 
 }  // namespace
@@ -110,9 +111,11 @@ Potential::Potential(Neuron neuron, double tau)
 AlphaPotential::AlphaPotential(Neuron neuron, double tau)
     : Signal(potential(Shape::Kind::alpha, std::move(neuron), tau)) {}
 
-Filtered::Filtered(Neuron neuron, Function response, double support, std::vector<double> breaks)
+Filtered::Filtered(Neuron neuron, Function response, double support, std::vector<double> breaks,
+                   std::optional<double> resolution)
     : Signal({SignalTerm::Kind::filtered, std::move(neuron),
-              detail::custom_shape(std::move(response), support, std::move(breaks), "response")}) {}
+              detail::custom_shape(std::move(response), support, std::move(breaks), resolution,
+                                   "response")}) {}
 
 Count::Count(Neuron neuron) : Signal({SignalTerm::Kind::count, std::move(neuron)}) {}
 
@@ -150,12 +153,14 @@ Observable& Observable::operator/=(double divisor) {
   return *this;
 }
 
-SpikeSum::SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks)
-    : SpikeSum(std::move(neuron), std::move(function), std::vector{until}, std::move(breaks)) {}
+SpikeSum::SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks,
+                   std::optional<double> resolution)
+    : SpikeSum(std::move(neuron), std::move(function), std::vector{until}, std::move(breaks),
+               resolution) {}
 
 SpikeSum::SpikeSum(Neuron neuron, Function function, std::vector<double> until,
-                   std::vector<double> breaks)
-    : Observable({spike_sum(std::move(neuron), std::move(function), std::move(breaks))}, 0,
-                 checked_times(std::move(until), "until")) {}
+                   std::vector<double> breaks, std::optional<double> resolution)
+    : Observable({spike_sum(std::move(neuron), std::move(function), std::move(breaks), resolution)},
+                 0, checked_times(std::move(until), "until")) {}
 
 }  // namespace hawkes_cumulants

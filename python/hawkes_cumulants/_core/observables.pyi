@@ -11,7 +11,12 @@ class Observable:
     ) -> Observable: ...
     @staticmethod
     def spike_sum(
-        neuron: int | str, function: Function, until: ArrayLike, breaks: ArrayLike, /
+        neuron: int | str,
+        function: Function,
+        until: ArrayLike,
+        breaks: ArrayLike,
+        resolution: float | None,
+        /,
     ) -> Observable: ...
 
 class Signal:
@@ -27,7 +32,12 @@ class Signal:
     def intensity(neuron: int | str, /) -> Signal: ...
     @staticmethod
     def filtered(
-        neuron: int | str, response: Function, support: float, breaks: ArrayLike, /
+        neuron: int | str,
+        response: Function,
+        support: float,
+        breaks: ArrayLike,
+        resolution: float | None,
+        /,
     ) -> Signal: ...
     def at_time(self, time: float, /) -> Observable: ...
     def at_times(self, times: ArrayLike, /) -> Observable: ...

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, as_array, as_breaks, as_parameter, frozen
+from .._arguments import Array, as_array, as_breaks, as_parameter, as_resolution, frozen
 from .._callables import Sampler, TimeFunction, as_function
 from .._inputs import (
     Labels,
@@ -115,6 +115,7 @@ class CustomBaseline(Value):
             matched to the model's labels by name.
         breaks: The function is taken to be smooth between these times. List every jump and kink,
             and both ends of a narrow pulse, which sampling can miss.
+        resolution: The width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> ramp = hc.CustomBaseline(lambda t: min(t, 1), breaks=[1])
     >>> model = hc.Hawkes(hc.ExponentialKernel(0, decay=1), ramp)
@@ -122,10 +123,13 @@ class CustomBaseline(Value):
     1.5
     """
 
-    __slots__ = ("_breaks", "_function")
+    __slots__ = ("_breaks", "_function", "_resolution")
 
-    def __init__(self, function: TimeFunction, *, breaks: ArrayLike = ()) -> None:
+    def __init__(
+        self, function: TimeFunction, *, breaks: ArrayLike = (), resolution: float | None = None
+    ) -> None:
         self._function, self._breaks = function, as_breaks(breaks)
+        self._resolution = as_resolution(resolution)
         core_baseline(self, Labels(1))  # Checks the arguments now.
 
     @property
@@ -138,8 +142,14 @@ class CustomBaseline(Value):
         """The times at which the function is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the function's narrowest feature, if that was given."""
+        return self._resolution
+
     def _call(self) -> Call:
-        return Call(type(self), self._function, **unless_default(breaks=(self._breaks, ())))
+        keywords = unless_default(breaks=(self._breaks, ()), resolution=(self._resolution, None))
+        return Call(type(self), self._function, **keywords)
 
 
 Baseline: TypeAlias = float | Array | StepBaseline | CustomBaseline
@@ -172,5 +182,5 @@ def core_baseline(baseline: Baseline, labels: Labels) -> tuple[_core.Baseline, S
         return baseline._core, None
     if isinstance(baseline, CustomBaseline):
         sampler = as_function(baseline.function, "the baseline's function", labels)
-        return _core.Baseline.custom(sampler.core, baseline.breaks), sampler
+        return _core.Baseline.custom(sampler.core, baseline.breaks, baseline.resolution), sampler
     return _core.Baseline.constant(baseline), None

@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Values, as_breaks, as_number, as_parameter, describe, is_sparse
+from .._arguments import (
+    Values,
+    as_breaks,
+    as_number,
+    as_parameter,
+    as_resolution,
+    describe,
+    is_sparse,
+)
 from .._callables import TimeFunction, as_function
 from .._inputs import Labels, Square, as_square
 from .._value import Call, Value, public, unless_default
@@ -247,13 +255,14 @@ class CustomKernel(KernelTerm):
 
     `shape` may be written for arrays or for numbers. It is taken to be smooth between its
     `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> triangle = hc.CustomKernel(1, lambda u: 1 - u, support=1)
     >>> round(hc.Hawkes(triangle, baseline=1).spectral_radius, 9)
     0.5
     """
 
-    __slots__ = ("_breaks", "_function", "_shape", "_support")
+    __slots__ = ("_breaks", "_function", "_resolution", "_shape", "_support")
 
     def __init__(
         self,
@@ -262,12 +271,14 @@ class CustomKernel(KernelTerm):
         *,
         support: float = math.inf,
         breaks: ArrayLike = (),
+        resolution: float | None = None,
     ) -> None:
         super().__init__(weights)
         self._shape, self._function = shape, as_function(shape, "shape")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
+        self._resolution = as_resolution(resolution)
         self._core = _core.Kernel.custom(
-            self._weights.core, self._function.core, self._support, self._breaks
+            self._weights.core, self._function.core, self._support, self._breaks, self._resolution
         )
 
     @property
@@ -285,6 +296,15 @@ class CustomKernel(KernelTerm):
         """The lags at which the shape is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the shape's narrowest feature, if that was given."""
+        return self._resolution
+
     def _call(self) -> Call:
-        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        keywords = unless_default(
+            support=(self._support, math.inf),
+            breaks=(self._breaks, ()),
+            resolution=(self._resolution, None),
+        )
         return Call(type(self), self._weights.argument(), self._shape, **keywords)

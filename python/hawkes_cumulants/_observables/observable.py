@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Values, as_breaks, as_parameter
+from .._arguments import Values, as_breaks, as_parameter, as_resolution
 from .._callables import TimeFunction, as_function
 from .._core import Observable as CoreObservable
 from .._inputs import Neuron, as_neuron
@@ -189,20 +189,28 @@ class SpikeSum(Observable):
         until: A time, or an array of them.
         breaks: The function is taken to be smooth between these times. List every jump and kink,
             and both ends of a narrow pulse, which sampling can miss.
+        resolution: The width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> round(hc.mean(poisson, hc.SpikeSum(0, lambda s: s**2, until=2)), 9)
     8.0
     """
 
-    __slots__ = ("_breaks", "_function", "_neuron", "_sampled", "_until")
+    __slots__ = ("_breaks", "_function", "_neuron", "_resolution", "_sampled", "_until")
 
     def __init__(
-        self, neuron: Neuron, function: TimeFunction, until: ArrayLike, *, breaks: ArrayLike = ()
+        self,
+        neuron: Neuron,
+        function: TimeFunction,
+        until: ArrayLike,
+        *,
+        breaks: ArrayLike = (),
+        resolution: float | None = None,
     ) -> None:
         self._neuron = as_neuron(neuron)
         self._function, self._sampled = function, as_function(function, "function")
         self._until, self._breaks = as_parameter(until, "until"), as_breaks(breaks)
+        self._resolution = as_resolution(resolution)
         self._shape = np.shape(self._until)
         self._core = self._make_core(self._shape)
 
@@ -226,13 +234,20 @@ class SpikeSum(Observable):
         """The times at which the function is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the function's narrowest feature, if that was given."""
+        return self._resolution
+
     def _terms(self) -> tuple[list[Term], float]:
         return [Term(1.0, self, self._until)], 0.0
 
     def _make_core(self, shape: Shape) -> CoreObservable:
         until = np.broadcast_to(self._until, shape)
-        return CoreObservable.spike_sum(self._neuron, self._sampled.core, until, self._breaks)
+        return CoreObservable.spike_sum(
+            self._neuron, self._sampled.core, until, self._breaks, self._resolution
+        )
 
     def _call(self) -> Call:
-        keywords = unless_default(breaks=(self._breaks, ()))
+        keywords = unless_default(breaks=(self._breaks, ()), resolution=(self._resolution, None))
         return Call(type(self), self._neuron, self._function, self._until, **keywords)

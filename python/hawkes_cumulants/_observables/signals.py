@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from .._arguments import as_breaks, as_number
+from .._arguments import as_breaks, as_number, as_resolution
 from .._callables import TimeFunction, as_function
 from .._core import Signal as CoreSignal
 from .._inputs import Neuron, as_neuron
@@ -173,6 +173,7 @@ class Filtered(ElementarySignal):
 
     `response` may be written for arrays or for numbers. It is taken to be smooth between its
     `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> triangle = hc.Filtered(0, lambda u: 1 - u, support=1)
@@ -180,7 +181,7 @@ class Filtered(ElementarySignal):
     1.0
     """
 
-    __slots__ = ("_breaks", "_response", "_sampled", "_support")
+    __slots__ = ("_breaks", "_resolution", "_response", "_sampled", "_support")
     _make = CoreSignal.filtered
 
     def __init__(
@@ -190,10 +191,12 @@ class Filtered(ElementarySignal):
         *,
         support: float = math.inf,
         breaks: ArrayLike = (),
+        resolution: float | None = None,
     ) -> None:
         self._response, self._sampled = response, as_function(response, "response")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
-        self._start(neuron, self._sampled.core, self._support, self._breaks)
+        self._resolution = as_resolution(resolution)
+        self._start(neuron, self._sampled.core, self._support, self._breaks, self._resolution)
 
     @property
     def response(self) -> TimeFunction:
@@ -210,6 +213,15 @@ class Filtered(ElementarySignal):
         """The lags at which the response is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the response's narrowest feature, if that was given."""
+        return self._resolution
+
     def _call(self) -> Call:
-        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        keywords = unless_default(
+            support=(self._support, math.inf),
+            breaks=(self._breaks, ()),
+            resolution=(self._resolution, None),
+        )
         return Call(type(self), self._neuron, self._response, **keywords)

@@ -26,6 +26,7 @@ struct Shape {
   Function function{};
   double support = std::numeric_limits<double>::infinity();
   std::vector<double> breaks{};  ///< Sorted.
+  double resolution = 0;         ///< Of a custom shape; 0 if none was given.
 
   bool operator==(const Shape&) const = default;
 };
