@@ -23,12 +23,14 @@ auto flat(std::vector<double> Owner::* member) {
 void bind_gradient(py::module_& module) {
   py::class_<KernelGradient>(module, "KernelGradient")
       .def_property_readonly("weights", flat(&KernelGradient::weights))
-      .def_property_readonly("decay", flat(&KernelGradient::decay));
+      .def_property_readonly("decay", flat(&KernelGradient::decay))
+      .def_property_readonly("rise", flat(&KernelGradient::rise));
   py::class_<Gradient>(module, "Gradient")
       .def_property_readonly("value", flat(&Gradient::value))
       .def_readonly("kernels", &Gradient::kernels)
       .def_property_readonly("baseline", flat(&Gradient::baseline))
       .def_property_readonly("tau", flat(&Gradient::tau))
+      .def_property_readonly("signal_rise", flat(&Gradient::signal_rise))
       .def_property_readonly("time", flat(&Gradient::time))
       .def_readonly("rectified", &Gradient::rectified);
   module.def("gradient", &gradient, ReleaseGil());

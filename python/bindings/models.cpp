@@ -41,15 +41,15 @@ void bind_weights(py::module_& module) {
       .def_property_readonly("columns", viewed(&Weights::columns));
 }
 
-template <class Decaying>
-Kernel decaying_kernel(const Weights& weights, const Array& decay, const Array& delay) {
-  return Decaying(weights, to_matrix(decay), to_matrix(delay));
+template <class Decaying, class... Arrays>
+Kernel decaying_kernel(const Weights& weights, const Arrays&... timings) {
+  return Decaying(weights, to_matrix(timings)...);
 }
 
 void bind_kernels(py::module_& module) {
   py::class_<Kernel>(module, "Kernel")
-      .def_static("exponential", &decaying_kernel<ExponentialKernel>)
-      .def_static("alpha", &decaying_kernel<AlphaKernel>)
+      .def_static("exponential", &decaying_kernel<ExponentialKernel, Array, Array, Array>)
+      .def_static("alpha", &decaying_kernel<AlphaKernel, Array, Array>)
       .def_static("power_law",
                   [](const Weights& weights, double scale, double exponent) -> Kernel {
                     return PowerLawKernel(weights, scale, exponent);

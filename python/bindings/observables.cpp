@@ -38,7 +38,7 @@ void bind_observables(py::module_& module) {
 
   py::class_<Signal>(module, "Signal")
       .def_static("combination", &combination<Signal>)
-      .def_static("potential", &make<Potential, double>)
+      .def_static("potential", &make<Potential, double, double>)
       .def_static("alpha_potential", &make<AlphaPotential, double>)
       .def_static("count", &make<Count>)
       .def_static("intensity", &make<Intensity>)

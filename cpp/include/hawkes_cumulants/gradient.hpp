@@ -14,6 +14,8 @@ namespace hawkes_cumulants {
 struct KernelGradient {
   std::vector<double> weights;  ///< In the order of Weights::values(), zeros included.
   std::vector<double> decay;    ///< One, or one for each pair, row by row.
+  std::vector<double>
+      rise{};  ///< Likewise; from above at 0. An alpha kernel has none, and gets a 0.
 };
 
 /// Every array has a last axis for the observables' times: entry k at point p is [k · points + p].
@@ -27,6 +29,10 @@ struct Gradient {
   std::vector<double> time;  ///< For all observation times moving later together.
 
   bool rectified = false;  ///< As in Result.
+
+  /// For an amount added to the rise of every Potential of one listed observable. NaN where a first
+  /// rise makes the cumulant jump: in a mean that is read at the very time of a known spike.
+  std::vector<double> signal_rise{};
 };
 
 /// The joint cumulant of the observables and its derivatives, in any regime. Throws

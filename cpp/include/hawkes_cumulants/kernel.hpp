@@ -32,9 +32,10 @@ class Kernel {
   std::vector<detail::KernelTerm> terms_;
 };
 
-/// w · exp(−decay · u), with u the lag less the delay. Both are numbers or matrices.
+/// w · exp(−decay · u), with u the lag less the delay. A `rise` time convolves that with
+/// exp(−u / rise) / rise, which keeps its integral. All three are numbers or matrices.
 struct ExponentialKernel : Kernel {
-  ExponentialKernel(Weights weights, Matrix decay, Matrix delay = 0.0);
+  ExponentialKernel(Weights weights, Matrix decay, Matrix delay = 0.0, Matrix rise = 0.0);
 };
 
 /// w · decay · u · exp(−decay · u), with u the lag less the delay. Both are numbers or matrices.

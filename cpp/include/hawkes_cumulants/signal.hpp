@@ -36,9 +36,10 @@ class Signal : detail::Linear<Signal> {
   double constant_ = 0;
 };
 
-/// Σ exp(−u / tau) over the neuron's spikes at lags u ≥ 0.
+/// Σ exp(−u / tau) over the neuron's spikes at lags u ≥ 0. A `rise` time convolves that shape with
+/// exp(−u / rise) / rise, which keeps its integral.
 struct Potential : Signal {
-  Potential(Neuron neuron, double tau);
+  Potential(Neuron neuron, double tau, double rise = 0);
 };
 
 /// Σ (u / tau) · exp(−u / tau) over the neuron's spikes at lags u ≥ 0.

@@ -38,6 +38,11 @@ class AdjointTable final : public Table {
     return {&density_[set * neurons_], count * neurons_};
   }
 
+  /// u of one neuron, where the current panel ends.
+  [[nodiscard]] double last_density(std::size_t set, std::size_t neuron) const {
+    return dot(panel_rule().at_end, density(set)[neuron]);
+  }
+
  private:
   [[nodiscard]] std::span<Samples> rate(std::size_t set, std::size_t count = 1) const {
     return {&rate_[set * neurons_], count * neurons_};

@@ -53,6 +53,7 @@ std::vector<Field> Derivatives::compute(std::size_t number, const Integral& valu
           fields[k].estimate.compare(largest_change(fields[k].values, coarser[k].values));
         }
       });
+  if (rise_jumps_) fields[fields.size() - 2].values = {std::nan("")};
   return fields;
 }
 
@@ -66,6 +67,8 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
 
   baseline_.assign(model.size(), {});
   tau_.assign(problem_.observed.size(), {});
+  rise_ = tau_;
+  rise_jumps_ = false;
   kernels_.reset();
   time_.emplace(problem_, point_, tape_);
   list_readings();
@@ -88,9 +91,15 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
 
   if (model.regime == Regime::cluster) baseline_.assign(model.size(), {});
   std::vector<Sum> taus;
-  for (const std::size_t place : problem_.request.places) taus.push_back(tau_[place]);
+  std::vector<Sum> rises;
+  for (const std::size_t place : problem_.request.places) {
+    taus.push_back(tau_[place]);
+    rises.push_back(rise_[place]);
+  }
   std::vector<Field> fields = kernels_.fields();
-  fields.insert(fields.end(), {field_of(baseline_), field_of(taus), field_of({time_->value()})});
+  fields.insert(fields.end(),
+                {field_of(baseline_), field_of(taus), field_of(rises), field_of({time_->value()})});
+  fields[fields.size() - 2].may_cancel = true;
   for (Field& field : fields) {
     ErrorEstimate& estimate = field.estimate;
     // Most of the sweeps' rounding is not magnified as their terms cancel. A second sweep tells.
@@ -100,11 +109,13 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
     estimate.rounding =
         std::max(estimate.rounding, std::max(cancelled, relative.rounding) * estimate.scale);
     // A field that symmetry makes 0 has no size but that of its terms.
-    if (estimate.scale <= 100 * kRoundingOfSum * field.magnitude) estimate.scale = field.magnitude;
+    if (field.may_cancel || estimate.scale <= 100 * kRoundingOfSum * field.magnitude) {
+      estimate.scale = field.magnitude;
+    }
   }
   double& time_scale = fields.back().estimate.scale;
   for (const Band& band : problem_.bands)
-    time_scale = std::max(time_scale, value.scale * band.decay);
+    time_scale = std::max(time_scale, value.scale * band.stages.decay());
   return fields;
 }
 
@@ -114,7 +125,11 @@ void Derivatives::list_readings() {
     for (const ObservableTerm& term : terms_of(*problem_.request.observables[k])) {
       if (!is_intensity(term.signal) && !is_potential(term.signal)) continue;
       const std::size_t neuron = problem_.model.network->labels.position(term.signal.neuron);
-      readings_.push_back({term.time(point_.number), k, neuron, &term.signal});
+      readings_.push_back({term.time(point_.number),
+                           k,
+                           neuron,
+                           &term.signal,
+                           {term.signal.shape, term.signal.is_alpha}});
     }
   }
   std::ranges::sort(readings_, std::greater{}, &Reading::time);
@@ -152,9 +167,12 @@ void Derivatives::take_past(Reading& reading) {
   const Model& model = problem_.model;
   const SignalTerm& signal = *reading.signal;
   if (is_potential(signal)) {
-    reading.trace = trace_of_past(model, reading.neuron, signal.shape.decay,
-                                  std::min(reading.time, model.start), true);
-    if (reading.time <= model.start) take(reading);
+    reading.trace = reading.stages.trace_of_past(model, reading.neuron,
+                                                 std::min(reading.time, model.start), true);
+    if (reading.time > model.start) return;
+    take_potential(reading, 0);
+    // A spike of that very time counts in full without a rise, and not at all with one.
+    rise_jumps_ |= !reading.stages.rises() && reading.trace[kJustFired] * signal.scale != 0;
     return;
   }
   if (reading.time >= 0 || model.regime == Regime::stationary)
@@ -164,13 +182,12 @@ void Derivatives::take_past(Reading& reading) {
 }
 
 /// A potential's decay is 1 / tau, so that ∂/∂tau = −decay · (decay ∂/∂decay).
-void Derivatives::take(const Reading& reading) {
-  const SignalTerm& signal = *reading.signal;
-  if (is_intensity(signal))
-    return kernels_.read_intensity(reading.observable, reading.neuron, signal.scale);
-  const std::size_t stage = signal.shape.kind == Shape::Kind::alpha ? 1 : 0;
-  add_log_decay_slope(-signal.scale * signal.shape.decay, stage, reading.trace[stage],
-                      reading.trace[stage + 1], tau_[reading.observable]);
+void Derivatives::take_potential(const Reading& reading, double density) {
+  const Stages& stages = reading.stages;
+  const double scale = reading.signal->scale;
+  const Terms terms = stages.terms_of(reading.trace, density);
+  stages.add_log_decay_slope(-scale * stages.decay(), terms, tau_[reading.observable]);
+  stages.add_rise_slope(scale, terms, rise_[reading.observable]);
 }
 
 /// A step may be twice as long as the transients have had to die out.
@@ -194,20 +211,25 @@ Rest Derivatives::read(const Panel& panel) {
   }
 
   std::optional<ExponentialFilter> filter;
-  double decay = 0;
   for (Reading& reading : readings_) {
     if (!is_potential(*reading.signal)) continue;
-    if (std::exchange(decay, reading.signal->shape.decay) != reading.signal->shape.decay) {
-      filter.emplace(decay, panel.length);
-    }
+    if (!filter || filter->stages() != reading.stages) filter.emplace(reading.stages, panel.length);
     filter->advance(reading.trace,
                     table_.density(problem_.without(reading.observable).set)[reading.neuron]);
   }
+  std::vector<KernelDerivatives::Intensity> intensities;
   for (; panel.last && !readings_.empty() &&
          point_.clock(readings_.back().time) <= panel.interval_end;
        readings_.pop_back()) {
-    take(readings_.back());
+    const Reading& reading = readings_.back();
+    if (is_intensity(*reading.signal)) {
+      intensities.push_back({reading.observable, reading.neuron, reading.signal->scale});
+    } else {
+      const std::size_t others = problem_.without(reading.observable).set;
+      take_potential(reading, table_.last_density(others, reading.neuron));
+    }
   }
+  kernels_.read_intensities(intensities, table_);
   return Rest::matters;
 }
 

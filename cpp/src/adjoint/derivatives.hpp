@@ -17,8 +17,8 @@ class Derivatives final : private Reader {
   /// `copies` says how many of these may be at work at once.
   Derivatives(const Problem& problem, std::size_t copies, Job& job);
 
-  /// The fields at one point: those of KernelDerivatives, then the baseline, tau and time. `value`
-  /// is the cumulant there.
+  /// The fields at one point: those of KernelDerivatives, then the baseline, tau, the signals' rise
+  /// and time. `value` is the cumulant there.
   std::vector<Field> compute(std::size_t number, const Integral& value);
 
  private:
@@ -28,14 +28,15 @@ class Derivatives final : private Reader {
     std::size_t observable;
     std::size_t neuron;
     const SignalTerm* signal;
-    Trace trace{};  ///< Of a potential: u_{A∖k} so far, through its own filter.
+    Stages stages;  ///< Of a potential,
+    Trace trace{};  ///< with u_{A∖k} so far through them.
   };
 
   std::vector<Field> sweep_twice(const Integral& value, Accuracy accuracy);
   void list_readings();
   [[nodiscard]] std::vector<Time> list_breakpoints();
   void take_past(Reading& reading);
-  void take(const Reading& reading);
+  void take_potential(const Reading& reading, double density);
 
   [[nodiscard]] double initial_step(Time interval_start) const override;
   Sensitivity weigh(const Panel& panel, const LocalError& error) override;
@@ -55,7 +56,9 @@ class Derivatives final : private Reader {
   std::vector<Time>
       transients_;  ///< The breakpoints after which the adjoint has transients. Rising.
   std::vector<Sum> baseline_;
-  std::vector<Sum> tau_;  ///< For each distinct observable.
+  std::vector<Sum> tau_;     ///< For each distinct observable,
+  std::vector<Sum> rise_;    ///< likewise.
+  bool rise_jumps_ = false;  ///< Whether any rise would make the cumulant jump.
   std::optional<TimeDerivative> time_;
 };
 

@@ -1,54 +1,51 @@
-/// Filters by the shapes h_p(y) = (b y)ᵖ / p! · exp(−b y), for a decay b.
-///
-/// The exponential shape is h_0 and the alpha shape h_1, and their derivatives need only h_2:
-///
-///     b ∂h_p/∂b = p h_p − (p + 1) h_{p+1}.
 #pragma once
 
 #include <array>
 #include <cstddef>
 
-#include "adjoint/field.hpp"
-#include "model/model.hpp"
+#include "adjoint/stages.hpp"
 #include "quadrature/panel_rule.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
-inline constexpr std::size_t kStages = 3;
-
-/// ψ_p(x) = ∫ h_p(x − y) u(y) dy at one time, for each p.
-using Trace = std::array<double, kStages>;
-
-/// Adds a multiple of b ∂ψ_p/∂b, from ψ_p and ψ_{p+1} or from anything linear in them.
-inline void add_log_decay_slope(double factor, std::size_t stage, double own, double next,
-                                Sum& sum) {
-  sum += factor * static_cast<double>(stage) * own;
-  sum += -factor * static_cast<double>(stage + 1) * next;
-}
-
-/// The trace of the spikes that no sweep covers: the known ones before a time, or with `inclusive`
-/// up to it, and in the stationary regime the mean of all.
-Trace trace_of_past(const Model& model, std::size_t neuron, double decay, double time,
-                    bool inclusive);
-
-/// The filters on one panel. They hold however fast the decay is, even where ψ is no polynomial.
+/// The filters by a shape's stages, on one panel. They hold however fast the rates are, even where
+/// ψ is no polynomial.
 class ExponentialFilter {
  public:
-  ExponentialFilter(double decay, double length);
+  /// The stages must outlive the filter.
+  ExponentialFilter(const Stages& stages, double length);
+
+  [[nodiscard]] const Stages& stages() const { return *stages_; }
 
   /// Moves a trace from the start of the panel to its end.
   void advance(Trace& trace, const Samples& density) const;
 
-  /// ∫ M ψ_p dx over the panel is dot(M, z), where z is u times this matrix, with add_past() done.
-  [[nodiscard]] NodeMatrix matrix(std::size_t stage) const;
-  /// Adds what the trace at the start of the panel contributes to z.
-  void add_past(std::size_t stage, const Trace& trace, Samples& z) const;
+  /// With ψ the filter of u by one of the Terms, ∫ M ψ dx over the panel is dot(M, z).
+  class Weights {
+   public:
+    explicit Weights(const ExponentialFilter& filter);
+
+    /// Sets z as [source][term], from each source's u and its trace at the start of the panel.
+    void apply(std::size_t sources, const Samples* densities, const Trace* traces,
+               Samples* z) const;
+
+   private:
+    const Stages& stages_;
+    double length_;
+    std::size_t smooth_;                                      ///< The terms that are no delta.
+    std::array<NodeMatrix, 3> from_density_;                  ///< [term]
+    std::array<std::array<Samples, kStages>, 3> from_trace_;  ///< [term][stage]
+  };
 
  private:
+  void integrate(double from, double to, double rate);
+
+  const Stages* stages_;
   double length_;
-  Trace fading_;                            ///< h_p(length)
-  std::array<Samples, kStages> weights_{};  ///< They give ∫ h_p(y) g(y) dy from g at the nodes.
-  std::array<Samples, kStages> mirrored_;
+  Stages::Transfer fading_;  ///< Over the whole panel.
+  /// [p][q] gives ∫ transfer(y)[p][q] · g(y) dy from g at the nodes, for q ≤ p.
+  std::array<std::array<Samples, kStages>, kStages> weights_;
+  std::array<Samples, kStages> mirrored_;  ///< Those of h_p, backward.
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint

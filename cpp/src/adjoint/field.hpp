@@ -13,6 +13,9 @@ struct Field {
   std::vector<double> values;
   double magnitude = 0;  ///< The largest sum of the absolute values of the terms of one of them.
   ErrorEstimate estimate{};
+  /// Whether it is judged against its terms. A rise moves a shape's mass and adds none, so those of
+  /// its derivative cancel in a long window, and in a stationary mean to the last digit.
+  bool may_cancel = false;
 };
 
 /// A sum, and that of the absolute values of its terms.

@@ -1,15 +1,28 @@
 #include "adjoint/kernel_derivatives.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "linalg/multiply.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
+constexpr std::size_t kFields = 3;  // Of each kernel.
+
 /// Whether one matrix product for all pairs is quicker than a dot product for each link.
 bool is_dense(const Band& band, std::size_t neurons) {
   return 4 * band.links.size() >= band.sources.size() * padded(neurons);
+}
+
+std::span<const Band::Link> inputs_of(const Band& band, std::size_t neuron) {
+  const auto links = std::ranges::equal_range(band.links, neuron, {}, &Band::Link::target);
+  return {links.begin(), links.end()};
+}
+
+/// Among the values of a parameter that is one number, or one for each pair.
+std::size_t place_of(const Matrix& parameter, std::size_t target, std::size_t source) {
+  return parameter.rows() == 1 ? 0 : target * parameter.cols() + source;
 }
 
 }  // namespace
@@ -19,12 +32,13 @@ KernelDerivatives::KernelDerivatives(const Problem& problem)
       traces_(problem.bands.size()),
       sums_(problem.model.network->terms.size()),
       gathered_(problem.model.size()),
-      filtered_(2 * problem.model.size()),
+      filtered_(kFields * problem.model.size()),
       transposed_(kNodes * padded(problem.model.size())) {}
 
 void KernelDerivatives::reset() {
   const Model& model = problem_.model;
-  magnitudes_.assign(2 * sums_.size(), 0);
+  magnitudes_.assign(kFields * sums_.size(), 0);
+  overlaps_.assign(sums_.size(), {});
   for (std::size_t kernel = 0; kernel < sums_.size(); ++kernel) {
     sums_[kernel].assign(model.network->terms[kernel].weights.values().size(), {});
   }
@@ -32,7 +46,7 @@ void KernelDerivatives::reset() {
     const Band& band = problem_.bands[b];
     traces_[b].assign(problem_.whole() * band.sources.size(), {});
     for (std::size_t slot = 0; slot < band.sources.size(); ++slot) {
-      traces_[b][slot] = trace_of_past(model, band.sources[slot], band.decay, model.start, true);
+      traces_[b][slot] = band.stages.trace_of_past(model, band.sources[slot], model.start, true);
     }
   }
 }
@@ -40,7 +54,7 @@ void KernelDerivatives::reset() {
 void KernelDerivatives::read(double length, const AdjointTable& table) {
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
-    const ExponentialFilter filter(band.decay, length);
+    const ExponentialFilter filter(band.stages, length);
     if (table.checkpoint() != nullptr) integrate(b, filter, table);
     close(band);
     auto trace = traces_[b].begin();
@@ -50,19 +64,22 @@ void KernelDerivatives::read(double length, const AdjointTable& table) {
   }
 }
 
-/// Adds a link's terms with ψ_p and ψ_{p+1}.
-void KernelDerivatives::add(const Band& band, const Band::Link& link, const Sums& terms) {
-  Sums& sums = sums_[band.kernel][link.index];
-  sums = {sums[0] + terms[0], sums[1] + terms[1]};
+inline void KernelDerivatives::add(const Band& band, const Band::Link& link, const Terms& terms) {
+  Terms& sums = sums_[band.kernel][link.index];
   const double weight = problem_.model.network->terms[band.kernel].weights.values()[link.index];
+  sums = {sums[0] + terms[0], sums[1] + terms[1], sums[2] + terms[2]};
   largest_ = {std::max(largest_[0], std::abs(terms[0])),
-              std::max(largest_[1], std::abs(weight * terms[1]))};
+              std::max(largest_[1], std::abs(weight * terms[1])),
+              std::max(largest_[2], std::abs(weight * terms[2]))};
 }
 
 void KernelDerivatives::close(const Band& band) {
-  magnitudes_[2 * band.kernel] += largest_[0];
-  magnitudes_[2 * band.kernel + 1] +=
-      static_cast<double>(band.stage + 1) * largest_[1] / band.decay;
+  Sum decay;
+  band.stages.add_log_decay_slope(1 / band.stages.decay(), {0, largest_[1]}, decay);
+  double* magnitudes = &magnitudes_[kFields * band.kernel];
+  magnitudes[0] += largest_[0];
+  magnitudes[1] += decay.magnitude;
+  if (band.stages.terms() > 2) magnitudes[2] += largest_[2];
   largest_ = {};
 }
 
@@ -70,22 +87,18 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
                                   const AdjointTable& table) {
   const Band& band = problem_.bands[b];
   const std::size_t sources = band.sources.size();
-  const std::size_t neurons = problem_.model.size();
-  const bool dense = is_dense(band, neurons);
-  const std::array matrices{filter.matrix(band.stage), filter.matrix(band.stage + 1)};
+  const std::size_t terms = band.stages.terms();
+  const std::size_t width = padded(problem_.model.size());
+  const bool dense = is_dense(band, problem_.model.size());
+  const ExponentialFilter::Weights weights(filter);
 
   for (std::size_t set = 0; set < table.entries(); ++set) {
     const auto [rest, ways] = problem_.complements[set];
     for (std::size_t slot = 0; slot < sources; ++slot) {
       gathered_[slot] = table.density(set)[band.sources[slot]];
     }
-    for (std::size_t n = 0; n < 2; ++n) {
-      multiply({sources, kNodes, kNodes, gathered_[0].data(), kNodes, matrices[n][0].data(), kNodes,
-                filtered_[n].data(), 2 * kNodes});
-    }
-    for (std::size_t row = 0; row < 2 * sources; ++row) {
-      filter.add_past(band.stage + row % 2, traces_[b][set * sources + row / 2], filtered_[row]);
-      if (ways == 1) continue;
+    weights.apply(sources, gathered_.data(), &traces_[b][set * sources], filtered_.data());
+    for (std::size_t row = 0; ways != 1 && row < terms * sources; ++row) {
       for (double& value : filtered_[row]) value *= ways;
     }
     dense ? add_by_product(band, table.moment(rest), set == 0)
@@ -93,21 +106,24 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
   }
   if (!dense) return;
   for (const Band::Link& link : band.links) {
-    const double* product = &product_[2 * std::size_t{link.slot} * padded(neurons) + link.target];
-    add(band, link, {product[0], product[padded(neurons)]});
+    const double* product = &product_[terms * link.slot * width + link.target];
+    add(band, link, {product[0], product[width], terms > 2 ? product[2 * width] : 0});
   }
 }
 
 void KernelDerivatives::add_by_links(const Band& band, std::span<const Samples> moment) {
+  const std::size_t terms = band.stages.terms();
   for (const Band::Link& link : band.links) {
-    const Samples* filtered = &filtered_[2 * std::size_t{link.slot}];
-    add(band, link, {dot(moment[link.target], filtered[0]), dot(moment[link.target], filtered[1])});
+    const Samples& own = moment[link.target];
+    const Samples* filtered = &filtered_[terms * link.slot];
+    add(band, link,
+        {dot(own, filtered[0]), dot(own, filtered[1]), terms > 2 ? dot(own, filtered[2]) : 0});
   }
 }
 
 void KernelDerivatives::add_by_product(const Band& band, std::span<const Samples> moment,
                                        bool first) {
-  const std::size_t rows = 2 * band.sources.size();
+  const std::size_t rows = band.stages.terms() * band.sources.size();
   const std::size_t width = padded(moment.size());
   for (std::size_t i = 0; i < moment.size(); ++i) {
     for (std::size_t k = 0; k < kNodes; ++k) transposed_[k * width + i] = moment[i][k];
@@ -117,56 +133,112 @@ void KernelDerivatives::add_by_product(const Band& band, std::span<const Samples
             product_.data(), width, !first});
 }
 
-template <class TraceOf>
-void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const TraceOf& trace_of) {
+template <class TermsOf>
+void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const TermsOf& terms_of_link) {
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
-    auto link = std::partition_point(band.links.begin(), band.links.end(),
-                                     [&](const Band::Link& each) { return each.target < neuron; });
-    for (; link != band.links.end() && link->target == neuron; ++link) {
-      const Trace trace = trace_of(b, link->slot);
-      add(band, *link, {scale * trace[band.stage], scale * trace[band.stage + 1]});
+    for (const Band::Link& link : inputs_of(band, neuron)) {
+      const Terms terms = terms_of_link(b, link.slot);
+      add(band, link, {scale * terms[0], scale * terms[1], scale * terms[2]});
     }
     close(band);
   }
 }
 
-void KernelDerivatives::read_intensity(std::size_t k, std::size_t neuron, double scale) {
-  const Complement& others = problem_.without(k);
-  add_inputs(neuron, scale * others.ways, [&](std::size_t b, std::size_t slot) {
-    return traces_[b][others.set * problem_.bands[b].sources.size() + slot];
-  });
+void KernelDerivatives::read_intensities(std::span<const Intensity> all,
+                                         const AdjointTable& table) {
+  bool overlap = false;
+  for (const auto& [k, neuron, scale] : all) {
+    const Complement& others = problem_.without(k);
+    overlap |= others.ways > 1 || k != all[0].observable;
+    add_inputs(neuron, scale * others.ways, [&](std::size_t b, std::size_t slot) {
+      const Band& band = problem_.bands[b];
+      return band.stages.terms_of(traces_[b][others.set * band.sources.size() + slot],
+                                  table.last_density(others.set, band.sources[slot]));
+    });
+  }
+  for (std::size_t kernel = 0; overlap && kernel < sums_.size(); ++kernel) {
+    add_overlaps(kernel, all, table);
+  }
+}
+
+/// A first, short rise takes W_k · exp(−lag / rise) off the f of each observable k, which is not
+/// small. So where several read an intensity at once, the derivative has a term for each multiset T
+/// of them: Π (−W_k) · u_{A∖T} / |T|. Those of one observable are the delta's, and are in already.
+void KernelDerivatives::add_overlaps(std::size_t kernel, std::span<const Intensity> all,
+                                     const AdjointTable& table) {
+  const KernelTerm& term = problem_.model.network->terms[kernel];
+  const Multisets& sets = problem_.sets;
+  const std::size_t size = problem_.model.size();
+  const std::size_t distinct = sets.limits().size();
+  std::map<std::size_t, std::vector<double>> losses;  // −W: [rise's row][source][observable]
+  for (const Band& band : problem_.bands) {
+    if (band.kernel != kernel || band.stages.rises()) continue;
+    for (const auto& [k, neuron, scale] : all) {
+      const auto links = inputs_of(band, neuron);
+      if (links.empty()) continue;
+      std::vector<double>& row = losses[term.rise.rows() == 1 ? 0 : neuron];
+      row.resize(size * distinct);
+      for (const Band::Link& link : links) {
+        row[band.sources[link.slot] * distinct + k] -= scale * term.weights.values()[link.index];
+      }
+    }
+  }
+
+  overlaps_[kernel].resize(term.rise.values().size());
+  std::vector<double> powers(sets.size(), 1.0);
+  for (const auto& [target, row] : losses) {
+    for (std::size_t j = 0; j < size; ++j) {
+      Sum& sum = overlaps_[kernel][place_of(term.rise, target, j)];
+      for (std::size_t set = 1, order = 1; set < sets.size(); ++set) {
+        if (set == sets.first_of_size(order + 1)) ++order;
+        powers[set] = powers[sets.parent(set)] * row[j * distinct + sets.pivot(set)];
+        if (order == 1 || powers[set] == 0) continue;
+        const auto [rest, ways] = problem_.complements[set];
+        sum += ways * powers[set] * table.last_density(rest, j) / static_cast<double>(order);
+      }
+    }
+  }
 }
 
 void KernelDerivatives::read_past_intensity(std::size_t neuron, double scale, double time) {
   add_inputs(neuron, scale, [&](std::size_t b, std::size_t slot) {
     const Band& band = problem_.bands[b];
-    return trace_of_past(problem_.model, band.sources[slot], band.decay, time, false);
+    const Trace trace = band.stages.trace_of_past(problem_.model, band.sources[slot], time, false);
+    return band.stages.terms_of(trace, 0);
   });
 }
 
 std::vector<Field> KernelDerivatives::fields() const {
   const std::vector<KernelTerm>& terms = problem_.model.network->terms;
-  std::vector<Field> fields(2 * terms.size());
+  std::vector<Field> fields(kFields * terms.size());
   std::vector<std::vector<Sum>> decays(terms.size());
+  std::vector<std::vector<Sum>> rises = overlaps_;
   for (std::size_t kernel = 0; kernel < terms.size(); ++kernel) {
-    fields[2 * kernel].values.resize(sums_[kernel].size());
+    fields[kFields * kernel].values.resize(sums_[kernel].size());
     decays[kernel].resize(terms[kernel].decay.values().size());
+    rises[kernel].resize(terms[kernel].rise.values().size());
   }
   for (const Band& band : problem_.bands) {
     const KernelTerm& term = terms[band.kernel];
-    Field& weights = fields[2 * band.kernel];
+    Field& weights = fields[kFields * band.kernel];
     for (const Band::Link& link : band.links) {
-      const auto [own, next] = sums_[band.kernel][link.index];
-      weights.values[link.index] = own;
-      weights.magnitude = std::max(weights.magnitude, std::abs(own));
-      const std::size_t pair = link.target * problem_.model.size() + band.sources[link.slot];
-      add_log_decay_slope(term.weights.values()[link.index] / band.decay, band.stage, own, next,
-                          decays[band.kernel][term.decay.rows() == 1 ? 0 : pair]);
+      const Terms& sums = sums_[band.kernel][link.index];
+      weights.values[link.index] = sums[0];
+      weights.magnitude = std::max(weights.magnitude, std::abs(sums[0]));
+      const double weight = term.weights.values()[link.index];
+      const std::size_t source = band.sources[link.slot];
+      band.stages.add_log_decay_slope(
+          weight / band.stages.decay(), sums,
+          decays[band.kernel][place_of(term.decay, link.target, source)]);
+      band.stages.add_rise_slope(weight, sums,
+                                 rises[band.kernel][place_of(term.rise, link.target, source)]);
     }
   }
   for (std::size_t kernel = 0; kernel < terms.size(); ++kernel) {
-    fields[2 * kernel + 1] = field_of(decays[kernel]);
+    fields[kFields * kernel + 1] = field_of(decays[kernel]);
+    fields[kFields * kernel + 2] = field_of(rises[kernel]);
+    fields[kFields * kernel + 2].may_cancel = true;
   }
   for (std::size_t k = 0; k < fields.size(); ++k) {
     fields[k].magnitude = std::max(fields[k].magnitude, magnitudes_[k]);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "adjoint/adjoint_table.hpp"
@@ -10,9 +10,9 @@
 
 namespace hawkes_cumulants::detail::adjoint {
 
-/// The derivatives by the weights and decays. For a kernel of shape h_p, with ψ_T the trace of u_T,
+/// The derivatives by the weights, decays and rises. With ψ_T the filter of u_T by the shape,
 ///
-///     ∂/∂w_ij = Σ_S ∫ M_S(x, i) · ψ_{A∖S, p}(x, j) dx.
+///     ∂/∂w_ij = Σ_S ∫ M_S(x, i) · ψ_{A∖S}(x, j) dx.
 ///
 /// Known spikes are deltas in u_∅, so their children need no term of their own.
 class KernelDerivatives {
@@ -24,21 +24,26 @@ class KernelDerivatives {
   /// Takes in a panel that the table has been filled on.
   void read(double length, const AdjointTable& table);
 
-  /// The k-th observable holds `scale` times this neuron's intensity, which is itself a sum of
-  /// weights times traces. It is read where the last panel ended, or at an earlier time than any.
-  void read_intensity(std::size_t k, std::size_t neuron, double scale);
+  /// An observable holds `scale` times this neuron's intensity, which is itself a sum of weights
+  /// times traces.
+  struct Intensity {
+    std::size_t observable;
+    std::size_t neuron;
+    double scale;
+  };
+
+  /// Takes in all that are read where the last panel ended; or one at an earlier time than any.
+  void read_intensities(std::span<const Intensity> all, const AdjointTable& table);
   void read_past_intensity(std::size_t neuron, double scale, double time);
 
-  /// The weights and the decay of each kernel in turn.
+  /// The weights, the decay and the rise of each kernel in turn.
   [[nodiscard]] std::vector<Field> fields() const;
 
  private:
-  /// An integral with ψ_p, and the same with ψ_{p+1}.
-  using Sums = std::array<double, 2>;
-
-  template <class TraceOf>
-  void add_inputs(std::size_t neuron, double scale, const TraceOf& trace_of);
-  void add(const Band& band, const Band::Link& link, const Sums& terms);
+  template <class TermsOf>
+  void add_inputs(std::size_t neuron, double scale, const TermsOf& terms_of_link);
+  void add_overlaps(std::size_t kernel, std::span<const Intensity> all, const AdjointTable& table);
+  void add(const Band& band, const Band::Link& link, const Terms& terms);
   void close(const Band& band);
   void integrate(std::size_t b, const ExponentialFilter& filter, const AdjointTable& table);
   void add_by_links(const Band& band, std::span<const Samples> moment);
@@ -46,15 +51,16 @@ class KernelDerivatives {
 
   const Problem& problem_;
   std::vector<std::vector<Trace>> traces_;  ///< [band][set][slot]
-  std::vector<std::vector<Sums>> sums_;     ///< [kernel][stored weight]
+  std::vector<std::vector<Terms>> sums_;    ///< [kernel][stored weight]
+  std::vector<std::vector<Sum>> overlaps_;  ///< [kernel][rise]; empty until there is one.
 
   std::vector<double> magnitudes_;  ///< For each field: the largest term of each panel, summed.
-  Sums largest_{};                  ///< Among the terms of one band, on the current panel.
+  Terms largest_{};                 ///< Among the terms of one band, on the current panel.
 
   Buffer<Samples> gathered_;  ///< u of a band's sources.
-  Buffer<Samples> filtered_;  ///< [slot][stage]
+  Buffer<Samples> filtered_;  ///< [slot][term]
   std::vector<double> transposed_;
-  Buffer<double> product_;  ///< [slot][stage][target]
+  Buffer<double> product_;  ///< [slot][term][target]
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -37,16 +37,19 @@ std::vector<Band> bands_of(const Network& network) {
   std::vector<Band> bands;
   for (std::size_t kernel = 0; kernel < network.terms.size(); ++kernel) {
     const KernelTerm& term = network.terms[kernel];
-    const std::size_t stage = term.shape.kind == Shape::Kind::alpha ? 1 : 0;
-    std::map<double, std::size_t> places;
-    std::size_t place = bands.size();
+    std::map<std::pair<double, double>, std::size_t> places;
+    std::pair<double, double> last{};  // A decay and a rise.
+    std::size_t place = 0;
     std::size_t index = 0;
     for (std::uint32_t i = 0; i < network.size; ++i) {
       term.weights.for_each_input(i, [&](std::size_t j, double /*weight*/) {
-        const double decay = term.decay.rows() == 1 ? term.decay(0, 0) : term.decay(i, j);
-        if (place == bands.size() || bands[place].decay != decay) {
-          place = places.try_emplace(decay, bands.size()).first->second;
-          if (place == bands.size()) bands.push_back({kernel, stage, decay});
+        const std::pair own{KernelTerm::of_pair(term.decay, i, j),
+                            KernelTerm::of_pair(term.rise, i, j)};
+        if (std::exchange(last, own) != own) {
+          place = places.try_emplace(own, bands.size()).first->second;
+          if (place == bands.size()) {
+            bands.push_back({kernel, {term.shape_with(own.first, own.second), term.is_alpha()}});
+          }
         }
         bands[place].links.push_back({i, static_cast<std::uint32_t>(j), index++});
       });

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "adjoint/stages.hpp"
 #include "combinatorics/multisets.hpp"
 #include "recursion/joint_cumulants.hpp"
 #include "sources/immigrant_intensity.hpp"
@@ -24,7 +25,7 @@ struct Complement {
   double ways;
 };
 
-/// The stored weights of one kernel that share a decay.
+/// The stored weights of one kernel that share a decay and a rise.
 struct Band {
   struct Link {
     std::uint32_t target;
@@ -33,8 +34,7 @@ struct Band {
   };
 
   std::size_t kernel;
-  std::size_t stage;  ///< 0 for an exponential kernel, 1 for an alpha kernel.
-  double decay;
+  Stages stages;
   std::vector<std::uint32_t> sources{};
   std::vector<Link> links{};  ///< Sorted by target.
 };

@@ -25,8 +25,7 @@ double slope_at(const Piecewise& function, double x, std::size_t component = 0) 
 double slope_at(const ShapeFunction& form, double lag) {
   const Shape& shape = form.shape();
   if (form.sampled() != nullptr) return lag < shape.support ? slope_at(*form.sampled(), lag) : 0;
-  const double rising = shape.kind == Shape::Kind::alpha ? std::exp(-shape.decay * lag) : 0;
-  return shape.decay * (rising - form(lag));
+  return shape.rise_rate * std::exp(-shape.fast_rate() * lag) - shape.slow_rate() * form(lag);
 }
 
 }  // namespace
@@ -69,9 +68,7 @@ void TimeDerivative::read(const Panel& panel, const AdjointTable& table) {
       [&](std::size_t set, std::size_t j) {
         return dot(panel_rule().at_end, table.moment(set)[j]);
       },
-      [&](std::size_t set, std::size_t j) {
-        return dot(panel_rule().at_end, table.density(set)[j]);
-      });
+      [&](std::size_t set, std::size_t j) { return table.last_density(set, j); });
 }
 
 void TimeDerivative::add_slopes(const Panel& panel, const AdjointTable& table) {

@@ -30,7 +30,7 @@ void check_kernel(const Model& model) {
     const char* fault = kind == Shape::Kind::power_law ? "a PowerLawKernel"
                         : kind == Shape::Kind::custom  ? "a CustomKernel"
                                                        : "a delay";
-    detail::require((kind == Shape::Kind::exponential || kind == Shape::Kind::alpha) && !delayed,
+    detail::require((kind == Shape::Kind::exponential || kind == Shape::Kind::rising) && !delayed,
                     "the model has ", fault,
                     ", but gradient supports only exponential and alpha kernels with no delay: "
                     "take differences of cumulant instead");
@@ -46,10 +46,11 @@ void check_memory(const Model& model, const detail::Request& request, Job& job) 
   double numbers = kUsualTables * entries * neurons * detail::kNodes + points * (neurons + 2);
   for (const KernelTerm& term : model.network->terms) {
     const auto weights = static_cast<double>(term.weights.values().size());
-    const auto decays = static_cast<double>(term.decay.values().size());
+    const auto timings =
+        static_cast<double>(term.decay.values().size() + term.rise.values().size());
     // The result, the links with their sums, and the traces.
-    numbers +=
-        points * (weights + decays) + 8 * weights + 3 * entries * (decays > 1 ? weights : neurons);
+    numbers += points * (weights + timings) + 10 * weights +
+               4 * entries * (timings > 2 ? weights : neurons);
   }
   job.require_memory(numbers * sizeof(double), "the gradient");
 }
@@ -58,11 +59,13 @@ void check_memory(const Model& model, const detail::Request& request, Job& job) 
 std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
   std::vector<std::pair<std::vector<double>*, const char*>> fields;
   for (KernelGradient& kernel : gradient.kernels) {
-    fields.insert(fields.end(), {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}});
+    fields.insert(fields.end(),
+                  {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}, {&kernel.rise, "rise"}});
   }
-  fields.insert(
-      fields.end(),
-      {{&gradient.baseline, "baseline"}, {&gradient.tau, "tau"}, {&gradient.time, "time"}});
+  fields.insert(fields.end(), {{&gradient.baseline, "baseline"},
+                               {&gradient.tau, "tau"},
+                               {&gradient.signal_rise, "signal_rise"},
+                               {&gradient.time, "time"}});
   return fields;
 }
 
@@ -72,10 +75,11 @@ Gradient blank(const Model& model, const detail::Request& request, const Result&
   const auto zeros = [&](std::size_t rows) { return std::vector<double>(rows * points); };
   std::vector<KernelGradient> kernels;
   for (const KernelTerm& term : model.network->terms) {
-    kernels.push_back({zeros(term.weights.values().size()), zeros(term.decay.values().size())});
+    kernels.push_back({zeros(term.weights.values().size()), zeros(term.decay.values().size()),
+                       zeros(term.rise.values().size())});
   }
-  return {points,   value.values,   std::move(kernels), zeros(model.size()), zeros(request.order),
-          zeros(1), value.rectified};
+  return {points,   value.values,    std::move(kernels),  zeros(model.size()), zeros(request.order),
+          zeros(1), value.rectified, zeros(request.order)};
 }
 
 /// Returns the estimates of their errors, as [field][point].
@@ -115,9 +119,10 @@ std::vector<ErrorEstimate> add_derivatives(const detail::adjoint::Problem& probl
 }
 
 /// Holds a field to the tolerance of its largest entry. A refusal carries the field.
-void check_field(const std::vector<double>& values, const char* name,
+void check_field(const std::vector<double>& values, const char* name, bool may_not_exist,
                  std::span<const ErrorEstimate> estimates, detail::Verdict verdict) {
-  if (!std::ranges::all_of(values, [](double x) { return std::isfinite(x); })) {
+  const auto is_lost = [&](double x) { return std::isinf(x) || (std::isnan(x) && !may_not_exist); };
+  if (std::ranges::any_of(values, is_lost)) {
     throw std::overflow_error(
         "a derivative is past the range of a double. Try a lower order or a shorter time, or scale "
         "the observables down");
@@ -155,7 +160,7 @@ Gradient gradient(const Hawkes& model, const std::vector<Observable>& observable
   const auto estimates = add_derivatives({data, std::move(request), job}, all, result, job);
   std::size_t first = 0;
   for (const auto& [values, name] : fields_of(result)) {
-    check_field(*values, name, {&estimates[first], result.points},
+    check_field(*values, name, values == &result.signal_rise, {&estimates[first], result.points},
                 {job.rtol(), all.sampling_error()});
     first += result.points;
   }

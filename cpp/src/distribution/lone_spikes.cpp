@@ -15,6 +15,7 @@ using Piece = LoneSpikes::Piece;
 
 constexpr double kOddsRtol = 1e-8;
 constexpr std::size_t kFirstCells = 16;
+constexpr double kTermRounding = 1e-14;
 
 constexpr double kOddsTail = 1e-5;  // Looser, since an error in ρ only slows the inversion.
 
@@ -125,7 +126,10 @@ struct Cutter {
     const double mass = (b.at - a.at) * (a.odds + 4 * middle.odds + b.odds) / 6;
     const double first_half = (b.at - a.at) * (5 * a.odds + 8 * middle.odds - b.odds) / 24;
     const double share = std::clamp((middle.term - a.term) / (b.term - a.term), 0.0, 1.0);
-    if (std::abs(first_half - share * mass) > tolerance && b.at - a.at > 1e-9) {
+    // On a very short piece, as in a sudden rise, f changes by little more than its rounding.
+    const double travel = std::abs(middle.term - a.term) + std::abs(b.term - middle.term);
+    const double noise = kTermRounding * std::abs(mass * middle.term) / travel;
+    if (std::abs(first_half - share * mass) > tolerance + noise && b.at - a.at > 1e-9) {
       cut(a, middle, tolerance, cells);
       cut(middle, b, tolerance, cells);
     } else if (std::abs(mass) > 1e-3 * tolerance) {

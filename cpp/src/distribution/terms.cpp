@@ -33,11 +33,22 @@ struct Survey {
   }
 };
 
+/// The fastest rate of any shape, but for its rise, over which a slow decay looks like a plateau.
+double fastest_fading(const Observed& observed) {
+  double rate = 0;
+  for (const Observed::ObservedShape& each : observed.shapes()) {
+    const Shape& shape = each.form.shape();
+    rate = std::max(rate, shape.kind == Shape::Kind::rising ? shape.slow_rate() : each.form.rate());
+  }
+  return rate;
+}
+
 Survey survey(const Cgf& cgf) {
   const GeneratingFunction& function = cgf.function;
   const Shifts& shifts = function.shifts(cgf.point);
   ObservedSource source(function.observed(), shifts);
   const std::span<const Time> breakpoints = source.breakpoints();
+  const double fading = fastest_fading(function.observed());
   Survey found;
   std::vector<Samples> values(function.fires().size());
   for (std::size_t k = 0; k < breakpoints.size() && breakpoints[k] < shifts.ends[0]; ++k) {
@@ -48,16 +59,20 @@ Survey survey(const Cgf& cgf) {
     source.enter(breakpoints[k]);
     const bool sampled = source.rate(0) == 0;
     if (sampled && k > 0 && span * function.immigrants().peak() < kUnlikely) continue;
-    Panel panel{breakpoints[k], end, 0, std::min(span, 0.125 / source.rate(0)), false};
-    if (std::isinf(panel.length)) panel.length = 1;
-    for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
-      source.evaluate(0, panel, values);
-      for (std::size_t j = 0; j < values.size(); ++j) {
-        if (function.fires()[j] != 0) found.add(values[j], doubling == 0);
+    const auto look = [&](double rate, bool for_plateaus) {
+      Panel panel{breakpoints[k], end, 0, std::min(span, 0.125 / rate), false};
+      if (std::isinf(panel.length)) panel.length = 1;
+      for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
+        source.evaluate(0, panel, values);
+        for (std::size_t j = 0; j < values.size(); ++j) {
+          if (function.fires()[j] != 0) found.add(values[j], for_plateaus && doubling == 0);
+        }
+        panel.offset += panel.length;
+        panel.length = std::min(2 * panel.length, span - panel.offset);
       }
-      panel.offset += panel.length;
-      panel.length = std::min(2 * panel.length, span - panel.offset);
-    }
+    };
+    look(std::min(source.rate(0), fading), true);
+    if (source.rate(0) > fading) look(source.rate(0), false);
   }
   return found;
 }

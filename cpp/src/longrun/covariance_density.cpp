@@ -38,7 +38,7 @@ class Density {
         result(limit.blank({limit.size(), limit.size(), lags.size()})) {
     for (const double lag : lags) longest_ = std::max(longest_, std::abs(lag));
     for (const Channel& channel : network_.channels) {
-      slowest_ = std::max(slowest_, channel.shape.decay > 0 ? 1 / channel.shape.decay : 0);
+      slowest_ = std::max(slowest_, channel.shape.decay > 0 ? 1 / channel.shape.slow_rate() : 0);
     }
     if (!lags_.empty()) is_state_space(network_) ? by_second_sweep() : by_quadrature();
   }

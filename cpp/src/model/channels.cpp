@@ -51,25 +51,24 @@ void for_each_link(const Weights& weights, const Visit& visit) {
   }
 }
 
-double of_pair(const Matrix& parameter, std::size_t target, std::size_t source) {
-  if (parameter.rows() == 0) return 0;
-  return parameter.rows() == 1 ? parameter(0, 0) : parameter(target, source);
-}
+/// A decay, a rise and a delay.
+using Timing = std::tuple<double, double, double>;
 
-/// The term's weights, by decay and delay.
-std::map<std::pair<double, double>, Weights> split(const KernelTerm& term) {
+/// The term's weights, by their timing.
+std::map<Timing, Weights> split(const KernelTerm& term) {
   const auto key = [&](std::size_t i, std::size_t j) {
-    return std::pair{of_pair(term.decay, i, j), of_pair(term.delay, i, j)};
+    return Timing{KernelTerm::of_pair(term.decay, i, j), KernelTerm::of_pair(term.rise, i, j),
+                  KernelTerm::of_pair(term.delay, i, j)};
   };
-  std::map<std::pair<double, double>, std::vector<Entry>> groups;
-  if (term.decay.rows() > 1 || term.delay.rows() > 1) {
+  std::map<Timing, std::vector<Entry>> groups;
+  if (term.decay.rows() > 1 || term.rise.rows() > 1 || term.delay.rows() > 1) {
     for_each_link(term.weights, [&](std::size_t i, std::size_t j, double weight) {
       groups[key(i, j)].push_back(entry(i, j, weight));
     });
   }
   if (groups.size() < 2)
     return {{groups.empty() ? key(0, 0) : groups.begin()->first, term.weights}};
-  std::map<std::pair<double, double>, Weights> parts;
+  std::map<Timing, Weights> parts;
   for (auto& [parameters, entries] : groups) {
     parts.emplace(parameters, from_entries(term.weights.size(), std::move(entries)));
   }
@@ -104,20 +103,19 @@ Weights sum_of(std::span<const ScaledWeights> parts) {
 }
 
 std::vector<Channel> channels_of(const std::vector<KernelTerm>& terms) {
-  // A family is a shape but for its decay, and is named by the first term that has it.
-  std::map<std::tuple<std::size_t, double, double>, std::vector<ScaledWeights>> groups;
+  // A family is a shape but for its rates, and is named by the first term that has it.
+  std::map<std::pair<std::size_t, Timing>, std::vector<ScaledWeights>> groups;
   for (const KernelTerm& term : terms) {
     std::size_t family = 0;
     while (terms[family].shape != term.shape) ++family;
-    for (const auto& [parameters, weights] : split(term)) {
-      groups[{family, parameters.first, parameters.second}].push_back({1, weights});
+    for (const auto& [timing, weights] : split(term)) {
+      groups[{family, timing}].push_back({1, weights});
     }
   }
   std::vector<Channel> channels;
   for (const auto& [key, parts] : groups) {
-    const auto [family, decay, delay] = key;
-    channels.push_back({terms[family].shape, delay, sum_of(parts)});
-    channels.back().shape.decay = decay;
+    const auto [decay, rise, delay] = key.second;
+    channels.push_back({terms[key.first].shape_with(decay, rise), delay, sum_of(parts)});
   }
   Channel first = channels.front();
   std::erase_if(channels, is_silent);

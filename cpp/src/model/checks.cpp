@@ -9,6 +9,8 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
+constexpr double kShortestRise = 1e-100;  // Products of a few such rates stay in range.
+
 bool within(double value, Range range) {
   if (!std::isfinite(value)) return false;
   return range == Range::finite || value > 0 || (value == 0 && range == Range::non_negative);
@@ -39,6 +41,17 @@ void check_entries(const Matrix& values, Range range, std::string_view name) {
       if (within(values(i, j), range)) continue;
       checked(values(i, j), range, message(name, "[", i, ", ", j, "]"));
     }
+  }
+}
+
+void check_rises(const Matrix& rises) {
+  check_entries(rises, Range::non_negative, "rise");
+  for (std::size_t k = 0; k < rises.values().size(); ++k) {
+    const double rise = rises.values()[k];
+    if (rise == 0 || rise >= kShortestRise) continue;
+    const auto entry = message("[", k / rises.cols(), ", ", k % rises.cols(), "]");
+    require(false, "rise", rises.rows() == 1 ? "" : entry, " is ", rise,
+            ", but must be 0 or at least ", kShortestRise);
   }
 }
 

@@ -20,6 +20,9 @@ double checked(double value, Range range, std::string_view name);
 void check_each(std::span<const double> values, Range range, std::string_view name);
 void check_entries(const Matrix& values, Range range, std::string_view name);
 
+/// Each is 0, or a positive time that is not absurdly short.
+void check_rises(const Matrix& rises);
+
 /// The breaks, sorted and without repeats.
 std::vector<double> checked_breaks(std::vector<double> breaks);
 

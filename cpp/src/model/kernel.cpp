@@ -22,10 +22,13 @@ void check_pairwise(const Matrix& values, std::size_t size, Range range, std::st
   detail::check_entries(values, range, name);
 }
 
-detail::KernelTerm decaying(Shape::Kind kind, Weights weights, Matrix decay, Matrix delay) {
+detail::KernelTerm decaying(Shape::Kind kind, Weights weights, Matrix decay, Matrix delay,
+                            Matrix rise) {
   check_pairwise(decay, weights.size(), Range::positive, "decay");
   check_pairwise(delay, weights.size(), Range::non_negative, "delay");
-  return {std::move(weights), {.kind = kind}, std::move(decay), std::move(delay)};
+  check_pairwise(rise, weights.size(), Range::non_negative, "rise");
+  detail::check_rises(rise);
+  return {std::move(weights), {.kind = kind}, std::move(decay), std::move(delay), std::move(rise)};
 }
 
 Shape power_law(double scale, double exponent) {
@@ -37,7 +40,7 @@ Shape power_law(double scale, double exponent) {
 }
 
 detail::KernelTerm undelayed(Weights weights, Shape shape) {
-  return {std::move(weights), std::move(shape), Matrix(), Matrix(0.0)};
+  return {std::move(weights), std::move(shape), Matrix(), Matrix(0.0), Matrix(0.0)};
 }
 
 }  // namespace
@@ -51,13 +54,13 @@ Kernel operator+(Kernel left, const Kernel& right) {
   return left;
 }
 
-ExponentialKernel::ExponentialKernel(Weights weights, Matrix decay, Matrix delay)
+ExponentialKernel::ExponentialKernel(Weights weights, Matrix decay, Matrix delay, Matrix rise)
     : Kernel(decaying(Shape::Kind::exponential, std::move(weights), std::move(decay),
-                      std::move(delay))) {}
+                      std::move(delay), std::move(rise))) {}
 
 AlphaKernel::AlphaKernel(Weights weights, Matrix decay, Matrix delay)
-    : Kernel(decaying(Shape::Kind::alpha, std::move(weights), std::move(decay), std::move(delay))) {
-}
+    : Kernel(decaying(Shape::Kind::rising, std::move(weights), std::move(decay), std::move(delay),
+                      0.0)) {}
 
 PowerLawKernel::PowerLawKernel(Weights weights, double scale, double exponent)
     : Kernel(undelayed(std::move(weights), power_law(scale, exponent))) {}

@@ -7,6 +7,11 @@
 
 namespace hawkes_cumulants::detail {
 
+double risen(const Shape& shape, double lag) {
+  const double gap = shape.fast_rate() - shape.slow_rate();
+  return gap == 0 ? shape.rise_rate * lag : shape.rise_rate / gap * -std::expm1(-gap * lag);
+}
+
 ShapeFunction::ShapeFunction(Shape shape, double reach, std::string_view name)
     : shape_(std::move(shape)) {
   if (shape_.kind != Shape::Kind::custom) return;
@@ -26,9 +31,9 @@ double ShapeFunction::operator()(double lag) const {
       return 1;
     case Shape::Kind::exponential:
       return std::exp(-shape_.decay * lag);
-    case Shape::Kind::alpha: {
-      const double fading = std::exp(-shape_.decay * lag);
-      return fading == 0 ? 0 : shape_.decay * lag * fading;
+    case Shape::Kind::rising: {
+      const double fading = std::exp(-shape_.slow_rate() * lag);
+      return fading == 0 ? 0 : risen(shape_, lag) * fading;
     }
     case Shape::Kind::power_law:
       return std::exp(-shape_.exponent * std::log1p(lag / shape_.scale));
@@ -46,7 +51,7 @@ double ShapeFunction::integral() const {
 }
 
 double ShapeFunction::rate() const {
-  if (shape_.kind != Shape::Kind::power_law) return shape_.decay;
+  if (shape_.kind != Shape::Kind::power_law) return shape_.fast_rate();
   return std::max(shape_.exponent, 1.0) / shape_.scale;
 }
 

@@ -9,6 +9,9 @@
 
 namespace hawkes_cumulants::detail {
 
+/// A rising shape over exp(−slow_rate · lag). It keeps its digits as the two rates meet.
+double risen(const Shape& shape, double lag);
+
 /// A shape made ready to evaluate, from any thread. A custom one is sampled here, once.
 class ShapeFunction {
  public:

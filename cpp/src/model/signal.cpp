@@ -61,10 +61,16 @@ std::vector<double> checked_times(std::vector<double> times, std::string_view na
   return times;
 }
 
-SignalTerm potential(Shape::Kind kind, Neuron neuron, double tau) {
+double decay_of(double tau) {
   const double decay = 1 / checked(tau, Range::positive, "tau");
   require(std::isfinite(decay), "tau is ", tau, ", but must be large enough to have an inverse");
-  return {SignalTerm::Kind::filtered, std::move(neuron), {.kind = kind, .decay = decay}};
+  return decay;
+}
+
+SignalTerm potential(Neuron neuron, double tau, double rise) {
+  const double decay = decay_of(tau);
+  detail::check_rises(rise);
+  return {SignalTerm::Kind::filtered, std::move(neuron), Shape::decaying(decay, rise)};
 }
 
 SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> breaks,
@@ -105,11 +111,14 @@ Signal& Signal::operator/=(double divisor) {
   return *this;
 }
 
-Potential::Potential(Neuron neuron, double tau)
-    : Signal(potential(Shape::Kind::exponential, std::move(neuron), tau)) {}
+Potential::Potential(Neuron neuron, double tau, double rise)
+    : Signal(potential(std::move(neuron), tau, rise)) {}
 
 AlphaPotential::AlphaPotential(Neuron neuron, double tau)
-    : Signal(potential(Shape::Kind::alpha, std::move(neuron), tau)) {}
+    : Signal({.kind = SignalTerm::Kind::filtered,
+              .neuron = std::move(neuron),
+              .shape = Shape::alpha(decay_of(tau)),
+              .is_alpha = true}) {}
 
 Filtered::Filtered(Neuron neuron, Function response, double support, std::vector<double> breaks,
                    std::optional<double> resolution)

@@ -45,12 +45,12 @@ Ceiling ceiling_of(const Piecewise& function, double sign) {
   return ceiling;
 }
 
-// The bound of an alpha shape is x · e^−x ≤ (2 / e) · e^(−x / 2).
 ShapeBound::ShapeBound(const PortableShape& shape, double sign)
     : shape_(shape),
       sign_(sign),
-      decay_(shape.parameters().decay / (shape.parameters().kind == Shape::Kind::alpha ? 2 : 1)),
-      tight_(shape.sampled() == nullptr && shape.parameters().kind != Shape::Kind::alpha) {
+      decay_(shape.parameters().decay),
+      tight_(shape.sampled() == nullptr && shape.parameters().kind != Shape::Kind::rising) {
+  if (shape.parameters().kind == Shape::Kind::rising) touch(shape.parameters());
   if (shape.sampled() != nullptr) {
     auto [edges, heights] = ceiling_of(*shape.sampled(), sign);
     steps_ = Staircase(std::move(edges), std::move(heights));
@@ -58,9 +58,20 @@ ShapeBound::ShapeBound(const PortableShape& shape, double sign)
   start_ = position(0);
 }
 
+// The exponential that has the mean lag of a rising shape, and touches it. With r the ratio of the
+// rates, its mass is (1 + r)² · r^(2 r² / (1 − r²)) times the shape's, which is 4 / e at most. For
+// an alpha shape, that is x · e^−x ≤ (2 / e) · e^(−x / 2).
+void ShapeBound::touch(const Shape& shape) {
+  const double r = std::max(shape.slow_rate() / shape.fast_rate(), kEpsilon);
+  const double folds = r == 1 ? 1 : -2 * r * r * portable::log(r) / ((1 - r) * (1 + r));
+  decay_ = shape.slow_rate() / (1 + r);
+  height_ =
+      shape.rise_rate / shape.fast_rate() * ((1 + r) / std::numbers::e) * portable::exp(1 - folds);
+}
+
 ShapeBound::Position ShapeBound::position(double lag) const {
   if (tight_) return {lag, shape_(lag)};
-  if (decay_ > 0) return {lag, 2 / std::numbers::e * portable::exp(-decay_ * lag)};
+  if (decay_ > 0) return {lag, height_ * portable::exp(-decay_ * lag)};
   return {lag, steps_.mass_before(lag)};
 }
 

@@ -81,11 +81,13 @@ class ShapeBound {
   [[nodiscard]] double share(const Position& at) const;
 
  private:
+  void touch(const Shape& shape);
   bool advance_slowly(Position& at, double mass) const;
 
   PortableShape shape_;
   double sign_;
-  double decay_;  ///< That of an exponential bound; 0 for the others.
+  double decay_;       ///< That of an exponential bound; 0 for the others.
+  double height_ = 1;  ///< Its value at lag 0.
   bool tight_;
   Staircase steps_;
   Position start_;

@@ -79,14 +79,14 @@ PortableShape::PortableShape(Piecewise sampled)
 }
 
 double PortableShape::operator()(double lag) const {
-  const double x = parameters_.decay * lag;
+  const double x = parameters_.slow_rate() * lag;
   switch (parameters_.kind) {
     case Shape::Kind::step:
       return 1;
     case Shape::Kind::exponential:
       return portable::exp(-x);
-    case Shape::Kind::alpha:
-      return std::min(x, kUnderflow) * portable::exp(-x);
+    case Shape::Kind::rising:
+      return x < kUnderflow ? risen(lag) * portable::exp(-x) : 0;
     case Shape::Kind::power_law:
       return portable::exp(-parameters_.exponent * portable::log1p(lag / parameters_.scale));
     case Shape::Kind::custom:
@@ -97,14 +97,17 @@ double PortableShape::operator()(double lag) const {
 
 double PortableShape::end() const {
   if (sampled_) return sampled_->pieces() == 0 ? 0 : sampled_->edges.back();
-  return parameters_.decay > 0 ? kUnderflow / parameters_.decay : kInfinity;
+  return parameters_.decay > 0 ? kUnderflow / parameters_.slow_rate() : kInfinity;
 }
 
 double PortableShape::fades(double share, int power) const {
   if (sampled_) return sampled_fades(*sampled_, share, power);
   const double folds = -portable::log(share);
   if (parameters_.kind == Shape::Kind::exponential) return folds / (power * parameters_.decay);
-  if (parameters_.kind == Shape::Kind::alpha) return (1 + 1.25 * folds / power) / parameters_.decay;
+  if (parameters_.kind == Shape::Kind::rising) {
+    const double slow = parameters_.slow_rate();
+    return (slow / parameters_.fast_rate() + 1.25 * folds / power) / slow;
+  }
   // The floor keeps the answer in reach for the heaviest tails, whose mean slow_tail() supplies.
   return parameters_.scale *
          portable::expm1(folds / std::max(power * parameters_.exponent - 1, 0.5));

@@ -7,10 +7,16 @@
 
 #include "hawkes_cumulants/detail/shape.hpp"
 #include "quadrature/piecewise.hpp"
+#include "simulation/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
 inline constexpr double kOneFold = 1 / std::numbers::e;
+
+/// A rising shape over exp(−slow_rate · lag), where `gap` is the fast rate less the slow one.
+inline double portably_risen(double rise_rate, double gap, double lag) {
+  return gap == 0 ? rise_rate * lag : rise_rate / gap * -portable::expm1(-gap * lag);
+}
 
 /// A shape as the simulator uses it: with portable arithmetic, and with what it must know of signs
 /// and tails.
@@ -26,6 +32,12 @@ class PortableShape {
 
   /// The value at a lag of 0 or more.
   double operator()(double lag) const;
+
+  /// That of a rising shape, over exp(−slow_rate · lag).
+  [[nodiscard]] double risen(double lag) const {
+    const double gap = parameters_.fast_rate() - parameters_.slow_rate();
+    return portably_risen(parameters_.rise_rate, gap, lag);
+  }
 
   /// A lag past which every value is 0.
   [[nodiscard]] double end() const;

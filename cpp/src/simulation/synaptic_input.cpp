@@ -63,7 +63,8 @@ SynapticInput::SynapticInput(const Wiring& wiring) : inhibited_(wiring.size) {
 void SynapticInput::add_running_link(const Link& link, double epoch, Lists& lists) {
   const Shape& shape = link.shape.parameters();
   const std::size_t first = state_.sums.size();
-  Clock clock{shape.decay, shape.kind == Shape::Kind::alpha, first, first, epoch, epoch};
+  const double slow = shape.slow_rate();
+  Clock clock{slow, shape.rise_rate, shape.fast_rate() - slow, first, first, epoch, epoch, epoch};
   std::unordered_map<std::uint32_t, std::uint32_t> places;
   for (const OutEdges& edges : link.out_edges) {
     auto& sums = lists.sums[edges.source];
@@ -85,27 +86,41 @@ void SynapticInput::add_running_link(const Link& link, double epoch, Lists& list
   if (places.empty()) return;
   state_.clocks.push_back(clock);
   state_.sums.resize(clock.end_sum);
+  for (std::size_t k = first; clock.gap > 0 && k < clock.end_sum; k += clock.width()) {
+    state_.sums[k + 4] = state_.sums[k + 5] = epoch;
+  }
+}
+
+inline void SynapticInput::Clock::catch_up(double* sum) const {
+  const double lag = rise_epoch - std::exchange(sum[4], rise_epoch);
+  if (lag == 0) return;
+  sum[2] = sum[2] * portable::exp(-gap * lag) - sum[0] * portably_risen(rise_rate, gap, lag);
+}
+
+void SynapticInput::end_epoch(Clock& clock, double x) {
+  const double fading = portable::exp(-x);
+  const double aging = fading > 0 && clock.gap == 0 ? x * fading : 0;
+  for (std::size_t k = clock.first_sum; k < clock.end_sum; k += clock.width()) {
+    for (double* sum : {&state_.sums[k], &state_.sums[k + 1]}) {
+      if (clock.rises()) sum[2] = sum[2] * fading - sum[0] * aging;
+      sum[0] *= fading;
+    }
+  }
+  clock.epoch = clock.rise_epoch = clock.time;
 }
 
 inline void SynapticInput::move(Clock& clock, double time) {
   if (time == clock.time) return;
   clock.time = time;
-  clock.x = clock.decay * (time - clock.epoch);
-  if (clock.x <= kLongestEpoch) {
-    clock.growth = portable::exp(clock.x);
-    return;
-  }
-  const double fading = portable::exp(-clock.x);
-  const double aging = fading > 0 ? clock.x * fading : 0;
-  for (std::size_t k = clock.first_sum; k < clock.end_sum; k += clock.width()) {
-    for (double* sum : {&state_.sums[k], &state_.sums[k + 1]}) {
-      if (clock.alpha) sum[2] = sum[2] * fading - sum[0] * aging;
-      sum[0] *= fading;
-    }
-  }
-  clock.epoch = time;
-  clock.x = 0;
-  clock.growth = 1;
+  double x = clock.decay * (time - clock.epoch);
+  if (!(x <= kLongestEpoch)) end_epoch(clock, std::exchange(x, 0));
+  clock.growth = portable::exp(x);
+  clock.y = x;
+  if (clock.gap == 0) return;
+  if (clock.gap * (time - clock.rise_epoch) > kLongestEpoch) clock.rise_epoch = time;
+  const double gain = portable::expm1(clock.gap * (time - clock.rise_epoch));
+  clock.y = clock.rise_rate / clock.gap * gain;
+  clock.rise_growth = 1 + gain;
 }
 
 inline void SynapticInput::deliver(const Arrival& arrival) {
@@ -115,9 +130,12 @@ inline void SynapticInput::deliver(const Arrival& arrival) {
   move(clock, arrival.time);
   double* const sums = &state_.sums[clock.first_sum];
   const double growth = clock.growth;
+  if (clock.gap > 0) {
+    for (const Target& term : terms) clock.catch_up(sums + term.neuron);
+  }
   for (const auto& [k, weight] : terms) sums[k] += weight * growth;
-  if (!clock.alpha) return;
-  const double aged = clock.x * growth;
+  if (!clock.rises()) return;
+  const double aged = clock.y * growth;
   for (const auto& [k, weight] : terms) sums[k + 2] += weight * aged;
 }
 
@@ -148,8 +166,10 @@ SynapticInput::Parts SynapticInput::at(const Spike& candidate, const Trains& tra
   for (const RunningInput& input : tables_->running[candidate.neuron]) {
     Clock& clock = state_.clocks[input.clock];
     move(clock, candidate.time);
-    const auto value = [&](const double* sum) {
-      return (clock.alpha ? std::max(clock.x * sum[0] - sum[2], 0.0) : sum[0]) / clock.growth;
+    const auto value = [&](double* sum) {
+      if (!clock.rises()) return sum[0] / clock.growth;
+      if (clock.gap > 0) clock.catch_up(sum);
+      return std::max(clock.y * sum[0] - sum[2], 0.0) / (clock.growth * clock.rise_growth);
     };
     parts.excitation += value(&state_.sums[input.sum]);
     parts.inhibition += value(&state_.sums[input.sum + 1]);

@@ -14,7 +14,7 @@ namespace hawkes_cumulants::detail::sampling {
 /// The excitation and the inhibition that past spikes give to each neuron that can be inhibited.
 /// Calls come in order of time. Copies share their tables.
 ///
-/// Exponential and alpha kernels keep running sums. All sums of a link are scaled by one growing
+/// Exponential and rising kernels keep running sums. All sums of a link are scaled by one growing
 /// factor, so that letting time pass costs one exponential however many there are. Other kernels
 /// are summed over the spikes within their reach.
 class SynapticInput {
@@ -47,19 +47,30 @@ class SynapticInput {
   Parts at(const Spike& candidate, const Trains& trains);
 
  private:
-  /// The scale of a link's sums, which lie together: weight · e^x for each spike, and for an alpha
-  /// kernel also x times that, where x = decay · (time − epoch). Each is split by sign.
+  /// The scale of a link's sums, which lie together, each split by sign. The first holds
+  /// weight · e^x for each spike, where x = decay · (time − epoch) and `decay` is the slow rate.
+  ///
+  /// A rising kernel has a second, of y times that, where y grows as rise_rate · e^(gap · time)
+  /// from 0 at `rise_epoch`: for an alpha kernel, y is x. A short rise ends that epoch at nearly
+  /// every spike, so with a gap each sum notes its own, and catches up only when it is used.
   struct Clock {
     double decay;
-    bool alpha;
+    double rise_rate;
+    double gap;  ///< The fast rate less the slow one.
     std::size_t first_sum;
     std::size_t end_sum;
     double epoch;
+    double rise_epoch;
     double time;
-    double x = 0;
-    double growth = 1;
+    double growth = 1;  ///< e^x
+    double y = 0;
+    double rise_growth = 1;  ///< e^(gap · (time − rise_epoch))
 
-    [[nodiscard]] std::size_t width() const { return alpha ? 4 : 2; }
+    [[nodiscard]] bool rises() const { return rise_rate > 0; }
+    [[nodiscard]] std::size_t width() const { return gap > 0 ? 6 : rises() ? 4 : 2; }
+
+    /// Takes y from `rise_epoch` on, in a sum that has a gap.
+    void catch_up(double* sum) const;
   };
 
   /// The sums that one source adds to on one link.
@@ -110,6 +121,7 @@ class SynapticInput {
   void deliver_until(double time);
   void deliver(const Arrival& arrival);
   void move(Clock& clock, double time);
+  void end_epoch(Clock& clock, double x);
 
   std::vector<std::uint8_t> inhibited_;
   std::shared_ptr<const Tables> tables_;

@@ -23,10 +23,14 @@ TrainFilter::TrainFilter(SignalTerm::Kind kind, PortableShape shape, double dela
       slack_(slack),
       strict_(kind == SignalTerm::Kind::intensity),
       grid_(std::move(grid)) {
-  const double decay = shape_.parameters().decay;
+  const Shape& rates = shape_.parameters();
   const auto& times = grid_->times;
-  for (std::size_t k = 0; decay > 0 && k < times.size(); ++k) {
-    fading_.push_back(k == 0 ? 0 : portable::exp(-decay * (times[k] - times[k - 1])));
+  for (std::size_t k = 0; rates.decay > 0 && k < times.size(); ++k) {
+    const double step = k == 0 ? kInfinity : times[k] - times[k - 1];
+    fading_.push_back(portable::exp(-rates.slow_rate() * step));
+    if (rates.kind != Shape::Kind::rising) continue;
+    const double risen = fading_[k] > 0 ? shape_.risen(step) : 0;
+    rises_.push_back({portable::exp(-rates.fast_rate() * step), risen});
   }
 }
 
@@ -35,7 +39,7 @@ void TrainFilter::apply(std::span<const double> train, double* values, Job& job)
   if (kind_ == SignalTerm::Kind::count) return count(train, values);
   if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
   if (shape_.parameters().kind == Shape::Kind::exponential) return recur<false>(train, values);
-  if (shape_.parameters().kind == Shape::Kind::alpha) return recur<true>(train, values);
+  if (shape_.parameters().kind == Shape::Kind::rising) return recur<true>(train, values);
   convolve(train, values, job);
 }
 
@@ -59,11 +63,11 @@ void TrainFilter::sum(std::span<const double> train, double* values) const {
   }
 }
 
-/// Carries Σ e^−x, and for an alpha shape Σ x · e^−x, from each time to the next.
-template <bool kAlpha>
+/// Carries Σ exp(−slow_rate · lag), and for a rising shape its own sum, from each time to the next.
+template <bool kRising>
 void TrainFilter::recur(std::span<const double> train, double* values) const {
   const auto& times = grid_->times;
-  const double decay = shape_.parameters().decay;
+  const double decay = shape_.parameters().slow_rate();
   const double forgotten = times[0] - delay_ - shape_.end();
   auto next = train.begin();
   if (!train.empty() && train[0] < forgotten) {
@@ -74,16 +78,14 @@ void TrainFilter::recur(std::span<const double> train, double* values) const {
   for (std::size_t k = 0; k < times.size(); ++k) {
     const double time = times[k];
     level *= fading_[k];
-    if constexpr (kAlpha) {
-      aged = aged * fading_[k] + (level > 0 ? decay * (time - times[k - 1]) * level : 0);
-    }
+    if constexpr (kRising) aged = aged * rises_[k].fading + rises_[k].risen * level;
     for (; next != train.end() && includes(*next, time); ++next) {
-      const double x = decay * lag(*next, time);
-      const double value = portable::exp(-x);
+      const double age = lag(*next, time);
+      const double value = portable::exp(-decay * age);
       level += value;
-      if constexpr (kAlpha) aged += value > 0 ? x * value : 0;
+      if constexpr (kRising) aged += value > 0 ? shape_.risen(age) * value : 0;
     }
-    values[grid_->places[k]] = kAlpha ? aged : level;
+    values[grid_->places[k]] = kRising ? aged : level;
   }
 }
 

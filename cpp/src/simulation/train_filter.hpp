@@ -34,6 +34,12 @@ class TrainFilter {
   void apply(std::span<const double> train, double* values, Job& job) const;
 
  private:
+  /// From one time to the next: the decay at the fast rate, and PortableShape::risen().
+  struct Rise {
+    double fading;
+    double risen;
+  };
+
   /// Whether the signal at that time includes the spike.
   [[nodiscard]] bool includes(double spike, double time) const {
     return strict_ ? spike + delay_ < time - slack_ : spike <= time + slack_;
@@ -46,7 +52,7 @@ class TrainFilter {
 
   void count(std::span<const double> train, double* values) const;
   void sum(std::span<const double> train, double* values) const;
-  template <bool kAlpha>
+  template <bool kRising>
   void recur(std::span<const double> train, double* values) const;
   void convolve(std::span<const double> train, double* values, Job& job) const;
 
@@ -57,6 +63,7 @@ class TrainFilter {
   bool strict_;
   std::shared_ptr<const Grid> grid_;
   std::vector<double> fading_;  ///< The decay from the time before, for the shapes that have one.
+  std::vector<Rise> rises_;     ///< For a rising shape, whose `fading_` is at its slow rate.
 };
 
 }  // namespace hawkes_cumulants::detail::sampling

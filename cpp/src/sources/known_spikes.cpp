@@ -104,7 +104,7 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
         const double lag = model.start - spike - channel.delay;
         if (shape.kind == Shape::Kind::exponential && lag >= 0) {
           levels[j] += arrivals.function(lag);
-        } else if (lag < shape.support && shape.decay * lag < kUnderflow) {
+        } else if (lag < shape.support && shape.slow_rate() * lag < kUnderflow) {
           arrivals.lags.emplace_back(j, lag);
         }
       }

@@ -176,7 +176,7 @@ Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
                                    [&](const Term& t) { return t.observable < k; });
   for (; !model_.history.empty() && term != terms_.end() && term->observable == k; ++term) {
     const ObservedShape& shape = shapes_[term->shape];
-    const double decay = shape.form.shape().decay;
+    const double decay = shape.form.shape().slow_rate();
     double values = 0;
     double sizes = 0;
     for (const double spike : model_.history[term->neuron]) {

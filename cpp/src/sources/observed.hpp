@@ -90,7 +90,7 @@ class Observed {
   std::vector<Term> terms_;
 };
 
-/// Whether a shape is (level + slope · decay · lag) · exp(−decay · lag), however it is shifted.
+/// Whether a shape is a step, an exponential or a rising one, whose shifts add up to two numbers.
 inline bool is_exponential(const Shape& shape) {
   return shape.kind != Shape::Kind::power_law && shape.kind != Shape::Kind::custom;
 }

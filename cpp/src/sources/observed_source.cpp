@@ -6,6 +6,45 @@
 #include <tuple>
 
 namespace hawkes_cumulants::detail {
+namespace {
+
+/// exp(−x). Over a short lag it is 1 + expm1, so that V(t + lag) − V(t) keeps its digits.
+DoubleDouble precise_fading(DoubleDouble x) {
+  return x.high < 0.5 ? DoubleDouble::sum(1, std::expm1(-x.high))
+                      : std::exp(-x.high) * DoubleDouble::sum(1, -x.low);
+}
+
+/// The same for risen(), which is rise_rate · lag · (1 − z / 2! + z² / 3! − …).
+DoubleDouble precisely_risen(const Shape& shape, DoubleDouble lag) {
+  constexpr int kTerms = 17;  // Enough below z = 1 / 2.
+  const double z = (shape.fast_rate() - shape.slow_rate()) * lag.high;
+  if (z >= 0.5) return risen(shape, lag.high);
+  double rest = 0;
+  for (int k = kTerms; k > 1 && z > 0; --k) rest = -z / k * (1 + rest);
+  return lag * shape.rise_rate * DoubleDouble::sum(1, rest);
+}
+
+/// exp(−rate · lag) at the nodes of a panel.
+Samples fading_on(const Panel& panel, double rate) {
+  Samples values{};
+  const double at_start = std::exp(-rate * panel.offset);
+  for (std::size_t i = 0; i < kNodes && at_start > 0; ++i) {
+    values[i] = at_start * std::exp(-rate * panel.length * panel_rule().nodes[i]);
+  }
+  return values;
+}
+
+/// A rising shape there, given what fading_on() gives for its fast rate.
+Samples rising_on(const Panel& panel, const Shape& shape, const Samples& fast) {
+  Samples values =
+      shape.slow_rate() == shape.fast_rate() ? fast : fading_on(panel, shape.slow_rate());
+  for (std::size_t i = 0; i < kNodes && values[i] > 0; ++i) {
+    values[i] *= risen(shape, panel.offset + panel.length * panel_rule().nodes[i]);
+  }
+  return values;
+}
+
+}  // namespace
 
 ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
     : observed_(observed), shifts_(shifts), functions_(observed.size()) {
@@ -61,22 +100,27 @@ void ObservedSource::enter(Time interval_start) {
   }
 }
 
-/// Over a short lag the factor is 1 + expm1, so that V(t + lag) − V(t) keeps its digits.
-ObservedSource::Decaying ObservedSource::Decaying::at(Time time, double decay) const {
+/// A rising shape at u + lag is shape(lag) · exp(−fast_rate · u) + exp(−slow_rate · lag) ·
+/// shape(u).
+ObservedSource::Decaying ObservedSource::Decaying::at(Time time, const Shape& shape) const {
   Decaying later = *this;
   later.since = time;
-  if (decay == 0 || time == since || (level == 0 && slope == 0)) return later;
-  const DoubleDouble lag = (time - since) * decay;
-  if (!(lag.high < -std::log(kNegligible * kEpsilon))) return {time, {}, {}};
-  const DoubleDouble factor = lag.high < 0.5 ? DoubleDouble::sum(1, std::expm1(-lag.high))
-                                             : std::exp(-lag.high) * DoubleDouble::sum(1, -lag.low);
-  later.level = (level + slope * lag) * factor;
-  later.slope = slope * factor;
-  const double rounded = std::min(1.0, lag.high);
-  later.level_magnitude = std::max((level_magnitude + slope_magnitude * lag.high) * factor.high,
-                                   rounded * std::abs(later.level.high));
-  later.slope_magnitude =
-      std::max(slope_magnitude * factor.high, rounded * std::abs(later.slope.high));
+  if (shape.decay == 0 || time == since || (level == 0 && slope == 0)) return later;
+  const DoubleDouble lag = time - since;
+  const DoubleDouble slowly = lag * shape.slow_rate();
+  if (!(slowly.high < -std::log(kNegligible * kEpsilon))) return {time, {}, {}};
+  const double gap = shape.fast_rate() - shape.slow_rate();
+  const DoubleDouble slow = precise_fading(slowly);
+  const DoubleDouble fast = gap == 0 ? slow : precise_fading(lag * shape.fast_rate());
+  const DoubleDouble value =
+      shape.kind == Shape::Kind::rising ? precisely_risen(shape, lag) * slow : DoubleDouble();
+  later.level = level * fast + slope * value;
+  later.slope = slope * slow;
+  later.level_magnitude =
+      std::max(level_magnitude * fast.high + slope_magnitude * value.high,
+               std::min(1.0, lag.high * shape.fast_rate()) * std::abs(later.level.high));
+  later.slope_magnitude = std::max(slope_magnitude * slow.high,
+                                   std::min(1.0, slowly.high) * std::abs(later.slope.high));
   return later;
 }
 
@@ -87,11 +131,11 @@ void ObservedSource::merge(std::span<const Observed::Term> terms, Time interval_
   for (const Observed::Term& term : terms) {
     if (onset(term) != interval_start) continue;
     breaking_.push_back(term.neuron);
-    sum = sum.at(interval_start, shape.decay);
-    (shape.kind == Shape::Kind::alpha ? sum.slope : sum.level) += term.scale;
+    sum = sum.at(interval_start, shape);
+    (shape.kind == Shape::Kind::rising ? sum.slope : sum.level) += term.scale;
     if (shape.kind == Shape::Kind::step) sum.steps += std::abs(term.scale);
   }
-  const Decaying now = sum.at(interval_start, shape.decay);
+  const Decaying now = sum.at(interval_start, shape);
   const double level = now.level.high;
   const double slope = now.slope.high;
   // What is left of 0.1 N(a) + 0.2 N(a) − 0.3 N(b) is rounding, which would never die out.
@@ -136,21 +180,23 @@ Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Sa
       sampled = &part;
       const Observed::ObservedShape& shape = observed_.shapes()[part.shape];
       const Piecewise* pieces = shape.form.sampled();
-      const double decay = shape.form.shape().decay;
-      const double at_start = std::exp(-decay * panel.offset);
-      for (std::size_t i = 0; i < kNodes; ++i) {
-        const double elapsed = panel.offset + panel.length * nodes[i];
-        if (pieces != nullptr) {
-          plain[i] = pieces->value(part.argument, 0, shape.of_time ? -elapsed : elapsed,
-                                   i + 1 == kNodes ? &plain_magnitude : nullptr);
-        } else {
-          plain_magnitude = plain[i] =
-              is_exponential(shape.form.shape())
-                  ? (at_start == 0 ? 0 : at_start * std::exp(-decay * panel.length * nodes[i]))
-                  : shape.form(part.argument + elapsed);
+      const Shape& parameters = shape.form.shape();
+      if (pieces == nullptr && is_exponential(parameters)) {
+        plain = fading_on(panel, parameters.fast_rate());
+        plain_magnitude = plain.back();
+      } else {
+        for (std::size_t i = 0; i < kNodes; ++i) {
+          const double elapsed = panel.offset + panel.length * nodes[i];
+          if (pieces != nullptr) {
+            plain[i] = pieces->value(part.argument, 0, shape.of_time ? -elapsed : elapsed,
+                                     i + 1 == kNodes ? &plain_magnitude : nullptr);
+          } else {
+            plain_magnitude = plain[i] = shape.form(part.argument + elapsed);
+          }
         }
-        sloped[i] = plain[i] * decay * elapsed;
       }
+      sloped =
+          parameters.kind == Shape::Kind::rising ? rising_on(panel, parameters, plain) : Samples{};
       plain_error = (kRoundingOfSum + (pieces != nullptr ? pieces->error : 0)) * magnitude(plain);
       sloped_error = kRoundingOfSum * std::ranges::max(sloped);
     }
@@ -159,7 +205,7 @@ Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Sa
     for (std::size_t i = 0; i < kNodes; ++i)
       sum[i] += part.level * plain[i] + part.slope * sloped[i];
     // Parts that cancel to the last bit leave one rounding, and not a 0 that would pass for exact.
-    if (plain_magnitude > 0 && sum.back() == 0 && magnitude(sum) == 0) {
+    if (plain_magnitude + sloped.back() > 0 && sum.back() == 0 && magnitude(sum) == 0) {
       for (std::size_t i = 0; i < kNodes; ++i) {
         sum[i] = kEpsilon * (part.level * plain[i] + part.slope * sloped[i]);
       }

@@ -31,8 +31,9 @@ class ObservedSource final : public Source {
   [[nodiscard]] Time last_rise() const { return last_rise_; }
 
  private:
-  /// (level + slope · decay · lag) · exp(−decay · lag), for the lag since a time. Exponential terms
-  /// are merged into one, so that N(b) − N(a) is a window, and not a difference of large numbers.
+  /// level · exp(−fast_rate · lag) + slope · shape(lag), for the lag since a time; only a rising
+  /// shape has a slope. Exponential terms are merged into one, so that N(b) − N(a) is a window, and
+  /// not a difference of large numbers.
   struct Decaying {
     Time since;
     DoubleDouble level;
@@ -41,7 +42,7 @@ class ObservedSource final : public Source {
     double slope_magnitude = 0;
     double steps = 0;  ///< The sum of the absolute scales, if the shape is a step.
 
-    [[nodiscard]] Decaying at(Time time, double decay) const;
+    [[nodiscard]] Decaying at(Time time, const Shape& shape) const;
   };
 
   /// One shape on one neuron.

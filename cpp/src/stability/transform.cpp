@@ -51,7 +51,7 @@ Complex oscillating_integral(const Samples& values, double turn) {
 }  // namespace
 
 Transform::Transform(const Shape& shape)
-    : decay_(shape.decay), alpha_(shape.kind == Shape::Kind::alpha) {
+    : decay_(shape.decay), rise_rate_(shape.rise_rate), slow_rate_(shape.slow_rate()) {
   if (decay_ > 0) return;
   piecewise_ = std::make_shared<const PiecewiseShape>(shape, kInfinity);
   const Piecewise& pieces = piecewise_->pieces();
@@ -84,7 +84,7 @@ Transform::Transform(const Shape& shape)
 Complex Transform::operator()(double omega) const {
   if (!piecewise_) {
     const Complex pole = 1.0 / Complex(decay_, omega);
-    return alpha_ ? decay_ * pole * pole : pole;
+    return rise_rate_ > 0 ? pole / Complex(1, omega / rise_rate_) : pole;
   }
   const Piecewise& pieces = piecewise_->pieces();
   const double speed = std::abs(omega);
@@ -103,7 +103,7 @@ double Transform::bound(double omega) const {
 }
 
 double Transform::reach(double omega) const {
-  if (!piecewise_) return 4 / (decay_ + omega);
+  if (!piecewise_) return 4 / (slow_rate_ + omega);
   const auto last = std::ranges::find_if(
       rests_, [&](const Rest& rest) { return rest.bound(omega) <= kHardly * bound(omega); });
   return piecewise_->pieces().edges[static_cast<std::size_t>(last - rests_.begin())];

@@ -41,9 +41,10 @@ class Transform {
   };
 
   double decay_;
-  bool alpha_;
+  double rise_rate_;  ///< 0 unless the shape is a rising one.
+  double slow_rate_;
   bool positive_ = true;
-  std::shared_ptr<const PiecewiseShape> piecewise_;  ///< Null for an exponential or alpha shape.
+  std::shared_ptr<const PiecewiseShape> piecewise_;  ///< Null for an exponential or rising shape.
   std::vector<Rest> rests_;
 };
 

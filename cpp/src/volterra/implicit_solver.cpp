@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "linalg/krylov.hpp"
 #include "quadrature/fit.hpp"
@@ -23,32 +24,34 @@ std::span<double> flat(std::vector<Samples>& values) {
 GalerkinFilters::GalerkinFilters(std::span<const StateSpace::State> states, double length)
     : states_(states) {
   const SeriesBasis& basis = series_basis();
-  for (std::size_t a = 0; a < states.size(); ++a) {
-    if (a + 1 < states.size() && states[a + 1].decay == states[a].decay) continue;
-    const SeriesMap leaky = compose(leaky_integration(states[a].decay, length), basis.to_nodes);
-    Filter& filter = filters_.emplace_back(Filter{a + 1, compose(basis.from_nodes, leaky), {}});
+  std::map<double, std::uint32_t> places;
+  filter_of_.reserve(states.size());
+  for (const StateSpace::State& state : states) {
+    const auto [place, is_new] = places.try_emplace(state.decay, filters_.size());
+    filter_of_.push_back(place->second);
+    if (!is_new) continue;
+    const SeriesMap leaky = compose(leaky_integration(state.decay, length), basis.to_nodes);
+    Filter& filter = filters_.emplace_back(Filter{compose(basis.from_nodes, leaky), {}});
     filter.from_start.fill(1);
-    add_scaled(-states[a].decay, leaky[0], filter.from_start);
+    add_scaled(-state.decay, leaky[0], filter.from_start);
   }
 }
 
 void GalerkinFilters::apply(std::span<const Samples> moment, const double* start,
                             std::span<Samples> phi) const {
   vectorised([&]<class S>(S) {
-    std::size_t a = 0;
-    for (const Filter& filter : filters_) {
-      for (; a < filter.end; ++a) {
-        const StateSpace::State state = states_[a];
-        const Samples& input = state.later_stage ? phi[state.input] : moment[state.input];
-        for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
-          typename S::Vector sum{};
-          for (std::size_t k = 0; k < kNodes; ++k) {
-            sum += input[k] * S::at(filter.from_input[k].data())[v];
-          }
-          if (state.later_stage) sum *= state.decay;
-          if (start != nullptr) sum += start[a] * S::at(filter.from_start.data())[v];
-          S::at(phi[a].data())[v] = sum;
+    for (std::size_t a = 0; a < states_.size(); ++a) {
+      const StateSpace::State state = states_[a];
+      const Filter& filter = filters_[filter_of_[a]];
+      const Samples& input = state.later_stage ? phi[state.input] : moment[state.input];
+      for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+        typename S::Vector sum{};
+        for (std::size_t k = 0; k < kNodes; ++k) {
+          sum += input[k] * S::at(filter.from_input[k].data())[v];
         }
+        if (state.later_stage) sum *= state.decay;
+        if (start != nullptr) sum += start[a] * S::at(filter.from_start.data())[v];
+        S::at(phi[a].data())[v] = sum;
       }
     }
   });
@@ -114,8 +117,7 @@ bool ImplicitSolver::solve(const PanelProblem& problem, const GalerkinFilters& f
   const double fed = fit(problem.values).size;
   guess(start);
   const double foreseen =
-      std::min(fit(moment_).size / (fed + kNegligible),
-               problem.states.empty() ? 0 : problem.states[0].decay * problem.length);
+      std::min(fit(moment_).size / (fed + kNegligible), problem.fastest_decay * problem.length);
   const double tolerance = std::max(kEpsilon, problem.tolerance / std::max(100.0, 10 * foreseen));
   if (!find_moment(start, 4 * tolerance)) return false;
   const double size = fit(moment_).size;
@@ -132,7 +134,7 @@ bool ImplicitSolver::solve(const PanelProblem& problem, const GalerkinFilters& f
     end[a] = std::abs(last) < kNegligible ? 0 : last;
     jump += std::abs(dot(rule.at_start, phi_[a]) - start[a]);
     extent += magnitude(phi_[a]);
-    outflow += problem.states[a].decay * magnitude(phi_[a]);
+    outflow += std::min(problem.states[a].decay, problem.fastest_decay) * magnitude(phi_[a]);
   }
 
   const double gain = std::min(size / fed, outflow / extent * problem.length);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -24,13 +25,13 @@ class GalerkinFilters {
 
  private:
   struct Filter {
-    std::size_t end;        ///< Past its last state. The states come sorted by decay.
     NodeMatrix from_input;  ///< [node of the input][node]
     Samples from_start;
   };
 
   std::span<const StateSpace::State> states_;
   std::vector<Filter> filters_;
+  std::vector<std::uint32_t> filter_of_;  ///< For each state.
 };
 
 /// The workspace for solving one entry.

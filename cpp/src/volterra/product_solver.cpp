@@ -25,6 +25,7 @@ class ProductSolver final : public VolterraSolver {
         gains_(system.gains()),
         coupling_(system, job),
         rate_(system.rate()),
+        fastest_decay_(system.fastest_decay()),
         job_(job) {}
 
   void reset(std::size_t entries, double tolerance) override {
@@ -56,8 +57,8 @@ class ProductSolver final : public VolterraSolver {
     std::vector<char> solved((entries.size() + each - 1) / each);
     const auto task = [&](std::size_t b) {
       const std::size_t count = std::min(each, entries.size() - b * each);
-      solved[b] = solve({states_, coupling_, job_, length_, tolerance_ / (1 + panels_ / 8),
-                         entries.subspan(b * each, count),
+      solved[b] = solve({states_, coupling_, job_, fastest_decay_, length_,
+                         tolerance_ / (1 + panels_ / 8), entries.subspan(b * each, count),
                          values.subspan(b * each * neurons, count * neurons), start_.data(),
                          end_.data(), reports_.data()})
                       ? 1
@@ -119,6 +120,7 @@ class ProductSolver final : public VolterraSolver {
   std::vector<double> gains_;
   Coupling coupling_;
   double rate_;
+  double fastest_decay_;
   Job& job_;
   GalerkinFilters filters_;
   Pool<SeriesSolver> series_;

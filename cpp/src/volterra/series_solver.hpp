@@ -21,6 +21,7 @@ struct PanelProblem {
   std::span<const StateSpace::State> states;
   const Coupling& coupling;
   Job& job;
+  double fastest_decay;  ///< Of the kernel. A rise may be faster, but brings no generation sooner.
   double length;
   double tolerance;
 

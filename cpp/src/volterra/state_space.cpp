@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
+#include <optional>
+#include <tuple>
 #include "runtime/double_double.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -10,7 +13,7 @@ namespace hawkes_cumulants::detail {
 bool is_state_space(const Network& network) {
   return std::all_of(network.channels.begin(), network.channels.end(), [](const Channel& channel) {
     const Shape::Kind kind = channel.shape.kind;
-    return channel.delay == 0 && (kind == Shape::Kind::exponential || kind == Shape::Kind::alpha);
+    return channel.delay == 0 && (kind == Shape::Kind::exponential || kind == Shape::Kind::rising);
   });
 }
 
@@ -19,38 +22,28 @@ StateSpace::StateSpace(const Network& network, bool transposed)
       transposed_(transposed),
       cascades_(network.may_cancel()),
       reads_(cascades_ ? 0 : network.channels.size()) {
-  const auto& channels = network.channels;
-  std::vector<std::size_t> by_decay(channels.size());
-  std::iota(by_decay.begin(), by_decay.end(), 0);
-  std::sort(by_decay.begin(), by_decay.end(), [&](std::size_t a, std::size_t b) {
-    return std::pair(-channels[a].shape.decay, a) < std::pair(-channels[b].shape.decay, b);
-  });
+  std::vector<Cascade> cascades;
+  const std::vector<std::vector<Use>> uses = plan(cascades);
+  add_states(cascades);
 
-  std::vector<Cascade> cascades(neurons());  // Each neuron's newest.
-  std::vector<double> sizes(neurons());      // Of the weights from each neuron, in one channel.
-  std::vector<Factors> factors(cascades_ ? neurons() : 0);
-  for (const std::size_t c : by_decay) {
-    std::ranges::fill(sizes, 0);
-    channels[c].for_each_link(transposed, [&](std::size_t from, std::size_t, double weight) {
-      sizes[from] += std::abs(weight);
-      ++outputs_;
-    });
-    for (std::uint32_t neuron = 0; neuron < neurons(); ++neuron) {
-      if (sizes[neuron] == 0) continue;
-      Cascade& cascade = cascades[neuron];
-      const std::uint32_t state = extend(cascade, channels[c].shape, neuron);
+  std::vector<std::pair<std::uint32_t, Factors>> factors(cascades_ ? neurons() : 0);
+  for (std::size_t c = 0; c < uses.size(); ++c) {
+    const Channel& channel = network.channels[c];
+    for (const auto& [place, size] : uses[c]) {
+      const Cascade& cascade = cascades[place];
       if (cascades_) {
-        factors[neuron] = factors_of(cascade, channels[c].shape);
+        factors[cascade.neuron] = {cascade.first_state, cascade.factors_of(channel.shape)};
       } else {
-        reads_[c].push_back({neuron, state});
-        gains_[state] += sizes[neuron];
+        const std::uint32_t stage = channel.shape.kind == Shape::Kind::rising ? 1 : 0;
+        reads_[c].push_back({cascade.neuron, cascade.first_state + stage});
+        gains_[cascade.first_state + stage] += size;
       }
     }
     if (!cascades_) continue;
-    channels[c].for_each_link(transposed, [&](std::size_t from, std::uint32_t to, double weight) {
-      for (std::size_t m = 0; m < cascades[from].stages; ++m) {
-        if (factors[from][m] != 0)
-          merged_.push_back({to, cascades[from].states[m], factors[from][m] * weight});
+    channel.for_each_link(transposed, [&](std::size_t from, std::uint32_t to, double weight) {
+      const auto& [first, own] = factors[from];
+      for (std::uint32_t m = 0; m < own.size(); ++m) {
+        if (own[m] != 0) merged_.push_back({to, first + m, own[m] * weight});
       }
     });
   }
@@ -66,7 +59,59 @@ StateSpace::StateSpace(const Network& network, bool transposed)
   double spread = 0;
   for (std::size_t j = 0; j < neurons(); ++j) spread += std::max(sums[j] * sums[j], squares[j]);
   rate_ = std::sqrt(spread / static_cast<double>(neurons()));
-  if (!states_.empty()) rate_ += states_.front().decay;
+  if (!states_.empty()) rate_ += std::ranges::max(states_, {}, &State::decay).decay;
+}
+
+double StateSpace::fastest_decay() const {
+  double fastest = 0;
+  for (const Channel& channel : network_.channels) fastest = std::max(fastest, channel.shape.decay);
+  return fastest;
+}
+
+/// Takes the channels by falling decay, and gives each neuron a new cascade whenever its last one
+/// cannot serve. Returns the uses of each channel.
+std::vector<std::vector<StateSpace::Use>> StateSpace::plan(std::vector<Cascade>& cascades) {
+  const auto& channels = network_.channels;
+  std::vector<std::size_t> by_decay(channels.size());
+  std::iota(by_decay.begin(), by_decay.end(), 0);
+  std::ranges::sort(by_decay, {}, [&](std::size_t c) {
+    return std::tuple(-channels[c].shape.decay, channels[c].shape.rise_rate, c);
+  });
+
+  std::vector<std::vector<Use>> uses(channels.size());
+  std::vector<std::optional<std::size_t>> newest(neurons());
+  std::vector<double> sizes(neurons());  // Of the weights from each neuron, in one channel.
+  for (const std::size_t c : by_decay) {
+    std::ranges::fill(sizes, 0);
+    channels[c].for_each_link(transposed_, [&](std::size_t from, std::size_t, double weight) {
+      sizes[from] += std::abs(weight);
+      ++outputs_;
+    });
+    const auto serves = [&](Cascade& cascade) {
+      return cascades_ ? cascade.merge(channels[c].shape) : cascade.append(channels[c].shape);
+    };
+    for (std::uint32_t neuron = 0; neuron < neurons(); ++neuron) {
+      if (sizes[neuron] == 0) continue;
+      std::optional<std::size_t>& place = newest[neuron];
+      if (!place || !serves(cascades[*place])) {
+        place = cascades.size();
+        serves(cascades.emplace_back(Cascade{neuron}));
+      }
+      uses[c].push_back({*place, sizes[neuron]});
+    }
+  }
+  return uses;
+}
+
+void StateSpace::add_states(std::vector<Cascade>& cascades) {
+  for (Cascade& cascade : cascades) {
+    cascade.first_state = static_cast<std::uint32_t>(states_.size());
+    states_.push_back({cascade.decays[0], cascade.neuron, false});
+    for (std::uint32_t m = 1; m < cascade.stages; ++m) {
+      states_.push_back({cascade.decays[m], cascade.first_state + m - 1, true});
+    }
+  }
+  gains_.resize(states_.size());
 }
 
 /// Sums the terms of each entry of C.
@@ -85,36 +130,44 @@ void StateSpace::merge_outputs() {
   for (const Output& output : merged_) gains_[output.state] += std::abs(output.weight.high);
 }
 
-/// Extends the cascade, or starts another, so that it can give this shape. Returns the state that
-/// does, if the cascade has just one decay.
-std::uint32_t StateSpace::extend(Cascade& cascade, const Shape& shape, std::uint32_t neuron) {
-  const std::size_t passes = shape.kind == Shape::Kind::alpha ? 2 : 1;
-  const auto has_decay = [&](std::size_t m) {
-    return states_[cascade.states[m]].decay == shape.decay;
-  };
-  const bool has_space = cascades_ && cascade.stages + passes <= kMostStages;
-  if (cascade.stages > 0 && !has_decay(cascade.stages - 1) && !has_space) cascade.stages = 0;
-  while (cascade.stages < passes || !has_decay(cascade.stages - passes)) {
-    const bool later = cascade.stages > 0;
-    states_.push_back({shape.decay, later ? cascade.states[cascade.stages - 1] : neuron, later});
-    gains_.push_back(0);
-    cascade.states[cascade.stages++] = static_cast<std::uint32_t>(states_.size() - 1);
+/// The decay and then the rise, so that one stage is the shape itself.
+bool StateSpace::Cascade::append(const Shape& shape) {
+  const std::array wanted{shape.decay, shape.rise_rate};
+  const std::size_t count = shape.kind == Shape::Kind::rising ? 2 : 1;
+  if (!std::equal(wanted.begin(), wanted.begin() + std::min(count, stages), decays.begin())) {
+    return false;
   }
-  return cascade.states[passes - 1];
+  for (; stages < count; ++stages) decays[stages] = wanted[stages];
+  return true;
+}
+
+/// The rates of all its shapes, falling.
+bool StateSpace::Cascade::merge(const Shape& shape) {
+  const std::array wanted{shape.fast_rate(), shape.slow_rate()};
+  const std::size_t count = shape.kind == Shape::Kind::rising ? 2 : 1;
+  std::array<double, kMostStages + 3> all{};
+  const auto end = std::set_union(decays.begin(), decays.begin() + stages, wanted.begin(),
+                                  wanted.begin() + count, all.begin(), std::greater{});
+  const auto needed = static_cast<std::size_t>(end - all.begin());
+  const bool has_decay = std::ranges::count(decays, shape.decay) > 0;
+  if (needed > kMostStages + (has_decay ? 1 : 0)) return false;
+  std::copy(all.begin(), end, decays.begin());
+  stages = needed;
+  return true;
 }
 
 /// The shape as a sum of the stages ψ_m, whose decays b_m fall to its own b. The filter of ψ_m by b
-/// is (ψ_{m+1} + (b_{m+1} − b) · the filter of ψ_{m+1}) / b_{m+1}, so no factor is negative.
-StateSpace::Factors StateSpace::factors_of(const Cascade& cascade, const Shape& shape) const {
+/// is (ψ_{m+1} + (b_{m+1} − b) · the filter of ψ_{m+1}) / b_{m+1}, so no factor is negative. A
+/// rising shape filters once by its fast rate, and then by its slow one.
+StateSpace::Factors StateSpace::Cascade::factors_of(const Shape& shape) const {
   Factors once{1};
   Factors twice{};
-  for (std::size_t m = 1; m < cascade.stages; ++m) {
-    const DoubleDouble gap = DoubleDouble::sum(states_[cascade.states[m - 1]].decay, -shape.decay);
-    const double decay = states_[cascade.states[m]].decay;
-    once[m] = once[m - 1] * gap / decay;
-    twice[m] = (shape.decay * once[m - 1] + twice[m - 1] * gap) / decay;
+  for (std::size_t m = 1; m < stages; ++m) {
+    const auto gap = [&](double rate) { return DoubleDouble::sum(decays[m - 1], -rate); };
+    once[m] = once[m - 1] * gap(shape.fast_rate()) / decays[m];
+    twice[m] = (shape.rise_rate * once[m - 1] + twice[m - 1] * gap(shape.slow_rate())) / decays[m];
   }
-  return shape.kind == Shape::Kind::alpha ? twice : once;
+  return shape.kind == Shape::Kind::rising ? twice : once;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -1,4 +1,4 @@
-/// Undelayed exponential and alpha kernels, as a linear system: φ′ = A φ + B g and Γ M = C φ.
+/// Undelayed exponential and rising kernels, as a linear system: φ′ = A φ + B g and Γ M = C φ.
 #pragma once
 
 #include <array>
@@ -23,7 +23,7 @@ inline double output_magnitude(const std::vector<double>& gains, const double* p
 }
 
 /// There is a state for each neuron and each decay with which it is reached, and a second one where
-/// an alpha kernel reaches it.
+/// a rising kernel reaches it. That one follows the first at the rate of the rise.
 ///
 /// In a difference of exponentials the terms cancel: at short lags, and at all if the decays are
 /// close. Each neuron's states are then stages of one cascade, which is Newton's form of the
@@ -49,6 +49,9 @@ class StateSpace {
   /// About the largest eigenvalue of A, in absolute value. A norm would be far above it where
   /// excitation and inhibition balance.
   [[nodiscard]] double rate() const { return rate_; }
+
+  /// Among the kernel's shapes, whose rises may be faster.
+  [[nodiscard]] double fastest_decay() const;
 
   /// The sum of the absolute values of each column of C.
   [[nodiscard]] const std::vector<double>& gains() const { return gains_; }
@@ -83,16 +86,33 @@ class StateSpace {
     std::uint32_t state;
   };
 
-  static constexpr std::size_t kMostStages =
-      6;  // Or one more, for an alpha shape. Each adds entries to C.
+  /// Or one more, for a rising shape. Each adds entries to C.
+  static constexpr std::size_t kMostStages = 6;
   using Factors = std::array<DoubleDouble, kMostStages + 1>;
+
+  /// States in a row, which one neuron feeds.
   struct Cascade {
-    std::array<std::uint32_t, kMostStages + 1> states;
+    std::uint32_t neuron;
+    std::uint32_t first_state = 0;
     std::size_t stages = 0;
+    std::array<double, kMostStages + 1> decays{};
+
+    /// Each gains the stages that a shape needs, or returns false if it cannot.
+    bool append(const Shape& shape);
+    bool merge(const Shape& shape);
+
+    [[nodiscard]] Factors factors_of(const Shape& shape) const;
   };
+
+  /// The cascade from which a channel reads one neuron, and the size of the weights that do.
+  struct Use {
+    std::size_t cascade;
+    double size;
+  };
+
+  std::vector<std::vector<Use>> plan(std::vector<Cascade>& cascades);
+  void add_states(std::vector<Cascade>& cascades);
   void merge_outputs();
-  std::uint32_t extend(Cascade& cascade, const Shape& shape, std::uint32_t neuron);
-  [[nodiscard]] Factors factors_of(const Cascade& cascade, const Shape& shape) const;
 
   const Network& network_;
   bool transposed_;
@@ -100,7 +120,7 @@ class StateSpace {
   std::size_t outputs_ = 0;
   double rate_ = 0;
   std::vector<double> gains_;
-  std::vector<State> states_;             ///< By falling decay.
+  std::vector<State> states_;             ///< Cascade by cascade.
   std::vector<std::vector<Read>> reads_;  ///< Of each channel, by neuron,
   std::vector<Output> merged_;            ///< or all entries of C, if their terms may cancel.
 };

@@ -29,7 +29,9 @@ class Weights:
 
 class Kernel:
     @staticmethod
-    def exponential(weights: Weights, decay: ArrayLike, delay: ArrayLike, /) -> Kernel: ...
+    def exponential(
+        weights: Weights, decay: ArrayLike, delay: ArrayLike, rise: ArrayLike, /
+    ) -> Kernel: ...
     @staticmethod
     def alpha(weights: Weights, decay: ArrayLike, delay: ArrayLike, /) -> Kernel: ...
     @staticmethod

@@ -1,5 +1,6 @@
 """The core's flat derivatives, shaped as their parameters."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,10 +18,11 @@ from .._value import Call, Value, public
 class KernelGradient(Value):
     """The derivatives by one kernel's parameters: see `gradient`."""
 
-    __slots__ = ("_decay", "_weights")
+    __slots__ = ("_decay", "_rise", "_weights")
 
-    def __init__(self, weights: Values, decay: Values) -> None:
+    def __init__(self, weights: Values, decay: Values, *, rise: Values = math.nan) -> None:
         self._weights, self._decay = _as_values(weights), _as_values(decay)
+        self._rise = _as_values(rise)
 
     @property
     def weights(self) -> Values:
@@ -32,15 +34,20 @@ class KernelGradient(Value):
         """Shaped as the decay."""
         return self._decay
 
+    @property
+    def rise(self) -> Values:
+        """Shaped as the rise, and from above at 0. An `AlphaKernel` has none, and gets 0."""
+        return self._rise
+
     def _call(self) -> Call:
-        return Call(type(self), self._weights, self._decay)
+        return Call(type(self), self._weights, self._decay, **_unless_nan(rise=self._rise))
 
 
 @public
 class Gradient(Value):
     """A cumulant and its derivatives: see `gradient`. The axes of the times come last in each."""
 
-    __slots__ = ("_baseline", "_kernels", "_tau", "_time", "_value")
+    __slots__ = ("_baseline", "_kernels", "_signal_rise", "_tau", "_time", "_value")
 
     def __init__(
         self,
@@ -49,9 +56,12 @@ class Gradient(Value):
         baseline: Array,
         tau: Array,
         time: Values,
+        *,
+        signal_rise: Array | None = None,
     ) -> None:
         self._value, self._kernels, self._time = _as_values(value), tuple(kernels), _as_values(time)
         self._baseline, self._tau = _read_only(baseline), _read_only(tau)
+        self._signal_rise = _read_only(self._tau * math.nan if signal_rise is None else signal_rise)
 
     @property
     def value(self) -> Values:
@@ -60,7 +70,7 @@ class Gradient(Value):
 
     @property
     def kernels(self) -> tuple[KernelGradient, ...]:
-        """`weights` and `decay` for each kernel of a sum, in the order in which they were added."""
+        """`weights`, `decay` and `rise` for each kernel of a sum, in the order of adding."""
         return self._kernels
 
     @property
@@ -74,6 +84,11 @@ class Gradient(Value):
         return self._only_kernel("decay").decay
 
     @property
+    def rise(self) -> Values:
+        """Shaped as the rise, and from above at 0. An `AlphaKernel` has none, and gets 0."""
+        return self._only_kernel("rise").rise
+
+    @property
     def baseline(self) -> Array:
         """`[i]` is for a constant added to the baseline of neuron i. It is 0 for a cluster."""
         return self._baseline
@@ -82,6 +97,15 @@ class Gradient(Value):
     def tau(self) -> Array:
         """`[k]` is for an amount added to every tau of the k-th listed observable alone."""
         return self._tau
+
+    @property
+    def signal_rise(self) -> Array:
+        """`[k]` is the same for the rise of every `Potential` in it, and from above at 0.
+
+        It is NaN where a first rise makes the cumulant jump: in a mean that is read at the very
+        time of a known spike.
+        """
+        return self._signal_rise
 
     @property
     def time(self) -> Values:
@@ -97,7 +121,13 @@ class Gradient(Value):
         return self._kernels[0]
 
     def _call(self) -> Call:
-        return Call(type(self), self._value, self._kernels, self._baseline, self._tau, self._time)
+        fields = self._value, self._kernels, self._baseline, self._tau, self._time
+        return Call(type(self), *fields, **_unless_nan(signal_rise=self._signal_rise))
+
+
+def _unless_nan(**fields: Values) -> dict[str, Values]:
+    """NaN is the default, as in a result that was pickled before it had the field."""
+    return {name: x for name, x in fields.items() if not (np.size(x) and np.isnan(x).all())}
 
 
 def _read_only(values: Values) -> Array:
@@ -134,8 +164,8 @@ def gradient(
             largest entry of each field.
 
     Returns:
-        `value`, `weights`, `decay`, `baseline`, `tau` and `time`. A sum of kernels has
-        `kernels[k].weights` and `kernels[k].decay`.
+        `value`, `weights`, `decay`, `rise`, `baseline`, `tau`, `signal_rise` and `time`. A sum of
+        kernels has `kernels[k].weights`, `kernels[k].decay` and `kernels[k].rise`.
 
     >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1).stationary()
     >>> slopes = hc.gradient(model, [hc.Count(0)(1)])  # Of baseline / (1 − weights / decay).
@@ -151,11 +181,14 @@ def gradient(
         stored = term._weights.core
         axes = stored.values.shape if stored.is_sparse else np.shape(term.weights)
         weights = flat.weights.reshape(axes + shape)
-        kernels.append(KernelGradient(weights, flat.decay.reshape(np.shape(term.decay) + shape)))
+        decay = flat.decay.reshape(np.shape(term.decay) + shape)
+        rises = np.shape(term.rise) if isinstance(term, ExponentialKernel) else ()
+        kernels.append(KernelGradient(weights, decay, rise=flat.rise.reshape(rises + shape)))
     return Gradient(
         found.value.reshape(shape),
         kernels,
         found.baseline.reshape((model.size, *shape)),
         found.tau.reshape((len(listed), *shape)),
         found.time.reshape(shape),
+        signal_rise=found.signal_rise.reshape((len(listed), *shape)),
     )

@@ -125,20 +125,27 @@ class KernelTerm(Kernel):
 
 
 class _DecayingKernel(KernelTerm):
-    __slots__ = ("_decay", "_delay")
+    __slots__ = ("_timings",)
     _make: ClassVar[Callable[..., _core.Kernel]]
 
-    def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
+    def __init__(self, weights: Any, **timings: ArrayLike) -> None:
+        """`timings` are the decay and then the times, each for all pairs or for each."""
         super().__init__(weights)
-        self._decay = _for_each_pair(decay, "decay", self._labels)
-        self._delay = _for_each_pair(delay, "delay", self._labels)
-        if self._decay.labels and self._delay.labels:
-            matched = self._delay.matched(self._decay.labels, "delay")
-            self._delay = _for_each_pair(matched._replace(labels=self._decay.labels), "delay", None)
-        self._core = type(self)._make(self._weights.core, self.decay, self.delay)
+        self._timings: dict[str, Square] = {}
+        names = None  # The first to bring names of its own sets the order of the others.
+        for name, value in timings.items():
+            pairs = _for_each_pair(value, name, self._labels)
+            if names and pairs.labels:
+                pairs = _for_each_pair(
+                    pairs.matched(names, name)._replace(labels=names), name, None
+                )
+            names = names or pairs.labels
+            self._timings[name] = pairs
+        values = [pairs.values for pairs in self._timings.values()]
+        self._core = type(self)._make(self._weights.core, *values)
 
     def _rearranged(self, labels: Labels, order: Sequence[int] | None) -> KernelTerm:
-        if order is None and not (labels.names and (self._decay.labels or self._delay.labels)):
+        if order is None and not (labels.names and any(x.labels for x in self._timings.values())):
             return self
 
         def arranged(pairs: Square, name: str) -> Any:
@@ -146,22 +153,23 @@ class _DecayingKernel(KernelTerm):
                 return pairs.taken(order)
             return Square(pairs.values).taken(labels.order_or_renaming(pairs.labels, name))
 
-        decay, delay = arranged(self._decay, "decay"), arranged(self._delay, "delay")
-        return type(self)(self._weights.taken(order), decay, delay=delay)
+        timings = {name: arranged(pairs, name) for name, pairs in self._timings.items()}
+        return type(self)(self._weights.taken(order), **timings)
 
     @property
     def decay(self) -> Values:
         """The rate of decay: one number, or one for each pair."""
-        return cast(Values, self._decay.values)
+        return cast(Values, self._timings["decay"].values)
 
     @property
     def delay(self) -> Values:
         """The lag before a spike has any effect: one number, or one for each pair."""
-        return cast(Values, self._delay.values)
+        return cast(Values, self._timings["delay"].values)
 
     def _call(self) -> Call:
-        keywords = unless_default(delay=(self._delay.argument(), 0))
-        return Call(type(self), self._weights.argument(), self._decay.argument(), **keywords)
+        times = {name: (pairs.argument(), 0) for name, pairs in self._timings.items()}
+        decay, _ = times.pop("decay")
+        return Call(type(self), self._weights.argument(), decay, **unless_default(**times))
 
 
 def _for_each_pair(value: Any, name: str, labels: Labels | None) -> Square:
@@ -191,6 +199,9 @@ class ExponentialKernel(_DecayingKernel):
             sparse matrix or a pandas frame, whose labels become the model's.
         decay: A positive number, or a matrix with one for each pair.
         delay: A number that is not negative, or a matrix with one for each pair.
+        rise: A time, likewise. It convolves the exponential with `exp(−u / rise) / rise`, which
+            keeps its integral and gives `(exp(−decay · u) − exp(−u / rise)) / (1 − decay · rise)`.
+            At `1 / decay` that is the alpha shape.
 
     >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)  # 0 excites 1
     >>> hc.Hawkes(kernel, baseline=1).branching_matrix
@@ -201,13 +212,23 @@ class ExponentialKernel(_DecayingKernel):
     __slots__ = ()
     _make = _core.Kernel.exponential
 
+    def __init__(
+        self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0, rise: ArrayLike = 0.0
+    ) -> None:
+        super().__init__(weights, decay=decay, delay=delay, rise=rise)
+
+    @property
+    def rise(self) -> Values:
+        """The rise time: one number, or one for each pair."""
+        return cast(Values, self._timings["rise"].values)
+
 
 @public
 class AlphaKernel(_DecayingKernel):
     """`weights[i, j] · decay · u · exp(−decay · u)`, where u ≥ 0 is the lag less the delay.
 
     It peaks at u = 1 / decay, and its integral is `weights / decay`. The arguments are those of
-    `ExponentialKernel`.
+    `ExponentialKernel`, with the rise time tied to `1 / decay`.
 
     >>> hc.Hawkes(hc.AlphaKernel(25, decay=50, delay=0.002), baseline=1).spectral_radius
     0.5
@@ -215,6 +236,9 @@ class AlphaKernel(_DecayingKernel):
 
     __slots__ = ()
     _make = _core.Kernel.alpha
+
+    def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
+        super().__init__(weights, decay=decay, delay=delay)
 
 
 @public

@@ -101,9 +101,9 @@ class ElementarySignal(Signal):
 class _DecayingSignal(ElementarySignal):
     __slots__ = ("_tau",)
 
-    def __init__(self, neuron: Neuron, tau: float) -> None:
+    def __init__(self, neuron: Neuron, tau: float, *others: float) -> None:
         self._tau = as_number(tau, "tau")
-        self._start(neuron, self._tau)
+        self._start(neuron, self._tau, *others)
 
     @property
     def tau(self) -> float:
@@ -118,13 +118,28 @@ class _DecayingSignal(ElementarySignal):
 class Potential(_DecayingSignal):
     """The paper's membrane potential: Σ `exp(−u / tau)` over the neuron's spikes at lags u ≥ 0.
 
+    A `rise` time convolves that shape with `exp(−u / rise) / rise`, which keeps its integral and
+    gives `(exp(−u / tau) − exp(−u / rise)) / (1 − rise / tau)`. At `tau` that is the alpha shape.
+
     >>> V = hc.Potential("I", tau=0.01)
     >>> round(hc.mean(hc.paper.network(), V(0.1)), 9)
     0.945999247
     """
 
-    __slots__ = ()
+    __slots__ = ("_rise",)
     _make = CoreSignal.potential
+
+    def __init__(self, neuron: Neuron, tau: float, *, rise: float = 0.0) -> None:
+        self._rise = as_number(rise, "rise")
+        super().__init__(neuron, tau, self._rise)
+
+    @property
+    def rise(self) -> float:
+        """The rise time."""
+        return self._rise
+
+    def _call(self) -> Call:
+        return Call(type(self), self._neuron, self._tau, **unless_default(rise=(self._rise, 0)))
 
 
 @public
@@ -138,6 +153,9 @@ class AlphaPotential(_DecayingSignal):
 
     __slots__ = ()
     _make = CoreSignal.alpha_potential
+
+    def __init__(self, neuron: Neuron, tau: float) -> None:
+        super().__init__(neuron, tau)
 
 
 @public

@@ -262,10 +262,11 @@ class Spikes(Value):
         for _, source, time in x._terms()[0]:
             if not isinstance(source, (Potential, AlphaPotential)):
                 continue
-            if 0 <= np.min(time) < self.start + _TAUS_TO_FORGET * source.tau:
+            memory = max(source.tau, source.rise if isinstance(source, Potential) else 0)
+            if 0 <= np.min(time) < self.start + _TAUS_TO_FORGET * memory:
                 warn(
                     f"{source!r} remembers more than the burn-in of {-self.start:.3g}, so it is "
-                    f"not yet stationary: simulate with burn_in={10 * source.tau:.3g}",
+                    f"not yet stationary: simulate with burn_in={10 * memory:.3g}",
                     RuntimeWarning,
                 )
                 return

@@ -40,6 +40,14 @@ def _no_closed_form(subject: str) -> ValueError:
     return ValueError(f"{subject} has no closed form: use cumulant or moment for its values")
 
 
+def _shape(decay: Fraction, rise: Fraction) -> list[tuple[Fraction, int, Fraction]]:
+    """The terms factor · u^power · exp(−rate · u) of an exponential with a rise time."""
+    if decay * rise == 1:
+        return [(decay, 1, decay)]
+    factor = 1 / (1 - decay * rise)
+    return [(factor, 0, decay), (-factor, 0, 1 / rise)] if rise else [(factor, 0, decay)]
+
+
 class _Network:
     """Numbers the model's neurons in the order in which they are met."""
 
@@ -73,11 +81,14 @@ class _Network:
                 sources = np.arange(size, dtype=np.uint32)
                 values = weights.values.reshape(size, size)[row]
             decays = np.broadcast_to(kernel.decay, (size, size))[row]
-            power = int(isinstance(kernel, AlphaKernel))
+            is_alpha = isinstance(kernel, AlphaKernel)
+            rises = np.broadcast_to(getattr(kernel, "rise", 0.0), (size, size))[row]
             for k in np.flatnonzero(values):
-                decay = decimal(decays[sources[k]])
-                weight = decimal(values[k]) * decay**power
-                yield Link(target, self.number(int(sources[k])), weight, power, decay)
+                j = int(sources[k])
+                decay = decimal(decays[j])
+                rise = 1 / decay if is_alpha or rises[j] == 1 / float(decay) else decimal(rises[j])
+                for factor, power, rate in _shape(decay, rise):
+                    yield Link(target, self.number(j), decimal(values[k]) * factor, power, rate)
 
     def all_links(self) -> list[Link]:
         """The links into the neurons met so far, into their sources, and so on."""
@@ -114,8 +125,9 @@ def _variable(x: Signal | Observable, name: str, network: _Network) -> Variable:
             for _, source, weight, power, decay in network.inputs(neuron):
                 filters.append(Filter(source, scale * weight, power, decay, time, strict=True))
         else:
-            power, decay = int(isinstance(signal, AlphaPotential)), 1 / decimal(signal.tau)
-            filters.append(Filter(neuron, scale * decay**power, power, decay, time))
+            rise = signal.rise if isinstance(signal, Potential) else signal.tau
+            for weight, power, decay in _shape(1 / decimal(signal.tau), decimal(rise)):
+                filters.append(Filter(neuron, scale * weight, power, decay, time))
 
     scales: dict[Filter, Fraction] = {}
     for term in filters:

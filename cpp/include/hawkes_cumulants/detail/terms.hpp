@@ -16,9 +16,25 @@ namespace hawkes_cumulants::detail {
 /// One kernel as it was given.
 struct KernelTerm {
   Weights weights;
-  Shape shape;   ///< Its decay is unused: see below.
+  Shape shape;   ///< Its rates are unused: see below. Only that of an alpha kernel is `rising`.
   Matrix decay;  ///< 1 × 1 or one for each pair; empty unless exponential or alpha.
   Matrix delay;  ///< 1 × 1 or one for each pair.
+  Matrix rise;   ///< 1 × 1 or one for each pair; 0 unless exponential.
+
+  /// A pair's entry of one of those three, or 0 if it is empty.
+  static double of_pair(const Matrix& parameter, std::size_t target, std::size_t source) {
+    if (parameter.rows() == 0) return 0;
+    return parameter.rows() == 1 ? parameter(0, 0) : parameter(target, source);
+  }
+
+  /// Whether the rise time is no parameter, but moves with the decay.
+  [[nodiscard]] bool is_alpha() const { return shape.kind == Shape::Kind::rising; }
+
+  /// The shape of the pairs with this decay and rise.
+  [[nodiscard]] Shape shape_with(double pair_decay, double pair_rise) const {
+    if (decay.rows() == 0) return shape;
+    return is_alpha() ? Shape::alpha(pair_decay) : Shape::decaying(pair_decay, pair_rise);
+  }
 };
 
 /// `scale` times one signal of one neuron.
@@ -34,6 +50,7 @@ struct SignalTerm {
   Neuron neuron;
   Shape shape{};
   double scale = 1;
+  bool is_alpha = false;  ///< Whether the rise time is no parameter, but moves with tau.
 
   bool operator==(const SignalTerm&) const = default;
 };

@@ -56,7 +56,7 @@ class Convolver {
   [[nodiscard]] virtual std::size_t kept() const { return 0; }
 };
 
-/// For an exponential or alpha shape, whose past is one or two numbers.
+/// For an exponential or rising shape, whose past is one or two numbers.
 std::unique_ptr<Convolver> make_decay_convolver(const Shape& shape);
 
 /// For any other shape, up to a lag that may be infinite.
