@@ -1,5 +1,6 @@
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -40,23 +41,23 @@ void bind_weights(py::module_& module) {
       .def_property_readonly("columns", viewed(&Weights::columns));
 }
 
-template <class Decaying>
-Kernel decaying_kernel(const Weights& weights, const Array& decay, const Array& delay) {
-  return Decaying(weights, to_matrix(decay), to_matrix(delay));
+template <class Decaying, class... Arrays>
+Kernel decaying_kernel(const Weights& weights, const Arrays&... timings) {
+  return Decaying(weights, to_matrix(timings)...);
 }
 
 void bind_kernels(py::module_& module) {
   py::class_<Kernel>(module, "Kernel")
-      .def_static("exponential", &decaying_kernel<ExponentialKernel>)
-      .def_static("alpha", &decaying_kernel<AlphaKernel>)
+      .def_static("exponential", &decaying_kernel<ExponentialKernel, Array, Array, Array>)
+      .def_static("alpha", &decaying_kernel<AlphaKernel, Array, Array>)
       .def_static("power_law",
                   [](const Weights& weights, double scale, double exponent) -> Kernel {
                     return PowerLawKernel(weights, scale, exponent);
                   })
       .def_static("custom",
                   [](const Weights& weights, const Function& shape, double support,
-                     const Array& breaks) -> Kernel {
-                    return CustomKernel(weights, shape, support, to_vector(breaks));
+                     const Array& breaks, std::optional<double> resolution) -> Kernel {
+                    return CustomKernel(weights, shape, support, to_vector(breaks), resolution);
                   })
       .def("plus", [](const Kernel& left, const Kernel& right) { return left + right; });
 }
@@ -72,9 +73,11 @@ void bind_baselines(py::module_& module) {
                     if (rates.ndim() < 2) return StepBaseline(to_vector(times), to_vector(rates));
                     return StepBaseline(to_vector(times), to_matrix(rates));
                   })
-      .def_static("custom", [](const Function& function, const Array& breaks) -> Baseline {
-        return CustomBaseline(function, to_vector(breaks));
-      });
+      .def_static("custom",
+                  [](const Function& function, const Array& breaks,
+                     std::optional<double> resolution) -> Baseline {
+                    return CustomBaseline(function, to_vector(breaks), resolution);
+                  });
 }
 
 Hawkes given(const Hawkes& model, const std::vector<Array>& spikes, double now) {

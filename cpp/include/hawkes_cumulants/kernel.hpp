@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/detail/terms.hpp"
@@ -31,9 +32,10 @@ class Kernel {
   std::vector<detail::KernelTerm> terms_;
 };
 
-/// w · exp(−decay · u), with u the lag less the delay. Both are numbers or matrices.
+/// w · exp(−decay · u), with u the lag less the delay. A `rise` time convolves that with
+/// exp(−u / rise) / rise, which keeps its integral. All three are numbers or matrices.
 struct ExponentialKernel : Kernel {
-  ExponentialKernel(Weights weights, Matrix decay, Matrix delay = 0.0);
+  ExponentialKernel(Weights weights, Matrix decay, Matrix delay = 0.0, Matrix rise = 0.0);
 };
 
 /// w · decay · u · exp(−decay · u), with u the lag less the delay. Both are numbers or matrices.
@@ -47,10 +49,11 @@ struct PowerLawKernel : Kernel {
 };
 
 /// w · shape(u) up to `support`, and 0 beyond. The shape is smooth between its `breaks`.
+/// `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 struct CustomKernel : Kernel {
   CustomKernel(Weights weights, Function shape,
                double support = std::numeric_limits<double>::infinity(),
-               std::vector<double> breaks = {});
+               std::vector<double> breaks = {}, std::optional<double> resolution = {});
 };
 
 }  // namespace hawkes_cumulants

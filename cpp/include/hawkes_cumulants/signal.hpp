@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/detail/linear.hpp"
@@ -35,9 +36,10 @@ class Signal : detail::Linear<Signal> {
   double constant_ = 0;
 };
 
-/// Σ exp(−u / tau) over the neuron's spikes at lags u ≥ 0.
+/// Σ exp(−u / tau) over the neuron's spikes at lags u ≥ 0. A `rise` time convolves that shape with
+/// exp(−u / rise) / rise, which keeps its integral.
 struct Potential : Signal {
-  Potential(Neuron neuron, double tau);
+  Potential(Neuron neuron, double tau, double rise = 0);
 };
 
 /// Σ (u / tau) · exp(−u / tau) over the neuron's spikes at lags u ≥ 0.
@@ -47,10 +49,11 @@ struct AlphaPotential : Signal {
 
 /// Σ response(u) over the neuron's spikes at lags u in [0, support]. The response is smooth between
 /// its `breaks`.
+/// `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 struct Filtered : Signal {
   Filtered(Neuron neuron, Function response,
            double support = std::numeric_limits<double>::infinity(),
-           std::vector<double> breaks = {});
+           std::vector<double> breaks = {}, std::optional<double> resolution = {});
 };
 
 /// The number of spikes in [0, t], signed so that N(b) − N(a) always counts those in (a, b].

@@ -9,6 +9,8 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
+constexpr double kShortestRise = 1e-100;  // Products of a few such rates stay in range.
+
 bool within(double value, Range range) {
   if (!std::isfinite(value)) return false;
   return range == Range::finite || value > 0 || (value == 0 && range == Range::non_negative);
@@ -42,6 +44,17 @@ void check_entries(const Matrix& values, Range range, std::string_view name) {
   }
 }
 
+void check_rises(const Matrix& rises) {
+  check_entries(rises, Range::non_negative, "rise");
+  for (std::size_t k = 0; k < rises.values().size(); ++k) {
+    const double rise = rises.values()[k];
+    if (rise == 0 || rise >= kShortestRise) continue;
+    const auto entry = message("[", k / rises.cols(), ", ", k % rises.cols(), "]");
+    require(false, "rise", rises.rows() == 1 ? "" : entry, " is ", rise,
+            ", but must be 0 or at least ", kShortestRise);
+  }
+}
+
 std::vector<double> checked_breaks(std::vector<double> breaks) {
   check_each(breaks, Range::finite, "breaks");
   std::sort(breaks.begin(), breaks.end());
@@ -49,14 +62,19 @@ std::vector<double> checked_breaks(std::vector<double> breaks) {
   return breaks;
 }
 
+double checked_resolution(std::optional<double> resolution) {
+  return resolution ? checked(*resolution, Range::positive, "resolution") : 0;
+}
+
 Shape custom_shape(Function function, double support, std::vector<double> breaks,
-                   std::string_view name) {
+                   std::optional<double> resolution, std::string_view name) {
   require(static_cast<bool>(function), name, " is empty, but must be callable");
   require(support > 0, "support is ", support, ", but must be positive");
   return {.kind = Shape::Kind::custom,
           .function = std::move(function),
           .support = support,
-          .breaks = checked_breaks(std::move(breaks))};
+          .breaks = checked_breaks(std::move(breaks)),
+          .resolution = checked_resolution(resolution)};
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -61,16 +61,23 @@ std::vector<double> checked_times(std::vector<double> times, std::string_view na
   return times;
 }
 
-SignalTerm potential(Shape::Kind kind, Neuron neuron, double tau) {
+double decay_of(double tau) {
   const double decay = 1 / checked(tau, Range::positive, "tau");
   require(std::isfinite(decay), "tau is ", tau, ", but must be large enough to have an inverse");
-  return {SignalTerm::Kind::filtered, std::move(neuron), {.kind = kind, .decay = decay}};
+  return decay;
 }
 
-SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> breaks) {
+SignalTerm potential(Neuron neuron, double tau, double rise) {
+  const double decay = decay_of(tau);
+  detail::check_rises(rise);
+  return {SignalTerm::Kind::filtered, std::move(neuron), Shape::decaying(decay, rise)};
+}
+
+SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> breaks,
+                     std::optional<double> resolution) {
   return {SignalTerm::Kind::spike_sum, std::move(neuron),
           detail::custom_shape(std::move(function), std::numeric_limits<double>::infinity(),
-                               std::move(breaks), "function")};
+                               std::move(breaks), resolution, "function")};
 }
 
 }  // namespace
@@ -104,15 +111,20 @@ Signal& Signal::operator/=(double divisor) {
   return *this;
 }
 
-Potential::Potential(Neuron neuron, double tau)
-    : Signal(potential(Shape::Kind::exponential, std::move(neuron), tau)) {}
+Potential::Potential(Neuron neuron, double tau, double rise)
+    : Signal(potential(std::move(neuron), tau, rise)) {}
 
 AlphaPotential::AlphaPotential(Neuron neuron, double tau)
-    : Signal(potential(Shape::Kind::alpha, std::move(neuron), tau)) {}
+    : Signal({.kind = SignalTerm::Kind::filtered,
+              .neuron = std::move(neuron),
+              .shape = Shape::alpha(decay_of(tau)),
+              .is_alpha = true}) {}
 
-Filtered::Filtered(Neuron neuron, Function response, double support, std::vector<double> breaks)
+Filtered::Filtered(Neuron neuron, Function response, double support, std::vector<double> breaks,
+                   std::optional<double> resolution)
     : Signal({SignalTerm::Kind::filtered, std::move(neuron),
-              detail::custom_shape(std::move(response), support, std::move(breaks), "response")}) {}
+              detail::custom_shape(std::move(response), support, std::move(breaks), resolution,
+                                   "response")}) {}
 
 Count::Count(Neuron neuron) : Signal({SignalTerm::Kind::count, std::move(neuron)}) {}
 
@@ -150,12 +162,14 @@ Observable& Observable::operator/=(double divisor) {
   return *this;
 }
 
-SpikeSum::SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks)
-    : SpikeSum(std::move(neuron), std::move(function), std::vector{until}, std::move(breaks)) {}
+SpikeSum::SpikeSum(Neuron neuron, Function function, double until, std::vector<double> breaks,
+                   std::optional<double> resolution)
+    : SpikeSum(std::move(neuron), std::move(function), std::vector{until}, std::move(breaks),
+               resolution) {}
 
 SpikeSum::SpikeSum(Neuron neuron, Function function, std::vector<double> until,
-                   std::vector<double> breaks)
-    : Observable({spike_sum(std::move(neuron), std::move(function), std::move(breaks))}, 0,
-                 checked_times(std::move(until), "until")) {}
+                   std::vector<double> breaks, std::optional<double> resolution)
+    : Observable({spike_sum(std::move(neuron), std::move(function), std::move(breaks), resolution)},
+                 0, checked_times(std::move(until), "until")) {}
 
 }  // namespace hawkes_cumulants

@@ -11,14 +11,19 @@ class Observable:
     ) -> Observable: ...
     @staticmethod
     def spike_sum(
-        neuron: int | str, function: Function, until: ArrayLike, breaks: ArrayLike, /
+        neuron: int | str,
+        function: Function,
+        until: ArrayLike,
+        breaks: ArrayLike,
+        resolution: float | None,
+        /,
     ) -> Observable: ...
 
 class Signal:
     @staticmethod
     def combination(terms: Sequence[tuple[float, Signal]], constant: float, /) -> Signal: ...
     @staticmethod
-    def potential(neuron: int | str, tau: float, /) -> Signal: ...
+    def potential(neuron: int | str, tau: float, rise: float, /) -> Signal: ...
     @staticmethod
     def alpha_potential(neuron: int | str, tau: float, /) -> Signal: ...
     @staticmethod
@@ -27,7 +32,12 @@ class Signal:
     def intensity(neuron: int | str, /) -> Signal: ...
     @staticmethod
     def filtered(
-        neuron: int | str, response: Function, support: float, breaks: ArrayLike, /
+        neuron: int | str,
+        response: Function,
+        support: float,
+        breaks: ArrayLike,
+        resolution: float | None,
+        /,
     ) -> Signal: ...
     def at_time(self, time: float, /) -> Observable: ...
     def at_times(self, times: ArrayLike, /) -> Observable: ...

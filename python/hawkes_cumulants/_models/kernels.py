@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Values, as_breaks, as_number, as_parameter, describe, is_sparse
+from .._arguments import (
+    Values,
+    as_breaks,
+    as_number,
+    as_parameter,
+    as_resolution,
+    describe,
+    is_sparse,
+)
 from .._callables import TimeFunction, as_function
 from .._inputs import Labels, Square, as_square
 from .._value import Call, Value, public, unless_default
@@ -117,20 +125,27 @@ class KernelTerm(Kernel):
 
 
 class _DecayingKernel(KernelTerm):
-    __slots__ = ("_decay", "_delay")
+    __slots__ = ("_timings",)
     _make: ClassVar[Callable[..., _core.Kernel]]
 
-    def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
+    def __init__(self, weights: Any, **timings: ArrayLike) -> None:
+        """`timings` are the decay and then the times, each for all pairs or for each."""
         super().__init__(weights)
-        self._decay = _for_each_pair(decay, "decay", self._labels)
-        self._delay = _for_each_pair(delay, "delay", self._labels)
-        if self._decay.labels and self._delay.labels:
-            matched = self._delay.matched(self._decay.labels, "delay")
-            self._delay = _for_each_pair(matched._replace(labels=self._decay.labels), "delay", None)
-        self._core = type(self)._make(self._weights.core, self.decay, self.delay)
+        self._timings: dict[str, Square] = {}
+        names = None  # The first to bring names of its own sets the order of the others.
+        for name, value in timings.items():
+            pairs = _for_each_pair(value, name, self._labels)
+            if names and pairs.labels:
+                pairs = _for_each_pair(
+                    pairs.matched(names, name)._replace(labels=names), name, None
+                )
+            names = names or pairs.labels
+            self._timings[name] = pairs
+        values = [pairs.values for pairs in self._timings.values()]
+        self._core = type(self)._make(self._weights.core, *values)
 
     def _rearranged(self, labels: Labels, order: Sequence[int] | None) -> KernelTerm:
-        if order is None and not (labels.names and (self._decay.labels or self._delay.labels)):
+        if order is None and not (labels.names and any(x.labels for x in self._timings.values())):
             return self
 
         def arranged(pairs: Square, name: str) -> Any:
@@ -138,22 +153,23 @@ class _DecayingKernel(KernelTerm):
                 return pairs.taken(order)
             return Square(pairs.values).taken(labels.order_or_renaming(pairs.labels, name))
 
-        decay, delay = arranged(self._decay, "decay"), arranged(self._delay, "delay")
-        return type(self)(self._weights.taken(order), decay, delay=delay)
+        timings = {name: arranged(pairs, name) for name, pairs in self._timings.items()}
+        return type(self)(self._weights.taken(order), **timings)
 
     @property
     def decay(self) -> Values:
         """The rate of decay: one number, or one for each pair."""
-        return cast(Values, self._decay.values)
+        return cast(Values, self._timings["decay"].values)
 
     @property
     def delay(self) -> Values:
         """The lag before a spike has any effect: one number, or one for each pair."""
-        return cast(Values, self._delay.values)
+        return cast(Values, self._timings["delay"].values)
 
     def _call(self) -> Call:
-        keywords = unless_default(delay=(self._delay.argument(), 0))
-        return Call(type(self), self._weights.argument(), self._decay.argument(), **keywords)
+        times = {name: (pairs.argument(), 0) for name, pairs in self._timings.items()}
+        decay, _ = times.pop("decay")
+        return Call(type(self), self._weights.argument(), decay, **unless_default(**times))
 
 
 def _for_each_pair(value: Any, name: str, labels: Labels | None) -> Square:
@@ -183,6 +199,9 @@ class ExponentialKernel(_DecayingKernel):
             sparse matrix or a pandas frame, whose labels become the model's.
         decay: A positive number, or a matrix with one for each pair.
         delay: A number that is not negative, or a matrix with one for each pair.
+        rise: A time, likewise. It convolves the exponential with `exp(−u / rise) / rise`, which
+            keeps its integral and gives `(exp(−decay · u) − exp(−u / rise)) / (1 − decay · rise)`.
+            At `1 / decay` that is the alpha shape.
 
     >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)  # 0 excites 1
     >>> hc.Hawkes(kernel, baseline=1).branching_matrix
@@ -193,13 +212,23 @@ class ExponentialKernel(_DecayingKernel):
     __slots__ = ()
     _make = _core.Kernel.exponential
 
+    def __init__(
+        self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0, rise: ArrayLike = 0.0
+    ) -> None:
+        super().__init__(weights, decay=decay, delay=delay, rise=rise)
+
+    @property
+    def rise(self) -> Values:
+        """The rise time: one number, or one for each pair."""
+        return cast(Values, self._timings["rise"].values)
+
 
 @public
 class AlphaKernel(_DecayingKernel):
     """`weights[i, j] · decay · u · exp(−decay · u)`, where u ≥ 0 is the lag less the delay.
 
     It peaks at u = 1 / decay, and its integral is `weights / decay`. The arguments are those of
-    `ExponentialKernel`.
+    `ExponentialKernel`, with the rise time tied to `1 / decay`.
 
     >>> hc.Hawkes(hc.AlphaKernel(25, decay=50, delay=0.002), baseline=1).spectral_radius
     0.5
@@ -207,6 +236,9 @@ class AlphaKernel(_DecayingKernel):
 
     __slots__ = ()
     _make = _core.Kernel.alpha
+
+    def __init__(self, weights: Any, decay: ArrayLike, *, delay: ArrayLike = 0.0) -> None:
+        super().__init__(weights, decay=decay, delay=delay)
 
 
 @public
@@ -247,13 +279,14 @@ class CustomKernel(KernelTerm):
 
     `shape` may be written for arrays or for numbers. It is taken to be smooth between its
     `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> triangle = hc.CustomKernel(1, lambda u: 1 - u, support=1)
     >>> round(hc.Hawkes(triangle, baseline=1).spectral_radius, 9)
     0.5
     """
 
-    __slots__ = ("_breaks", "_function", "_shape", "_support")
+    __slots__ = ("_breaks", "_function", "_resolution", "_shape", "_support")
 
     def __init__(
         self,
@@ -262,12 +295,14 @@ class CustomKernel(KernelTerm):
         *,
         support: float = math.inf,
         breaks: ArrayLike = (),
+        resolution: float | None = None,
     ) -> None:
         super().__init__(weights)
         self._shape, self._function = shape, as_function(shape, "shape")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
+        self._resolution = as_resolution(resolution)
         self._core = _core.Kernel.custom(
-            self._weights.core, self._function.core, self._support, self._breaks
+            self._weights.core, self._function.core, self._support, self._breaks, self._resolution
         )
 
     @property
@@ -285,6 +320,15 @@ class CustomKernel(KernelTerm):
         """The lags at which the shape is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the shape's narrowest feature, if that was given."""
+        return self._resolution
+
     def _call(self) -> Call:
-        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        keywords = unless_default(
+            support=(self._support, math.inf),
+            breaks=(self._breaks, ()),
+            resolution=(self._resolution, None),
+        )
         return Call(type(self), self._weights.argument(), self._shape, **keywords)

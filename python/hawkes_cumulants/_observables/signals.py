@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from .._arguments import as_breaks, as_number
+from .._arguments import as_breaks, as_number, as_resolution
 from .._callables import TimeFunction, as_function
 from .._core import Signal as CoreSignal
 from .._inputs import Neuron, as_neuron
@@ -101,9 +101,9 @@ class ElementarySignal(Signal):
 class _DecayingSignal(ElementarySignal):
     __slots__ = ("_tau",)
 
-    def __init__(self, neuron: Neuron, tau: float) -> None:
+    def __init__(self, neuron: Neuron, tau: float, *others: float) -> None:
         self._tau = as_number(tau, "tau")
-        self._start(neuron, self._tau)
+        self._start(neuron, self._tau, *others)
 
     @property
     def tau(self) -> float:
@@ -118,13 +118,28 @@ class _DecayingSignal(ElementarySignal):
 class Potential(_DecayingSignal):
     """The paper's membrane potential: Σ `exp(−u / tau)` over the neuron's spikes at lags u ≥ 0.
 
+    A `rise` time convolves that shape with `exp(−u / rise) / rise`, which keeps its integral and
+    gives `(exp(−u / tau) − exp(−u / rise)) / (1 − rise / tau)`. At `tau` that is the alpha shape.
+
     >>> V = hc.Potential("I", tau=0.01)
     >>> round(hc.mean(hc.paper.network(), V(0.1)), 9)
     0.945999247
     """
 
-    __slots__ = ()
+    __slots__ = ("_rise",)
     _make = CoreSignal.potential
+
+    def __init__(self, neuron: Neuron, tau: float, *, rise: float = 0.0) -> None:
+        self._rise = as_number(rise, "rise")
+        super().__init__(neuron, tau, self._rise)
+
+    @property
+    def rise(self) -> float:
+        """The rise time."""
+        return self._rise
+
+    def _call(self) -> Call:
+        return Call(type(self), self._neuron, self._tau, **unless_default(rise=(self._rise, 0)))
 
 
 @public
@@ -138,6 +153,9 @@ class AlphaPotential(_DecayingSignal):
 
     __slots__ = ()
     _make = CoreSignal.alpha_potential
+
+    def __init__(self, neuron: Neuron, tau: float) -> None:
+        super().__init__(neuron, tau)
 
 
 @public
@@ -173,6 +191,7 @@ class Filtered(ElementarySignal):
 
     `response` may be written for arrays or for numbers. It is taken to be smooth between its
     `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
+    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> triangle = hc.Filtered(0, lambda u: 1 - u, support=1)
@@ -180,7 +199,7 @@ class Filtered(ElementarySignal):
     1.0
     """
 
-    __slots__ = ("_breaks", "_response", "_sampled", "_support")
+    __slots__ = ("_breaks", "_resolution", "_response", "_sampled", "_support")
     _make = CoreSignal.filtered
 
     def __init__(
@@ -190,10 +209,12 @@ class Filtered(ElementarySignal):
         *,
         support: float = math.inf,
         breaks: ArrayLike = (),
+        resolution: float | None = None,
     ) -> None:
         self._response, self._sampled = response, as_function(response, "response")
         self._support, self._breaks = as_number(support, "support"), as_breaks(breaks)
-        self._start(neuron, self._sampled.core, self._support, self._breaks)
+        self._resolution = as_resolution(resolution)
+        self._start(neuron, self._sampled.core, self._support, self._breaks, self._resolution)
 
     @property
     def response(self) -> TimeFunction:
@@ -210,6 +231,15 @@ class Filtered(ElementarySignal):
         """The lags at which the response is not smooth."""
         return self._breaks
 
+    @property
+    def resolution(self) -> float | None:
+        """The width of the response's narrowest feature, if that was given."""
+        return self._resolution
+
     def _call(self) -> Call:
-        keywords = unless_default(support=(self._support, math.inf), breaks=(self._breaks, ()))
+        keywords = unless_default(
+            support=(self._support, math.inf),
+            breaks=(self._breaks, ()),
+            resolution=(self._resolution, None),
+        )
         return Call(type(self), self._neuron, self._response, **keywords)
