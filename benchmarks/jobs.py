@@ -15,6 +15,7 @@ from core import lag_curve
 from distributions import exact
 from growth import counts
 from kernels import KERNELS, potentials, waves
+from shapes import SMOOTH
 from workloads import DECAY, END, PRINTED, RATE, TAU, distinct, model_of, ours, random_weights
 
 Call = Callable[[], object]
@@ -92,4 +93,5 @@ JOBS: dict[str, Callable[[], Call]] = {
     "covariance_density with a delay": lambda: density(hc.Hawkes(KERNELS["a 2 ms delay"], RATE)),
     "The law of a count": count_law,
     "The law of a potential": lambda: partial(exact, PAPER, V(0.02)),
+    **{f"Smooth: {name}": partial(lambda call: call, call) for name, call in SMOOTH.items()},
 }

@@ -9,7 +9,17 @@ import platform
 import sys
 from pathlib import Path
 
-TOPICS = ["core", "scale", "growth", "kernels", "formulas", "distributions", "simulation", "tables"]
+TOPICS = [
+    "core",
+    "scale",
+    "growth",
+    "kernels",
+    "shapes",
+    "formulas",
+    "distributions",
+    "simulation",
+    "tables",
+]
 
 
 def processor() -> str:

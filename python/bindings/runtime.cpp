@@ -28,12 +28,33 @@ Options make_options(double rtol, int threads, py::object report, std::size_t ma
   return {.rtol = rtol, .threads = threads, .progress = progress, .max_memory = max_memory};
 }
 
-Function make_function(py::object sample) {
-  return Function::vectorised([shared = share(std::move(sample))](std::span<const double> times) {
+/// Ctrl-C in a user's function. It is no std::exception, so that the sampler does not take it for a
+/// failure of the function at an absurd lag.
+struct Interrupt {
+  py::error_already_set cause;
+};
+
+Function make_function(py::object sampler) {
+  const auto shared = share(std::move(sampler));
+  const auto sample = [shared](std::span<const double> times) {
     const WithGil held;
     const Array argument(static_cast<py::ssize_t>(times.size()), times.data());
-    return to_vector(Array((*shared)(argument)));
-  });
+    try {
+      return to_vector(Array((*shared)(argument)));
+    } catch (const py::error_already_set& error) {
+      if (error.matches(PyExc_Exception)) throw;
+      throw Interrupt{error};  // NOLINT(hicpp-exception-baseclass)
+    }
+  };
+  const auto takes_arrays = [shared] {
+    const WithGil held;
+    return shared->attr("is_fast").cast<bool>();
+  };
+  const auto warn = [](const std::string& message) {
+    const WithGil held;
+    py::module_::import("hawkes_cumulants._errors").attr("warn")(message);
+  };
+  return {sample, detail::Supplier{takes_arrays, warn}};
 }
 
 py::object error_class(const char* name) {
@@ -44,6 +65,8 @@ py::object error_class(const char* name) {
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
   try {
     if (thrown) std::rethrow_exception(thrown);
+  } catch (Interrupt& interrupt) {
+    interrupt.cause.restore();
   } catch (const UnstableError& error) {
     py::set_error(error_class("UnstableError"), error.what());
   } catch (const AccuracyError& error) {

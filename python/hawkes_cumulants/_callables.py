@@ -37,7 +37,14 @@ class Sampler:
         count = len(times)
         while len(times) in (1, self._rows):
             times = np.append(times, times[-1])
-        return self._sample(times)[..., :count] if count else times
+        # The core looks at absurd lags too, and reports a value that is not finite if it matters.
+        with np.errstate(all="ignore"):
+            return self._sample(times)[..., :count] if count else times
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether the function has proved to work on whole arrays, so that samples are cheap."""
+        return self._takes_arrays and not isinstance(self._function, np.vectorize)
 
     def _sample(self, times: Array) -> Array:
         try:
@@ -71,7 +78,8 @@ class Sampler:
             if array_error and not any(word in str(array_error) for word in ("ambig", "scalar")):
                 raise array_error from None
             raise
-        returned = [self._by_neuron(result, 1) for result in returned]
+        if self._labels is not None and set(map(type, returned)) - {float, int, np.float64}:
+            returned = [self._by_neuron(result, 1) for result in returned]
         values = as_array(returned, f"the result of {self._name}").reshape(len(times), -1)
         if values.shape[1] not in (1, self._rows):
             each = f", or {self._rows}: one for each neuron" if self._rows > 1 else ""

@@ -61,7 +61,9 @@ std::size_t Hawkes::size() const { return data_->size(); }
 const std::vector<std::string>& Hawkes::labels() const { return data_->network->labels.names(); }
 
 Weights Hawkes::branching_matrix() const {
-  Weights branching = detail::branching_matrix(*data_->network);
+  const detail::Branching found = detail::branching_of(*data_->network);
+  found.check_ends();
+  Weights branching = found.matrix;
   const auto& terms = data_->network->terms;
   const auto dense =
       std::ranges::find_if(terms, [](auto& term) { return !term.weights.is_sparse(); });

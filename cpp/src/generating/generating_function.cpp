@@ -65,7 +65,7 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
     : model_(model),
       job_(job),
       observed_(model, {&x}),
-      immigrants_(model, observed_.latest(), job),
+      immigrants_(model, observed_.latest(), job, observed_.time_scale()),
       fires_(neurons_that_fire(model, immigrants_, observed_.latest(), job)),
       shifts_(observed_.points(), Shifts{0, {}, {}, {0}}) {
   const std::vector<Shifts> groups = observed_.group_points();

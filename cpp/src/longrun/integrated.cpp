@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -13,6 +12,7 @@
 #include "hawkes_cumulants/longrun.hpp"
 #include "longrun/limit.hpp"
 #include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
 #include "stability/resolvent.hpp"
 #include "stability/stability.hpp"
 
@@ -28,15 +28,15 @@ struct Value {
   double error;
 };
 
-/// Each solve magnifies the rounding of G by about the number of generations in a large cluster.
-double rounding_of(const Resolvent& resolvent, std::size_t size) {
+/// Each solve magnifies the error of G by about the number of generations in a large cluster.
+double magnification_of(const Resolvent& resolvent, std::size_t size) {
   std::vector<double> sizes(size, 1.0);
   const auto solve = [&] {
     resolvent.solve(sizes);
     return std::abs(std::ranges::max(sizes, {}, [](double x) { return std::abs(x); }));
   };
   const double once = solve();
-  return std::numeric_limits<double>::epsilon() * (2 + solve() / once);
+  return 2 + solve() / once;
 }
 
 /// The joint cumulants κ_S(j) and moments M_S(j) of some neurons' counts in a cluster of j.
@@ -53,10 +53,10 @@ class ClusterCounts {
         top_(sets_.first_of_size(order)),
         kappa_(top_ * size_),
         moment_(top_ * size_),
-        integrated_(sets_.size() - top_) {
-    const Weights branching = branching_matrix(*limit.model.network);
-    const Resolvent resolvent(transposed(branching), job);
-    const double solve_work = kUsualPasses * static_cast<double>(branching.values().size());
+        integrated_(sets_.size() - top_),
+        branching_(branching_of(*limit.model.network)) {
+    const Resolvent resolvent(transposed(branching_.matrix), job);
+    const double solve_work = kUsualPasses * static_cast<double>(branching_.matrix.values().size());
     for (std::size_t n = 1; n < order; ++n) {
       for_each_source(n, solve_work, [&](std::size_t set, std::span<const double> source) {
         const std::span<double> moment(&moment_[set * size_], size_);
@@ -68,7 +68,8 @@ class ClusterCounts {
         }
       });
     }
-    const double rounding = static_cast<double>(2 * order - 1) * rounding_of(resolvent, size_);
+    magnified_ = static_cast<double>(2 * order - 1) * magnification_of(resolvent, size_);
+    const double rounding = magnified_ * (kEpsilon + branching_.error);
     for_each_source(order, 0, [&](std::size_t set, std::span<const double> source) {
       Value sum{0, 0};
       for (std::size_t j = 0; j < size_; ++j) {
@@ -89,7 +90,7 @@ class ClusterCounts {
       result.values[k] = integrated_[sets[k] - top_].value;
       result.errors[k] = integrated_[sets[k] - top_].error;
     }
-    return finished(std::move(result));
+    return branching_.checked(finished(std::move(result)), magnified_);
   }
 
  private:
@@ -140,6 +141,8 @@ class ClusterCounts {
   std::vector<double> kappa_;  ///< [set][neuron]
   std::vector<double> moment_;
   std::vector<Value> integrated_;
+  Branching branching_;
+  double magnified_ = 0;  ///< The error of the branching matrix, in the results.
 };
 
 }  // namespace
@@ -153,14 +156,16 @@ using detail::longrun::Limit;
 Result stationary_rates(const Hawkes& model, const Options& options) {
   detail::Job job(options);
   const Limit limit(model, job);
-  const Resolvent resolvent(detail::branching_matrix(*limit.model.network), job);
-  const double rounding = detail::longrun::rounding_of(resolvent, limit.size());
+  const detail::Branching branching = detail::branching_of(*limit.model.network);
+  const double magnified =
+      detail::longrun::magnification_of(Resolvent(branching.matrix, job), limit.size());
+  const double rounding = magnified * (detail::kEpsilon + branching.error);
   Result result = limit.blank({limit.size()});
   for (std::size_t i = 0; i < limit.size(); ++i) {
     result.values[i] = limit.rates()[i];
     result.errors[i] = rounding * std::abs(limit.rates()[i]);
   }
-  return finished(std::move(result));
+  return branching.checked(finished(std::move(result)), magnified);
 }
 
 Result integrated_cumulant(const Hawkes& model, const std::vector<Neuron>& neurons,

@@ -11,6 +11,7 @@
 #include "model/channels.hpp"
 #include "model/checks.hpp"
 #include "runtime/message.hpp"
+#include "stability/branching.hpp"
 #include "stability/resolvent.hpp"
 #include "stability/transform.hpp"
 
@@ -152,6 +153,7 @@ Spectrum spectrum(const Hawkes& model, const std::vector<double>& frequencies,
       detail::message("the spectrum of ", size, " neurons at ", count, " frequencies");
   job.require_memory(bytes, name);
   const detail::longrun::Limit limit(model, job);
+  detail::branching_of(*limit.model.network).check_ends();
   const detail::longrun::CrossSpectrum cross(limit, job.memory_limit() - bytes, job);
   job.require_memory(bytes + cross.bytes(), name);
 

@@ -6,7 +6,8 @@
 
 #include "model/checks.hpp"
 #include "model/model.hpp"
-#include "quadrature/piecewise.hpp"
+#include "quadrature/probes.hpp"
+#include "quadrature/sampler.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {
@@ -44,7 +45,7 @@ BaselineData custom(Function function, std::vector<double> breaks,
 
 /// The model's custom baseline, which throws where it is negative by more than rounding.
 Function guarded(const detail::Model& model) {
-  return Function::vectorised([&model](std::span<const double> times) {
+  const auto checked = [&model](std::span<const double> times) {
     constexpr double kRounding = 1e-14;
     auto rates = detail::evaluate(model.baseline.function, times, "baseline", model.size());
     const double slack = kRounding * std::max(0.0, *std::max_element(rates.begin(), rates.end()));
@@ -58,7 +59,8 @@ Function guarded(const detail::Model& model) {
       rates[k] = std::max(rates[k], 0.0);
     }
     return rates;
-  });
+  };
+  return {checked, supplier_of(model.baseline.function)};
 }
 
 }  // namespace
@@ -108,8 +110,17 @@ double Model::baseline_before(std::size_t neuron, double time) const {
   return baseline.rates(baseline.rates.rows() == 1 ? 0 : neuron, step);
 }
 
-Piecewise sample_baseline(const Model& model, double from, double to) {
-  return sample_function(guarded(model), from, to, model.baseline.times, "baseline", model.size());
+Piecewise sample_baseline(const Model& model, double from, double to, double time_scale) {
+  Piecewise sampled = sample_function(
+      guarded(model), {.name = "baseline",
+                       .from = from,
+                       .to = to,
+                       .breaks = model.baseline.times,
+                       .rows = model.size(),
+                       .resolution = model.baseline.resolution,
+                       .time_scale = std::min(time_scale, model.network->time_scale(to - from))});
+  sampled.require_integrable("baseline");
+  return sampled;
 }
 
 }  // namespace detail

@@ -6,6 +6,8 @@
 #include <tuple>
 #include <utility>
 
+#include "model/shape_function.hpp"
+
 namespace hawkes_cumulants::detail {
 namespace {
 
@@ -75,6 +77,14 @@ std::map<Timing, Weights> split(const KernelTerm& term) {
   return parts;
 }
 
+double shortest_scale(std::span<const Channel> channels, double reach) {
+  double shortest = kInfinity;
+  for (const Channel& channel : channels) {
+    shortest = std::min(shortest, time_scale_of(channel.shape, reach, "shape"));
+  }
+  return shortest;
+}
+
 bool is_silent(const Channel& channel) {
   const auto values = channel.weights.values();
   return std::all_of(values.begin(), values.end(), std::logical_not{});
@@ -120,8 +130,15 @@ std::vector<Channel> channels_of(const std::vector<KernelTerm>& terms) {
   Channel first = channels.front();
   std::erase_if(channels, is_silent);
   if (channels.empty()) channels.push_back(std::move(first));
+
+  const double built_in = shortest_scale(channels, 0);  // It calls no function of the user's.
+  for (Channel& channel : channels) {
+    if (channel.shape.kind == Shape::Kind::custom) channel.shape.time_scale = built_in;
+  }
   return channels;
 }
+
+double Network::time_scale(double reach) const { return shortest_scale(channels, reach); }
 
 bool Network::may_cancel() const {
   if (!inhibitory || terms.size() < 2) return false;

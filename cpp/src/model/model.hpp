@@ -13,6 +13,7 @@
 #include "hawkes_cumulants/detail/terms.hpp"
 #include "hawkes_cumulants/neuron.hpp"
 #include "hawkes_cumulants/weights.hpp"
+#include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -60,6 +61,9 @@ struct Network {
 
   /// Whether some pair of neurons has terms of both signs, as in a difference of exponentials.
   [[nodiscard]] bool may_cancel() const;
+
+  /// The shortest of its shapes', at lags up to `reach`.
+  [[nodiscard]] double time_scale(double reach) const;
 };
 
 enum class Regime : std::uint8_t { from_silence, cluster, given, stationary };
@@ -95,7 +99,9 @@ struct Model {
 };
 
 /// A custom baseline on [from, to], checked not to be negative. Its width is 1 or the model's size.
+/// `time_scale` is the shortest of the observables.
 struct Piecewise;
-Piecewise sample_baseline(const Model& model, double from, double to);
+Piecewise sample_baseline(const Model& model, double from, double to,
+                          double time_scale = kInfinity);
 
 }  // namespace hawkes_cumulants::detail

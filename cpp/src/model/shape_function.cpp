@@ -12,13 +12,28 @@ double risen(const Shape& shape, double lag) {
   return gap == 0 ? shape.rise_rate * lag : shape.rise_rate / gap * -std::expm1(-gap * lag);
 }
 
+SampleRequest lag_request(const Shape& shape, double reach, std::string_view name) {
+  return {.name = name,
+          // A reach of 0 still needs the value at lag 0.
+          .to = std::min(reach > 0 ? reach : 1e-100, shape.support),
+          .breaks = shape.breaks,
+          .of_lag = true,
+          .resolution = shape.resolution,
+          .time_scale = shape.time_scale};
+}
+
+double time_scale_of(const Shape& shape, double reach, std::string_view name) {
+  if (shape.kind != Shape::Kind::custom) return 1 / ShapeFunction(shape, reach, name).rate();
+  if (!(reach > 0)) return kInfinity;
+  return std::min(shape.support,
+                  time_scale_of(shape.function, std::min(reach, shape.support), name));
+}
+
 ShapeFunction::ShapeFunction(Shape shape, double reach, std::string_view name)
     : shape_(std::move(shape)) {
   if (shape_.kind != Shape::Kind::custom) return;
-  // A reach of 0 still needs the value at lag 0.
-  const double end = std::min(reach > 0 ? reach : 1e-100, shape_.support);
   sampled_ = std::make_shared<const Piecewise>(
-      sample_function(shape_.function, 0, end, shape_.breaks, name));
+      sample_function(shape_.function, lag_request(shape_, reach, name)));
 }
 
 ShapeFunction::ShapeFunction(Shape shape, Piecewise sampled)

@@ -5,12 +5,19 @@
 #include <string_view>
 
 #include "hawkes_cumulants/detail/shape.hpp"
-#include "quadrature/piecewise.hpp"
+#include "quadrature/sampler.hpp"
 
 namespace hawkes_cumulants::detail {
 
 /// A rising shape over exp(−slow_rate · lag). It keeps its digits as the two rates meet.
 double risen(const Shape& shape, double lag);
+
+/// What the sampler needs to know of a custom shape, for lags up to `reach`.
+SampleRequest lag_request(const Shape& shape, double reach, std::string_view name);
+
+/// The shortest time over which a shape changes, or a guess of it from lags up to `reach`. It may
+/// be infinite.
+double time_scale_of(const Shape& shape, double reach, std::string_view name);
 
 /// A shape made ready to evaluate, from any thread. A custom one is sampled here, once.
 class ShapeFunction {

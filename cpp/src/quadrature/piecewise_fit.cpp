@@ -12,12 +12,12 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kOverflow = 1e303;  // Above this, a slope between nodes can overflow.
-constexpr double kGolden = 0.6180339887498949;
-constexpr std::size_t kMostTrials = 1 << 19;
+constexpr std::size_t kMostTrials = 1 << 21;
 constexpr std::size_t kMostSamples = 1 << 23;  // Trials times components.
 constexpr std::size_t kBatch = 1 << 12;        // The same, in one call of the function.
 constexpr std::size_t kPoints = kNodes + 2;    // The nodes, and a point just inside each edge.
+constexpr double kShortest = 0x1p-100;         // Of a stretch: what a pair of doubles can resolve.
+constexpr double kSlight = 1e-4;               // A larger relative error is not taken for noise.
 
 double spacing(const Piece& piece) {
   return kEpsilon * std::max(std::abs(piece.from), std::abs(piece.to));
@@ -30,13 +30,19 @@ std::array<double, 2> rims(const Piece& piece) {
   return {piece.from + inset, piece.to - inset};
 }
 
-/// The error that comes from rounding the times themselves. The median slope ignores a jump.
-double jitter(const Piece& piece, const Samples& values) {
+/// Between neighbouring nodes, on a piece of length 1.
+std::array<double, kNodes - 1> secants(const Samples& values) {
   const Samples& nodes = panel_rule().nodes;
   std::array<double, kNodes - 1> slopes{};
   for (std::size_t k = 0; k + 1 < kNodes; ++k) {
     slopes[k] = std::abs(values[k + 1] - values[k]) / (nodes[k + 1] - nodes[k]);
   }
+  return slopes;
+}
+
+/// The error that comes from rounding the times themselves. The median slope ignores a jump.
+double jitter(const Piece& piece, const Samples& values) {
+  auto slopes = secants(values);
   std::nth_element(slopes.begin(), slopes.begin() + kNodes / 2, slopes.end());
   return 4 * slopes[kNodes / 2] * (spacing(piece) / piece.length());
 }
@@ -48,46 +54,64 @@ bool is_staircase(const Samples& values) {
 
 }  // namespace
 
+double Piece::shortest() const { return std::max(floor, 4 * spacing(*this)); }
+
 struct Fitter::Trial {
   Piece piece;
-  double roughness = kInfinity;  ///< Its parent's, until judged.
+  double roughness = kInfinity;    ///< Its parent's, until judged.
+  double steep_at = std::nan("");  ///< Where a suspected jump has proved to be smooth.
   std::vector<std::array<double, 2>> rim_values{};
+
+  [[nodiscard]] std::array<Trial, 2> split(double at) const {
+    return {Trial{{piece.from, at, piece.floor}, roughness, steep_at},
+            Trial{{at, piece.to, piece.floor}, roughness, steep_at}};
+  }
 };
 
-std::vector<double> Fitter::values_at(const std::vector<double>& times) {
+/// Two times of a failed trial, between which one of its components may jump.
+struct Fitter::Jump {
+  Trial trial;
+  std::size_t component;
+  std::array<double, 2> times;
+  std::array<double, 2> values;
+  bool is_smooth = false;
+
+  [[nodiscard]] double height() const { return std::abs(values[1] - values[0]); }
+  [[nodiscard]] bool is_settled() const {
+    return is_smooth || std::nextafter(times[0], kInfinity) >= times[1] ||
+           times[1] - times[0] <= trial.piece.floor;
+  }
+};
+
+std::vector<double> Fitter::values_at(std::span<const double> times) {
   std::vector<double> values = evaluate(function_, times, name_, rows_);
   const std::size_t width = values.size() / times.size();
   require(width_ == 0 || width == width_, name_, " returned ", width, " rows after ", width_,
           ", but must always return the same number");
   width_ = width;
-  peaks_.resize(width);
-  for (std::size_t c = 0; c < width; ++c) {
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      peaks_[c] = std::max(peaks_[c], std::abs(values[c * times.size() + k]));
-    }
-    if (peaks_[c] > kOverflow) {
-      throw std::overflow_error(message(name_, " reaches ", peaks_[c],
-                                        ", too near the end of double range to be integrated"));
-    }
-  }
   return values;
 }
 
-void Fitter::place_probes(double from, double to, std::size_t count) {
-  const double length = to - from;
-  probe_times_.clear();
-  for (std::size_t k = 0; k < count; ++k) {
-    // Uneven, so that no period can hide between them.
-    const double place = static_cast<double>(k);
-    const double offset = 0.25 + std::fmod(kGolden * place, 1.0) / 2;
-    probe_times_.push_back(from + length * ((place + offset) / static_cast<double>(count)));
+void Fitter::note_peaks(std::span<const double> times, std::span<const double> values) {
+  for (std::size_t c = 0; c < width_; ++c) {
+    Peak peak = peaks_[c];
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      const double size = std::abs(values[c * times.size() + k]);
+      peak = {std::max(peak.value, size), std::max(peak.moment, size * (times[k] - start_))};
+    }
+    peaks_[c] = peak;
+    if (peak.value > kLargestSample) {
+      throw std::overflow_error(message(name_, " reaches ", peak.value,
+                                        ", too near the end of double range to be integrated"));
+    }
   }
-  const double closest = std::max(0x1p-50 * length, 4 * spacing({from, to}));
-  for (double gap = length / 3; gap > closest; gap /= 3) {
-    probe_times_.insert(probe_times_.end(), {from + gap, to - gap});
-  }
-  std::sort(probe_times_.begin(), probe_times_.end());
-  probe_values_ = values_at(probe_times_);
+}
+
+/// The noise of terms as large as the peak, if they cancel here. A pole at the start is no such
+/// term, so a value counts less if it is a billion times nearer the start than this piece.
+double Fitter::rounding(const Piece& piece, std::size_t component) const {
+  const Peak& peak = peaks_[component];
+  return 8 * kEpsilon * std::min(peak.value, 1e9 * peak.moment / (piece.to - start_));
 }
 
 void Fitter::sample(std::span<Trial> trials) {
@@ -106,6 +130,7 @@ void Fitter::sample(std::span<Trial> trials) {
     for (const double rim : rims(trial.piece)) times.push_back(rim);
   }
   const std::vector<double> values = values_at(times);
+  note_peaks(times, values);
   for (std::size_t t = 0; t < trials.size(); ++t) {
     trials[t].piece.samples.resize(width_);
     for (std::size_t c = 0; c < width_; ++c) {
@@ -116,26 +141,28 @@ void Fitter::sample(std::span<Trial> trials) {
   }
 }
 
-std::vector<double> Fitter::local_errors(const Trial& trial) const {
+/// Once it is too large for any kind of noise, the remaining probes are not read.
+double Fitter::local_error(const Trial& trial, std::size_t component, const Probes& probes) const {
+  constexpr double kAmplification = 4;  // Of noise, by interpolation.
   const Piece& piece = trial.piece;
-  std::vector<double> worst(width_);
-  for (std::size_t c = 0; c < width_; ++c) worst[c] = tail(piece.samples[c]);
-  const auto compare = [&](double time, const auto& value_of) {
-    constexpr double kAmplification = 4;  // Of noise, by interpolation.
-    const Samples weights = piece.weights_at(time);
-    for (std::size_t c = 0; c < width_; ++c) {
-      const double gap = std::abs(dot(weights, piece.samples[c]) - value_of(c));
-      worst[c] = std::max(worst[c], gap / kAmplification);
-    }
+  const Samples& samples = piece.samples[component];
+  const bool level = std::ranges::count(samples, samples[0]) == kNodes;
+  double worst = tail(samples);
+  const auto compare = [&](double time, double value) {
+    const double fitted =
+        level ? samples[0] : interpolate(samples, (time - piece.from) / piece.length());
+    worst = std::max(worst, std::abs(fitted - value) / kAmplification);
   };
   for (const std::size_t side : {0U, 1U}) {
-    compare(rims(piece)[side], [&](std::size_t c) { return trial.rim_values[c][side]; });
+    compare(rims(piece)[side], trial.rim_values[component][side]);
   }
-  const auto first = std::upper_bound(probe_times_.begin(), probe_times_.end(), piece.from);
-  for (auto k = static_cast<std::size_t>(first - probe_times_.begin());
-       k < probe_times_.size() && probe_times_[k] < piece.to; ++k) {
-    compare(probe_times_[k],
-            [&](std::size_t c) { return probe_values_[c * probe_times_.size() + k]; });
+  const double hopeless =
+      std::max({kSlight * magnitude(samples), rounding(piece, component), piece.noise[component]});
+  const std::vector<double>& times = probes.times;
+  for (auto k =
+           static_cast<std::size_t>(std::ranges::upper_bound(times, piece.from) - times.begin());
+       k < times.size() && times[k] < piece.to && worst <= hopeless; ++k) {
+    compare(times[k], probes.values[component * times.size() + k]);
   }
   return worst;
 }
@@ -150,69 +177,142 @@ std::vector<double> Fitter::noise_within(const Piece& piece) {
   return noise;
 }
 
-bool Fitter::fits(Trial& trial) {
+bool Fitter::fits(Trial& trial, const Probes& probes) {
   Piece& piece = trial.piece;
-  const std::vector<double> local_error = local_errors(trial);
   const double parent_roughness = std::exchange(trial.roughness, 0);
-  std::vector<std::size_t> rough;
-  double mass = 0;
+  std::vector<std::pair<std::size_t, double>> rough;  // Components, with their local errors.
   double lost = 0;
   for (std::size_t c = 0; c < width_; ++c) {
     const double size = magnitude(piece.samples[c]);
-    mass += size;
     piece.noise.push_back(kNegligible + jitter(piece, piece.samples[c]));
-    if (local_error[c] <= kFitTolerance * size) continue;
-    lost += local_error[c];
-    if (local_error[c] <= piece.noise[c]) continue;
-    rough.push_back(c);
-    trial.roughness = std::max(trial.roughness, local_error[c] / std::max(size, local_error[c]));
+    const double error = local_error(trial, c, probes);
+    if (error <= kFitTolerance * size) continue;
+    lost += error;
+    if (error <= piece.noise[c]) continue;
+    rough.emplace_back(c, error);
+    trial.roughness = std::max(trial.roughness, error / std::max(size, error));
   }
 
   // Halving a piece divides a smooth function's local error by thousands, and leaves that of noise.
   if (!rough.empty() && trial.roughness < parent_roughness / 8) return false;
   std::vector<double> noise;
-  for (const std::size_t c : rough) {
-    const bool slight = local_error[c] < 1e-4 * magnitude(piece.samples[c]);
-    const bool rounded = local_error[c] <= 8 * kEpsilon * peaks_[c];
-    if (!(rounded && (slight || is_staircase(piece.samples[c])))) {
+  for (const auto& [c, error] : rough) {
+    const bool slight = error < kSlight * magnitude(piece.samples[c]);
+    if (!(error <= rounding(piece, c) && (slight || is_staircase(piece.samples[c])))) {
       if (!slight) return false;
       if (noise.empty()) noise = noise_within(piece);
-      if (local_error[c] > 16 * noise[c]) return false;
+      if (error > 16 * noise[c]) return false;
     }
-    piece.noise[c] = local_error[c];
+    piece.noise[c] = error;
   }
-  mass_ += mass * piece.length();
   lost_ += lost * piece.length();
   return true;
 }
 
-std::vector<Piece> Fitter::fit(double from, double to, std::size_t probes) {
-  place_probes(from, to, std::max<std::size_t>(1, std::min(probes, kMostSamples / rows_)));
-  const std::size_t batch = std::max<std::size_t>(1, kBatch / width_);
-  std::vector<Piece> pieces;
-  std::vector<Trial> trials{{{from, to}}};
-  while (!trials.empty()) {
-    std::vector<Trial> halves;
-    for (std::size_t t = 0; t < trials.size(); ++t) {
-      if (t % batch == 0) sample({&trials[t], std::min(batch, trials.size() - t)});
-      Trial trial = std::move(trials[t]);
-      Piece& piece = trial.piece;
-      if (fits(trial)) {
-        pieces.push_back(std::move(piece));
-      } else if (piece.length() <= std::max(4 * spacing(piece), 0x1p-100 * (to - from))) {
-        for (const Samples& values : piece.samples) lost_ += tail(values) * piece.length();
-        pieces.push_back({piece.from, piece.to});
-      } else {
-        const double middle = piece.from + piece.length() / 2;
-        halves.push_back({{piece.from, middle}, trial.roughness});
-        halves.push_back({{middle, piece.to}, trial.roughness});
+/// A jump shows as one secant that is far steeper than those on both sides of it.
+std::optional<Fitter::Jump> Fitter::suspect_jump(Trial& trial) {
+  const Piece& piece = trial.piece;
+  for (std::size_t c = 0; c < piece.samples.size(); ++c) {
+    const Samples& values = piece.samples[c];
+    const auto slopes = secants(values);
+    const auto k = static_cast<std::size_t>(std::ranges::max_element(slopes) - slopes.begin());
+    if (k == 0 || k + 1 == slopes.size()) continue;
+    const std::array times{piece.node(k), piece.node(k + 1)};
+    const bool known = times[0] <= trial.steep_at && trial.steep_at <= times[1];
+    const bool shows =
+        std::abs(values[k + 1] - values[k]) > piece.noise[c] + kFitTolerance * magnitude(values);
+    if (known || !shows || !(slopes[k] > 8 * std::max(slopes[k - 1], slopes[k + 1]))) continue;
+    const std::array ends{values[k], values[k + 1]};
+    return Jump{std::move(trial), c, times, ends};
+  }
+  return std::nullopt;
+}
+
+/// Narrows each bracket to neighbouring doubles, for as long as the height stays as it was.
+void Fitter::locate(std::span<Jump> jumps) {
+  constexpr std::size_t kParts = 8;  // More take fewer calls of the function, and more samples.
+  for (;;) {
+    std::vector<Jump*> open;
+    std::vector<double> times;
+    for (Jump& jump : jumps) {
+      if (jump.is_settled()) continue;
+      open.push_back(&jump);
+      for (std::size_t k = 1; k < kParts; ++k) {
+        times.push_back(std::lerp(jump.times[0], jump.times[1], static_cast<double>(k) / kParts));
       }
     }
-    trials = std::move(halves);
+    if (open.empty()) return;
+    const std::vector<double> values = values_at(times);
+    for (std::size_t j = 0; j < open.size(); ++j) {
+      Jump& jump = *open[j];
+      std::array<double, kParts + 1> x{jump.times[0]};
+      std::array<double, kParts + 1> y{jump.values[0]};
+      std::copy_n(&times[j * (kParts - 1)], kParts - 1, &x[1]);
+      std::copy_n(&values[jump.component * times.size() + j * (kParts - 1)], kParts - 1, &y[1]);
+      x.back() = jump.times[1];
+      y.back() = jump.values[1];
+      std::size_t best = 0;
+      for (std::size_t k = 1; k < kParts; ++k) {
+        if (std::abs(y[k + 1] - y[k]) > std::abs(y[best + 1] - y[best])) best = k;
+      }
+      const double before = jump.height();
+      jump.times = {x[best], x[best + 1]};
+      jump.values = {y[best], y[best + 1]};
+      jump.is_smooth = !(jump.height() > 0.75 * before && jump.height() < 1.5 * before);
+    }
   }
-  std::sort(pieces.begin(), pieces.end(),
+}
+
+void Fitter::fit(std::span<const double> edges, const Probes& probes, std::vector<Piece>& pieces) {
+  if (peaks_.empty()) start_ = edges.front();
+  width_ = probes.values.size() / probes.times.size();
+  peaks_.resize(width_);
+  note_peaks(probes.times, probes.values);
+
+  const std::size_t batch = std::max<std::size_t>(1, kBatch / width_);
+  const auto first = static_cast<std::ptrdiff_t>(pieces.size());
+  std::vector<Trial> trials;
+  for (std::size_t e = 0; e + 1 < edges.size(); ++e) {
+    trials.push_back({{edges[e], edges[e + 1], kShortest * (edges[e + 1] - edges[e])}});
+  }
+  while (!trials.empty()) {
+    std::vector<Trial> next;
+    const auto split = [&](const Trial& trial, std::optional<double> at) {
+      const double middle = trial.piece.from + trial.piece.length() / 2;
+      std::ranges::move(trial.split(at.value_or(middle)), std::back_inserter(next));
+    };
+    for (std::size_t from = 0; from < trials.size(); from += batch) {
+      const auto some = std::span(trials).subspan(from, std::min(batch, trials.size() - from));
+      sample(some);
+      std::vector<Jump> jumps;
+      for (Trial& each : some) {
+        Trial trial = std::move(each);
+        Piece& piece = trial.piece;
+        const bool fitted = fits(trial, probes);
+        if (fitted || piece.length() <= piece.shortest()) {
+          piece.is_sliver = !fitted;
+          pieces.push_back(std::move(piece));
+        } else if (auto jump = suspect_jump(trial)) {
+          jumps.push_back(std::move(*jump));
+        } else {
+          split(trial, {});
+        }
+      }
+      locate(jumps);
+      for (Jump& jump : jumps) {
+        if (jump.is_smooth) {
+          jump.trial.steep_at = jump.times[1];
+          split(jump.trial, {});
+        } else {
+          lost_ += jump.height() * (jump.times[1] - jump.times[0]) / 2;
+          split(jump.trial, jump.times[1]);
+        }
+      }
+    }
+    trials = std::move(next);
+  }
+  std::sort(pieces.begin() + first, pieces.end(),
             [](const Piece& a, const Piece& b) { return a.from < b.from; });
-  return pieces;
 }
 
 }  // namespace hawkes_cumulants::detail

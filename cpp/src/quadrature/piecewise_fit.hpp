@@ -1,12 +1,15 @@
-/// The two halves of sample_function: bisect until every piece fits, then join the pieces again
-/// wherever one polynomial serves, which leaves a single edge at an undeclared jump or kink.
+/// Fits polynomials to a function by bisection, with edge detection for its jumps (Pachón, Platte
+/// and Trefethen, Piecewise-smooth chebfuns, 2010).
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
-#include "quadrature/piecewise.hpp"
+#include "quadrature/panel_rule.hpp"
+#include "quadrature/probes.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -16,50 +19,62 @@ inline constexpr double kFitTolerance = 1e-13;
 struct Piece {
   double from;
   double to;
-  std::vector<Samples> samples{};  ///< One for each component. None in the sliver around a jump.
+  double floor = 0;                ///< Bisection ends at this length, or where doubles do.
+  bool is_sliver = false;          ///< Whether it ended here with no fit.
+  std::vector<Samples> samples{};  ///< One for each component.
   std::vector<double> noise{};     ///< The absolute error that each component cannot get below.
 
   [[nodiscard]] double length() const { return to - from; }
+  [[nodiscard]] double shortest() const;
   [[nodiscard]] double node(std::size_t k) const { return from + length() * panel_rule().nodes[k]; }
   [[nodiscard]] Samples weights_at(double x) const {
     return interpolation_weights((x - from) / length());
   }
 };
 
-/// Fits one function, on one range after another.
+/// Fits one function, on one stretch after another.
 class Fitter {
  public:
   Fitter(const Function& function, std::string_view name, std::size_t rows)
       : function_(function), name_(name), rows_(rows) {}
 
-  /// Pieces that cover [from, to], in order. Besides their own nodes they agree with `probes`
-  /// evenly spaced values, and with others that crowd toward both ends, where narrow features tend
-  /// to be.
-  std::vector<Piece> fit(double from, double to, std::size_t probes);
+  /// The function's values, as [component][time].
+  std::vector<double> values_at(std::span<const double> times);
 
-  /// The integral of the error that noise and slivers left, relative to that of |f|.
-  [[nodiscard]] double error() const { return mass_ > 0 ? lost_ / mass_ : 0; }
+  /// Appends pieces that cover the stretch between these edges, and that agree with the probes as
+  /// well as with their own nodes. Throws AccuracyError if that takes too many.
+  void fit(std::span<const double> edges, const Probes& probes, std::vector<Piece>& pieces);
+
+  /// The integral of the error that noise and jumps left.
+  [[nodiscard]] double lost() const { return lost_; }
 
  private:
   struct Trial;
+  struct Jump;
 
-  /// The values at the times, as [component][time].
-  std::vector<double> values_at(const std::vector<double>& times);
-  void place_probes(double from, double to, std::size_t count);
+  void note_peaks(std::span<const double> times, std::span<const double> values);
+  [[nodiscard]] double rounding(const Piece& piece, std::size_t component) const;
   void sample(std::span<Trial> trials);
-  bool fits(Trial& trial);
-  [[nodiscard]] std::vector<double> local_errors(const Trial& trial) const;
+  bool fits(Trial& trial, const Probes& probes);
+  [[nodiscard]] double local_error(const Trial& trial, std::size_t component,
+                                   const Probes& probes) const;
   std::vector<double> noise_within(const Piece& piece);
+  static std::optional<Jump> suspect_jump(Trial& trial);
+  void locate(std::span<Jump> jumps);
+
+  /// The largest |f| so far, and the largest |f| times its distance from the start.
+  struct Peak {
+    double value = 0;
+    double moment = 0;
+  };
 
   const Function& function_;
   std::string_view name_;
   std::size_t rows_;
   std::size_t width_ = 0;
   std::size_t trials_ = 0;
-  std::vector<double> peaks_;  ///< The largest size of each component so far.
-  std::vector<double> probe_times_;
-  std::vector<double> probe_values_;
-  double mass_ = 0;
+  double start_ = 0;
+  std::vector<Peak> peaks_;
   double lost_ = 0;
 };
 

@@ -10,6 +10,7 @@ namespace hawkes_cumulants::detail {
 /// Σ_j ∫ M ν_j dx. Its scale is the same integral of abs(M ν_j).
 struct Integral : ErrorEstimate {
   double value = 0;
+  double extrapolated = 0;  ///< About how much of it lay beyond the samples of a function.
 };
 
 /// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).

@@ -77,7 +77,7 @@ Integrals integrate(const Model& model, const Observed& observed, const TablePla
   }
   job.require_memory(bytes + result_bytes, plan.name);
 
-  const ImmigrantIntensity immigrants(model, observed.latest(), job);
+  const ImmigrantIntensity immigrants(model, observed.latest(), job, observed.time_scale());
   const auto count = static_cast<std::size_t>(plan.integrands);
   Integrals results{std::vector<Integral>(observed.points() * count)};
   results.sampling_error =

@@ -44,7 +44,9 @@ Integrator::Integrator(ObservedSource& source, Integrands& table,
       count_(table.integrands()),
       totals_(ends.size() * count_),
       shares_(totals_.size()),
-      sizes_(count_) {}
+      sizes_(count_) {
+  for (const Ladder& ladder : source.ladders()) ladders_.emplace_back(ladder, totals_.size());
+}
 
 std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
   sweep(source_, table_, solver, control_, *this, ends_.back(), job);
@@ -52,6 +54,7 @@ std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
     control_.complete(total);
     total.rounding += immigrants_.error() * total.scale;
   }
+  for (const LadderSums& ladder : ladders_) ladder.correct(totals_);
   return totals_;
 }
 
@@ -158,6 +161,7 @@ Rest Integrator::read(const Panel& panel) {
     totals_[n].truncation += shares_[n].truncation + control_.truncation() * shares_[n].scale;
     totals_[n].rounding += shares_[n].rounding;
   }
+  for (LadderSums& ladder : ladders_) ladder.add(panel, std::span(shares_).subspan(open_ * count_));
   for (const Time end = panel.end(); open_ < ends_.size() && ends_[open_] <= end;) ++open_;
   return open_ == ends_.size() ? Rest::nothing : has_died_out() ? Rest::died_out : Rest::matters;
 }

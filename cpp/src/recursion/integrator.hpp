@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "recursion/integrands.hpp"
+#include "recursion/ladder_sums.hpp"
 #include "sources/immigrant_intensity.hpp"
 #include "sources/observed_source.hpp"
 
@@ -50,6 +51,7 @@ class Integrator : protected Reader {
   std::vector<Integral> totals_;
   std::vector<Integral> shares_;  ///< Of the current panel, likewise.
   std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.
+  std::vector<LadderSums> ladders_;
   double largest_remainder_ = 0;  ///< What is still to come after it, over what has come.
 };
 

@@ -17,4 +17,11 @@ std::string text(double number) {
   return digits;
 }
 
+std::string roughly(double number) {
+  std::array<char, 16> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number,
+                                       std::chars_format::general, 2)
+                             .ptr};
+}
+
 }  // namespace hawkes_cumulants::detail

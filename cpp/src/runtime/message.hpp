@@ -14,6 +14,9 @@ std::string text(double number);
 std::string text(std::integral auto number) { return std::to_string(number); }
 inline std::string text(std::string_view words) { return std::string(words); }
 
+/// An estimate, to two digits.
+std::string roughly(double number);
+
 template <class... Parts>
 std::string message(const Parts&... parts) {
   return (text(parts) + ...);

@@ -26,7 +26,7 @@ using detail::sampling::PortableShape;
 /// The largest share of its input that inhibition takes from any neuron. The linear rates, which
 /// stand for the time before the run, can be wrong by about so much where rates are clipped.
 double inhibited_share(const Model& model) {
-  const Weights branching = detail::branching_matrix(*model.network);
+  const Weights branching = detail::branching_of(*model.network).matrix;
   const auto rate = [&](std::size_t i) { return std::max(model.stationary_rates[i], 0.0); };
   double share = 0;
   for (std::size_t i = 0; i < model.size(); ++i) {

@@ -63,6 +63,8 @@ Wiring::Wiring(const Model& model, double from, double to, Job& job)
     job.poll();
     links.push_back({PortableShape(channel.shape, reach, "shape"), channel.delay,
                      out_edges_of(channel.weights)});
+    if (const Piecewise* sampled = links.back().shape.sampled())
+      sampled->require_integrable("shape");
     if (auto link = remote_past(model, channel)) links.push_back(std::move(*link));
   }
 }

@@ -99,8 +99,11 @@ class Observer::Builder {
     const double reach =
         grid->times.empty() ? 0 : grid->times.back() - (is_sum ? 0 : timing_.start);
     const char* name = kind == SignalTerm::Kind::filtered ? "response" : "shape";
-    filters.emplace_back(kind, PortableShape(shape, reach, is_sum ? "function" : name), delay, grid,
-                         timing_.slack);
+    Shape scaled = shape;
+    if (model_ != nullptr && shape.kind == Shape::Kind::custom)
+      scaled.time_scale = model_->network->time_scale(reach);
+    filters.emplace_back(kind, PortableShape(std::move(scaled), reach, is_sum ? "function" : name),
+                         delay, grid, timing_.slack);
     return alike.emplace_back(shape, filters.size() - 1).second;
   }
 

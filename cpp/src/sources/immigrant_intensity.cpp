@@ -24,7 +24,8 @@ NodeMatrix within(const Piecewise& profile, std::size_t piece, Time from, Time t
 
 }  // namespace
 
-ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job)
+ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job,
+                                       double time_scale)
     : constant_(model.size()) {
   if (latest > model.start) {
     for (Children& children : children_of_known_spikes(model, latest - model.start, job)) {
@@ -32,7 +33,7 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
     }
     if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(latest - model.start, job);
     if (model.baseline.function) {
-      Piecewise baseline = sample_baseline(model, model.start, latest);
+      Piecewise baseline = sample_baseline(model, model.start, latest, time_scale);
       sampling_error_ = baseline.error;
       add_part({std::move(baseline), model.start, std::vector<double>(model.size(), 1.0)});
     } else if (!model.has_constant_baseline()) {

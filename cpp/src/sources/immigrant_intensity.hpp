@@ -15,8 +15,9 @@ namespace hawkes_cumulants::detail {
 
 class ImmigrantIntensity {
  public:
-  /// Good up to the real time `latest`. Custom functions are sampled here.
-  ImmigrantIntensity(const Model& model, double latest, Job& job);
+  /// Good up to the real time `latest`. Custom functions are sampled here, no more coarsely than
+  /// the observables' `time_scale` allows.
+  ImmigrantIntensity(const Model& model, double latest, Job& job, double time_scale = kInfinity);
   /// Any other rates: constant ones, plus a profile with a component for each neuron.
   ImmigrantIntensity(std::vector<double> constant, Piecewise profile);
 

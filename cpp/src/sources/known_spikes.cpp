@@ -4,11 +4,13 @@
 #include <cmath>
 
 #include "model/shape_function.hpp"
+#include "quadrature/features.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kUnderflow = 745;  // exp(−745) is the smallest double.
+constexpr double kUnderflow = 745;     // exp(−745) is the smallest double.
+constexpr double kNarrow = 1.0 / 256;  // Of the horizon. Any sampling sees a wider feature.
 
 /// exp(−decay · u), on pieces that keep all its digits, for as long as it lasts.
 Piecewise decaying(double decay, double horizon) {
@@ -41,11 +43,16 @@ struct Arrivals {
         breaks.push_back(from + rung);
       }
     };
+    // A narrow feature of the shape recurs after each spike.
+    const std::vector<Feature> features =
+        has_pieces ? features_of(*sampled, function.shape().breaks, kNarrow * horizon)
+                   : std::vector<Feature>{};
     add_ladder(0);
     for (const auto& [source, lag] : lags) {
       breaks.push_back(-lag);
       breaks.push_back(function.shape().support - lag);
       for (const double at : function.shape().breaks) breaks.push_back(at - lag);
+      for (const Feature& feature : features) breaks.push_back(feature.at - lag);
       if (lag < 0) add_ladder(-lag);
     }
   }
@@ -82,7 +89,11 @@ Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, dou
     for (const Arrivals& arrivals : all) arrivals.add_rates(times, values, job);
     return values;
   });
-  return {sample_function(rates, 0, horizon, breaks, "the effect of the known spikes", size),
+  return {sample_function(rates, {.name = "the effect of the known spikes",
+                                  .to = horizon,
+                                  .breaks = breaks,
+                                  .rows = size,
+                                  .resolution = kInfinity}),
           std::vector<double>(size, 1.0)};
 }
 

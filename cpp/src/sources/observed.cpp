@@ -6,6 +6,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "hawkes_cumulants/errors.hpp"
 #include "runtime/message.hpp"
 #include "volterra/history/piecewise_shape.hpp"
 
@@ -51,6 +52,12 @@ class Observed::Builder {
   }
 
   void sample_shapes() {
+    // A custom shape finds its own time scale as it is sampled. Only a baseline needs to be told.
+    const bool guesses = static_cast<bool>(to_.model_.baseline.function);
+    for (const Wanted& w : wanted_) {
+      to_.time_scale_ =
+          std::min(to_.time_scale_, time_scale_of(*w.shape, guesses ? w.reach : 0, w.name));
+    }
     to_.shapes_.reserve(wanted_.size());
     for (const Wanted& w : wanted_) {
       const bool endless = w.of_kernel && std::isinf(w.reach) && !is_exponential(*w.shape);
@@ -72,27 +79,56 @@ class Observed::Builder {
     }
   };
 
-  /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
-  /// could follow to its end, is bent down far out and keeps its integral.
-  static ObservedShape endless_kernel(const Shape& shape) {
+  /// A lag past which the shape only fades, and its edges need be no breakpoints.
+  static double last_rise_of(const PiecewiseShape& profile) {
     constexpr std::size_t kFirstPieces = 16;  // These show the size of the shape, so they break.
-    const PiecewiseShape profile(shape, kInfinity);
     const Piecewise& pieces = profile.pieces();
     const double start =
         pieces.edges[std::min(profile.first_bulk() + kFirstPieces, pieces.pieces())];
-    const double last = std::max(start, profile.outline().last_rise);
-    return {ShapeFunction(shape, pieces), false, last, last};
+    return std::max(start, profile.outline().last_rise);
   }
 
-  /// A sweep need not follow a heavy tail to the end of its samples, once that has faded enough.
-  static ObservedShape sampled(const Wanted& wanted) {
-    ObservedShape shape{ShapeFunction(*wanted.shape, std::max(wanted.reach, 0.0), wanted.name),
-                        wanted.of_time};
-    const Piecewise* pieces = shape.form.sampled();
-    if (pieces != nullptr && pieces->rest != 0) {
-      shape.last_rise = PiecewiseShape(*pieces).outline().last_rise;
+  /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
+  /// could follow to its end, is bent down far out and keeps its integral.
+  static ObservedShape endless_kernel(const Shape& shape) {
+    const PiecewiseShape profile(shape, kInfinity);
+    const double last = last_rise_of(profile);
+    return {ShapeFunction(shape, profile.pieces()), false, last, last};
+  }
+
+  /// A sweep need not follow a heavy tail to the end of its samples, once that has faded enough,
+  /// unless its integral is infinite.
+  [[nodiscard]] ObservedShape sampled(const Wanted& wanted) const {
+    const Shape& shape = *wanted.shape;
+    if (shape.kind != Shape::Kind::custom)
+      return {ShapeFunction(shape, wanted.reach, wanted.name), false};
+    SampleRequest request = lag_request(shape, wanted.reach, wanted.name);
+    if (!wanted.of_kernel) {
+      request.time_scale = std::min(to_.time_scale_, to_.model_.network->time_scale(wanted.reach));
     }
-    return shape;
+    request.margin = std::isinf(request.to) ? widest_spread() : 0;
+    ObservedShape result{ShapeFunction(shape, sample_function(shape.function, request)),
+                         wanted.of_time};
+    if (const Piecewise& pieces = *result.form.sampled(); pieces.is_heavy) {
+      result.last_breakpoint = last_rise_of(PiecewiseShape(pieces));
+      if (std::isfinite(pieces.rest)) result.last_rise = result.last_breakpoint;
+    }
+    return result;
+  }
+
+  /// The most time between two readings of one point.
+  [[nodiscard]] double widest_spread() const {
+    double widest = 0;
+    for (std::size_t p = 0; p < to_.points_; ++p) {
+      double first = kInfinity;
+      double last = -kInfinity;
+      for (std::size_t c = 0; c < to_.clocks_.size(); ++c) {
+        first = std::min(first, to_.time(c, p));
+        last = std::max(last, to_.time(c, p));
+      }
+      widest = std::max(widest, last - first);
+    }
+    return widest;
   }
 
   std::uint32_t clock_of(const std::vector<double>& times) {
@@ -183,6 +219,13 @@ Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
       const double lag = time(term->clock, point) - spike - term->delay;
       if (lag < 0 || (term->strict && lag == 0)) break;
       const double value = shape.form(shape.of_time ? spike : lag);
+      if (shape.form.sampled() != nullptr &&
+          shape.form.sampled()->is_at_pole(shape.of_time ? spike : lag)) {
+        throw AccuracyError(
+            message("the known spike at ", spike,
+                    " is read at a pole of a function of yours, so the result is infinite"),
+            {});
+      }
       values += value;
       sizes += std::abs(value) * (2 + decay * lag);
     }

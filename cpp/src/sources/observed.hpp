@@ -64,6 +64,8 @@ class Observed {
   [[nodiscard]] std::span<const ObservedShape> shapes() const { return shapes_; }
   /// The relative error with which they were sampled.
   [[nodiscard]] double sampling_error() const;
+  /// The shortest of theirs.
+  [[nodiscard]] double time_scale() const { return time_scale_; }
 
   /// Sorted by observable, shape and neuron.
   [[nodiscard]] std::span<const Term> terms() const { return terms_; }
@@ -85,6 +87,7 @@ class Observed {
   std::vector<const Observable*> observables_;
   std::size_t points_ = 1;
   double latest_;
+  double time_scale_ = kInfinity;
   std::vector<const std::vector<double>*> clocks_;  ///< The distinct arrays of times.
   std::vector<ObservedShape> shapes_;
   std::vector<Term> terms_;

@@ -56,6 +56,11 @@ ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
     if (observed.shapes()[term.shape].form.sampled() == nullptr) continue;
     if (sampled.emplace(term.shape, at).second) add_breakpoints(term);
   }
+  for (const Ladder& ladder : ladders_) {
+    for (double rung = 0; rung <= kRungs; ++rung) {
+      breakpoints_.push_back(ladder.origin + ladder.reach * std::pow(ladder.ratio, rung));
+    }
+  }
   std::sort(breakpoints_.begin(), breakpoints_.end());
   breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
   sums_.reserve(observed.size());
@@ -65,12 +70,38 @@ ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
 /// A sampled shape breaks at each of its edges, so that no panel can step over a narrow feature.
 void ObservedSource::add_breakpoints(const Observed::Term& term) {
   const Observed::ObservedShape& shape = observed_.shapes()[term.shape];
-  for (const double edge : shape.form.sampled()->edges) {
+  const Piecewise& pieces = *shape.form.sampled();
+  const auto on_clock = [&](double x) {
+    return shape.of_time ? shifts_.origin - x : onset(term) + x;
+  };
+  for (const double edge : pieces.edges) {
     if (edge > shape.last_breakpoint) break;
-    const Time at = shape.of_time ? shifts_.origin - edge : onset(term) + edge;
+    const Time at = on_clock(edge);
     if (at > onset(term)) breakpoints_.push_back(at);
     if (edge <= shape.last_rise) last_rise_ = std::max(last_rise_, at);
   }
+  for (const Pole& pole : pieces.poles) {
+    const double reach =
+        std::ldexp((pole.reach > 0) == shape.of_time ? -2.0 : 2.0, std::ilogb(pole.reach));
+    if (on_clock(pole.at) + reach > onset(term)) add_ladder({on_clock(pole.at), reach, kRung});
+  }
+  if (pieces.is_heavy) {
+    add_ladder({0, std::ldexp(0.5, std::ilogb(pieces.edges.back())), 1 / kRung});
+    breakpoints_.push_back(on_clock(pieces.edges.back()));
+    if (std::isinf(shape.last_rise)) last_rise_ = std::max(last_rise_, breakpoints_.back());
+  }
+}
+
+/// Ladders to the same place become one, which spans the wider unknown stretch.
+void ObservedSource::add_ladder(Ladder ladder) {
+  for (Ladder& known : ladders_) {
+    if (known.origin != ladder.origin || known.ratio != ladder.ratio ||
+        (known.reach > 0) != (ladder.reach > 0))
+      continue;
+    if ((ladder.reach / known.reach > 1) == (ladder.ratio > 1)) known = ladder;
+    return;
+  }
+  ladders_.push_back(ladder);
 }
 
 void ObservedSource::enter(Time interval_start) {
@@ -95,6 +126,11 @@ void ObservedSource::enter(Time interval_start) {
       if (function.from == function.to) function.from = before;
       function.to = parts_.size();
       function.rate = std::max(function.rate, form.rate());
+      // Where its edges no longer end the steps, a tail changes over about its own lag.
+      for (const Part& part : std::span(parts_).subspan(before)) {
+        if (2 * part.argument > observed_.shapes()[part.shape].last_breakpoint)
+          function.rate = std::max(function.rate, 1 / part.argument);
+      }
     }
     from = to;
   }

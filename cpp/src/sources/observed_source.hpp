@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "sources/ladder.hpp"
 #include "sources/observed.hpp"
 #include "sweep/sweep.hpp"
 
@@ -29,6 +30,9 @@ class ObservedSource final : public Source {
 
   /// The breakpoint from which on every function only fades, smoothly.
   [[nodiscard]] Time last_rise() const { return last_rise_; }
+
+  /// One for each pole, and one for the heavy tails. Their times are among the breakpoints.
+  [[nodiscard]] std::span<const Ladder> ladders() const { return ladders_; }
 
  private:
   /// level · exp(−fast_rate · lag) + slope · shape(lag), for the lag since a time; only a rising
@@ -67,12 +71,14 @@ class ObservedSource final : public Source {
     return term.delay == 0 ? shifts_.onsets[term.clock] : shifts_.onsets[term.clock] + term.delay;
   }
   void add_breakpoints(const Observed::Term& term);
+  void add_ladder(Ladder ladder);
   void merge(std::span<const Observed::Term> terms, Time interval_start, Decaying& sum);
   void list(std::span<const Observed::Term> terms, Time interval_start);
 
   const Observed& observed_;
   const Shifts& shifts_;
   std::vector<Time> breakpoints_;
+  std::vector<Ladder> ladders_;
   Time last_rise_ = -kInfinity;
   std::vector<std::uint32_t> breaking_;
   std::vector<Decaying> sums_;  ///< For each run of terms that share their shape and neuron.

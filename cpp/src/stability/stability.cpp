@@ -8,7 +8,6 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "linalg/krylov.hpp"
 #include "model/channels.hpp"
-#include "model/shape_function.hpp"
 #include "runtime/double_double.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
@@ -22,20 +21,6 @@ namespace {
 constexpr std::size_t kSmallLoop = 64;           // Neurons, for a determinant at each frequency.
 constexpr std::size_t kLargestDenseLoop = 1000;  // The same, where nothing else can tell.
 constexpr int kMostPowers = 5000;                // Enough to fade by 1e-7 at a gain of 0.996.
-
-bool is_silent(const Weights& weights) {
-  return std::ranges::all_of(weights.values(), [](double weight) { return weight == 0; });
-}
-
-double integral_of(const Channel& channel) {
-  if (is_silent(channel.weights)) return 0;
-  return ShapeFunction(channel.shape, kInfinity, "shape").integral();
-}
-
-bool has_finite_integral(const Network& network) {
-  return std::ranges::all_of(network.channels,
-                             [](auto& c) { return std::isfinite(integral_of(c)); });
-}
 
 bool only_excites(const Loop& loop) {
   return std::ranges::all_of(loop.transforms, &Transform::is_positive) &&
@@ -90,12 +75,13 @@ bool is_stable(const Loop& loop, Job& job) {
 }
 
 /// baseline + G · rates − rates.
-std::vector<double> residual_of(const Network& network, std::span<const double> baseline,
-                                std::span<const double> rates) {
+std::vector<double> residual_of(const Network& network, const Branching& branching,
+                                std::span<const double> baseline, std::span<const double> rates) {
   std::vector<DoubleDouble> sums(baseline.begin(), baseline.end());
-  for (const Channel& channel : network.channels) {
+  for (std::size_t c = 0; c < network.channels.size(); ++c) {
+    const Channel& channel = network.channels[c];
     const DoubleDouble integral =
-        channel.shape.decay > 0 ? 1 / DoubleDouble(channel.shape.decay) : integral_of(channel);
+        channel.shape.decay > 0 ? 1 / DoubleDouble(channel.shape.decay) : branching.integrals[c];
     for (std::size_t i = 0; i < sums.size(); ++i) {
       DoubleDouble input;
       channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
@@ -109,39 +95,7 @@ std::vector<double> residual_of(const Network& network, std::span<const double> 
   return residual;
 }
 
-}  // namespace
-
-Weights Loop::bound() const {
-  std::vector<ScaledWeights> parts;
-  for (std::size_t c = 0; c < channels.size(); ++c) {
-    const Weights& weights = channels[c].weights;
-    std::vector<double> sizes(weights.values().size());
-    std::ranges::transform(weights.values(), sizes.begin(), [](double w) { return std::abs(w); });
-    parts.push_back({transforms[c]->bound(0), with_values(weights, std::move(sizes))});
-  }
-  return sum_of(parts);
-}
-
-Weights branching_matrix(const Network& network) {
-  std::vector<ScaledWeights> finite;
-  std::vector<ScaledWeights> endless;
-  for (const Channel& channel : network.channels) {
-    const double integral = integral_of(channel);
-    finite.push_back({std::isinf(integral) ? 0 : integral, channel.weights});
-    endless.push_back({std::isinf(integral) ? std::copysign(1, integral) : 0, channel.weights});
-  }
-  Weights sum = sum_of(finite);
-  if (std::ranges::all_of(endless, [](auto& part) { return part.factor == 0; })) return sum;
-  const Weights signs = sum_of(endless);
-  std::vector<double> values(sum.values().begin(), sum.values().end());
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    if (signs.values()[k] != 0) values[k] = signs.values()[k] * kInfinity;
-  }
-  return with_values(sum, std::move(values));
-}
-
-double spectral_radius(const Network& network, Job& job) {
-  const Weights branching = branching_matrix(network);
+double radius_of(const Weights& branching, Job& job) {
   const Blocks blocks(branching);
   double radius = 0;
   for (std::size_t b = 0; b < blocks.count(); ++b) {
@@ -151,9 +105,15 @@ double spectral_radius(const Network& network, Job& job) {
   return radius;
 }
 
-bool is_stable(const Network& network, Job& job) {
+bool is_stable(const Network& network, const Branching& branching, Job& job) {
   if (is_silent(network.channels.front().weights)) return true;
-  if (!has_finite_integral(network)) return false;
+  if (!branching.is_finite()) return false;
+  if (const double error = branching.end_error; error > kCritical) {
+    constexpr double kMayDiverge = 0.1;
+    const double radius = radius_of(branching.matrix, job);
+    if (radius * (1 - error) < 1 && (radius * (1 + error) >= 1 || error > kMayDiverge))
+      branching.check_ends(1 / std::min(1.0, std::abs(1 - radius)));
+  }
   std::vector<Transform> transforms;
   transforms.reserve(network.channels.size());
   for (const Channel& channel : network.channels) transforms.emplace_back(channel.shape);
@@ -174,14 +134,38 @@ bool is_stable(const Network& network, Job& job) {
   return true;
 }
 
+}  // namespace
+
+Weights Loop::bound() const {
+  std::vector<ScaledWeights> parts;
+  for (std::size_t c = 0; c < channels.size(); ++c) {
+    const Weights& weights = channels[c].weights;
+    std::vector<double> sizes(weights.values().size());
+    std::ranges::transform(weights.values(), sizes.begin(), [](double w) { return std::abs(w); });
+    parts.push_back({transforms[c]->bound(0), with_values(weights, std::move(sizes))});
+  }
+  return sum_of(parts);
+}
+
+double spectral_radius(const Network& network, Job& job) {
+  const Branching branching = branching_of(network);
+  branching.check_ends();
+  return radius_of(branching.matrix, job);
+}
+
+bool is_stable(const Network& network, Job& job) {
+  return is_stable(network, branching_of(network), job);
+}
+
 std::vector<double> stationary_rates(const Model& model, Job& job) {
   require(model.has_constant_baseline(),
           "the baseline varies in time, but must be constant for the stationary regime and for "
           "long-run quantities");
-  if (!is_stable(*model.network, job)) {
+  const Branching branching = branching_of(*model.network);
+  if (!is_stable(*model.network, branching, job)) {
     throw UnstableError(message(
         "the model is unstable, so it has no stationary regime and no long-run quantities: ",
-        has_finite_integral(*model.network)
+        branching.is_finite()
             ? "its linear response does not die out (see is_stable and spectral_radius)"
             : "its kernel's integral is infinite",
         ". Finite times from silence are always allowed"));
@@ -189,7 +173,7 @@ std::vector<double> stationary_rates(const Model& model, Job& job) {
   std::vector<double> rates(model.size());
   for (std::size_t i = 0; i < model.size(); ++i) rates[i] = model.baseline_before(i, 0);
   const std::vector<double> baseline = rates;
-  const Resolvent resolvent(branching_matrix(*model.network), job);
+  const Resolvent resolvent(branching.matrix, job);
   resolvent.solve(rates);
 
   // Near criticality, or where kernels cancel, the rounding of the branching matrix would show, so
@@ -197,7 +181,7 @@ std::vector<double> stationary_rates(const Model& model, Job& job) {
   if (model.network->may_cancel() ||
       !std::ranges::equal(rates, baseline,
                           [](double rate, double own) { return std::abs(rate) <= 32 * own; })) {
-    std::vector<double> change = residual_of(*model.network, baseline, rates);
+    std::vector<double> change = residual_of(*model.network, branching, baseline, rates);
     resolvent.solve(change);
     for (std::size_t i = 0; i < rates.size(); ++i) rates[i] += change[i];
   }

@@ -4,11 +4,9 @@
 
 #include "model/model.hpp"
 #include "runtime/job.hpp"
+#include "stability/branching.hpp"
 
 namespace hawkes_cumulants::detail {
-
-/// The kernel's integral. Its entries may be infinite.
-Weights branching_matrix(const Network& network);
 
 double spectral_radius(const Network& network, Job& job);
 

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "hawkes_cumulants/result.hpp"
@@ -16,11 +18,15 @@ struct Accuracy {
   int refinement = 0;  ///< Each level of it shortens the steps, and tightens their tolerance.
 };
 
+/// What most of the rounding is due to, if not to arithmetic and noise.
+enum class Cause : std::uint8_t { arithmetic, pole, tail };
+
 /// Absolute errors.
 struct ErrorEstimate {
   double scale = 0;       ///< What the tolerance is relative to.
   double truncation = 0;  ///< The part that shorter steps would lessen,
   double rounding = 0;    ///< and the rest: rounding, and the sampling of users' functions.
+  Cause cause = Cause::arithmetic;
 
   [[nodiscard]] double error() const { return truncation + rounding; }
   [[nodiscard]] bool meets(double rtol) const { return error() <= rtol * scale + kSmallestError; }
@@ -71,10 +77,14 @@ class Verdict {
   [[nodiscard]] Result enforce(Result result, std::string_view name) const;
 
  private:
+  [[nodiscard]] std::string cause() const;
+
   double rtol_;
   double sampling_error_;
   double worst_ = 0;  ///< A relative error.
   bool by_rounding_ = false;
+  bool infinite_ = false;
+  Cause cause_ = Cause::arithmetic;
 };
 
 }  // namespace hawkes_cumulants::detail

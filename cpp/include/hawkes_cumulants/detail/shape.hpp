@@ -29,6 +29,8 @@ struct Shape {
   double support = std::numeric_limits<double>::infinity();
   std::vector<double> breaks{};  ///< Sorted.
   double resolution = 0;         ///< Of a custom shape; 0 if none was given.
+  /// The shortest of the model that a custom shape is sampled for, once that is known.
+  double time_scale = std::numeric_limits<double>::infinity();
 
   /// The exponential shape with a rise time, which may be 0.
   static Shape decaying(double decay, double rise) {

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 #include <utility>
 
-#include "hawkes_cumulants/errors.hpp"
 #include "model/shape_function.hpp"
 #include "quadrature/fit.hpp"
 
@@ -15,6 +13,9 @@ namespace {
 constexpr double kFarthest = 1e32;  // Of a power law, in units of its scale.
 constexpr double kFolds = 64;       // By which a bent tail falls before it ends.
 constexpr double kSlopePerError = 40;
+// A covariance at a long lag needs more of a kernel than its integral does: an exponential tail,
+// until it underflows.
+constexpr double kStretch = 10;
 constexpr double kSlight = 1e-4;
 constexpr double kRough = 1e-12;  // Ten times the error of sampling.
 
@@ -37,32 +38,19 @@ Piecewise power_law(const ShapeFunction& function, double horizon) {
   }
   const double last = pieces.edges.back();
   if (std::isinf(horizon) && last > end) {
+    pieces.is_heavy = true;
     pieces.rest = function(last) * (shape.scale + last) / (shape.exponent - 1);
   }
   return pieces;
 }
 
-/// Sampling an endless range stops where the integral is complete, but a covariance at a long lag
-/// needs what follows: an exponential tail, until it underflows.
-void extend_tail(const Shape& shape, Piecewise& pieces) {
-  const double end = pieces.edges.back();
-  try {
-    const Piecewise more = sample_function(shape.function, end, 10 * end, shape.breaks, "shape");
-    for (std::size_t p = 0; p < more.pieces(); ++p) {
-      pieces.edges.push_back(more.edges[p + 1]);
-      pieces.samples.push_back(more.samples[p]);
-    }
-  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch)
-    // The shape's own arithmetic overflows that far out,
-  } catch (const AccuracyError&) {  // NOLINT(bugprone-empty-catch)
-    // or leaves nothing but noise.
-  }
-}
-
 /// (k(u) + c / Y) exp(−u / Y), where c makes up for what the exponential takes away.
 Piecewise with_bent_tail(const Piecewise& whole) {
   const double reach = whole.edges.back() / kFolds;
-  Piecewise bent{.edges = {0}, .samples = {}, .error = whole.error};
+  Piecewise bent{.edges = {0},
+                 .samples = {},
+                 .poles = whole.poles,
+                 .error = std::max(whole.error, whole.end_error)};
   for (const double edge : whole.edges) {
     while (bent.edges.back() < edge)
       bent.edges.push_back(std::min(edge, bent.edges.back() + reach));
@@ -86,15 +74,16 @@ Piecewise with_bent_tail(const Piecewise& whole) {
 }  // namespace
 
 PiecewiseShape::PiecewiseShape(const Shape& shape, double horizon) {
-  const ShapeFunction function(shape, horizon, "shape");
-  pieces_ = function.sampled() != nullptr ? *function.sampled() : power_law(function, horizon);
-  if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
-  if (pieces_.rest != 0) {
-    pieces_ = with_bent_tail(pieces_);
-  } else if (function.sampled() != nullptr && std::isinf(horizon) && std::isinf(shape.support)) {
-    extend_tail(shape, pieces_);
+  if (shape.kind == Shape::Kind::custom) {
+    SampleRequest request = lag_request(shape, horizon, "shape");
+    request.stretch = kStretch;
+    pieces_ = sample_function(shape.function, request);
+    pieces_.require_integrable("shape");
+  } else {
+    pieces_ = power_law(ShapeFunction(shape, horizon, "shape"), horizon);
   }
-
+  if (pieces_.pieces() == 0) pieces_ = {.edges = {0, 1}, .samples = {Samples{}}};
+  if (pieces_.is_heavy) pieces_ = with_bent_tail(pieces_);
   trace_outline(horizon);
 }
 
@@ -111,11 +100,11 @@ void PiecewiseShape::trace_outline(double horizon) {
     if (p > 0 && size > before) outline_.last_rise = pieces_.edges[p + 1];
     outline_.peak = std::max(outline_.peak, size);
     before = size;
-    masses.push_back((p > 0 ? masses.back() : 0) + size * length(p));
+    masses.push_back((p > 0 ? masses.back() : 0) + size * pieces_.length(p));
   }
   // The slivers around a singular start, as of √u, hold too little to set the pace.
   const auto first = std::ranges::lower_bound(masses, kSlight * masses.back()) - masses.begin();
-  outline_.rate = 2 / length(static_cast<std::size_t>(first));
+  outline_.rate = 2 / pieces_.length(static_cast<std::size_t>(first));
   first_bulk_ = static_cast<std::size_t>(first);
   find_corners(horizon);
 }
@@ -126,7 +115,8 @@ void PiecewiseShape::find_corners(double horizon) {
   const auto value = [&](double lag) { return pieces_.value(lag); };
   for (std::size_t e = 0; e <= count && pieces_.edges[e] < horizon; ++e) {
     const double lag = pieces_.edges[e];
-    const double half = std::min(length(e > 0 ? e - 1 : e), length(e < count ? e : e - 1)) / 2;
+    const double half =
+        std::min(pieces_.length(e > 0 ? e - 1 : e), pieces_.length(e < count ? e : e - 1)) / 2;
     const Samples left = e > 0 ? pieces_.samples[e - 1] : Samples{};
     const Samples right = e < count ? pieces_.samples[e] : Samples{};
     const double size = std::max(magnitude(left), magnitude(right));
@@ -160,7 +150,7 @@ double PiecewiseShape::smooth_length(double from, double to) const {
   double shortest = kInfinity;
   if (from >= pieces_.edges.back()) return shortest;
   for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
-    shortest = std::min(shortest, length(p));
+    shortest = std::min(shortest, pieces_.length(p));
   }
   return shortest;
 }

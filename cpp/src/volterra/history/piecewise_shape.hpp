@@ -31,9 +31,6 @@ class PiecewiseShape {
  private:
   void trace_outline(double horizon);
   void find_corners(double horizon);
-  [[nodiscard]] double length(std::size_t piece) const {
-    return pieces_.edges[piece + 1] - pieces_.edges[piece];
-  }
 
   Piecewise pieces_;
   Outline outline_{};
