@@ -9,6 +9,7 @@ namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
 constexpr std::size_t kFields = 3;  // Of each kernel.
+constexpr std::size_t kSetsAtOnce = kInnerBlock / kNodes;
 
 /// Whether one matrix product for all pairs is quicker than a dot product for each link.
 bool is_dense(const Band& band, std::size_t neurons) {
@@ -33,7 +34,7 @@ KernelDerivatives::KernelDerivatives(const Problem& problem)
       sums_(problem.model.network->terms.size()),
       gathered_(problem.model.size()),
       filtered_(kFields * problem.model.size()),
-      transposed_(kNodes * padded(problem.model.size())) {}
+      partners_(kSetsAtOnce * problem.model.size()) {}
 
 void KernelDerivatives::reset() {
   const Model& model = problem_.model;
@@ -88,7 +89,7 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
   const Band& band = problem_.bands[b];
   const std::size_t sources = band.sources.size();
   const std::size_t terms = band.stages.terms();
-  const std::size_t width = padded(problem_.model.size());
+  const std::size_t width = padded(terms * sources);
   const bool dense = is_dense(band, problem_.model.size());
   const ExponentialFilter::Weights weights(filter);
 
@@ -101,13 +102,12 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
     for (std::size_t row = 0; ways != 1 && row < terms * sources; ++row) {
       for (double& value : filtered_[row]) value *= ways;
     }
-    dense ? add_by_product(band, table.moment(rest), set == 0)
-          : add_by_links(band, table.moment(rest));
+    dense ? add_by_product(band, table.moment(rest), set) : add_by_links(band, table.moment(rest));
   }
   if (!dense) return;
   for (const Band::Link& link : band.links) {
-    const double* product = &product_[terms * link.slot * width + link.target];
-    add(band, link, {product[0], product[width], terms > 2 ? product[2 * width] : 0});
+    const double* product = &product_[link.target * width + terms * link.slot];
+    add(band, link, {product[0], product[1], terms > 2 ? product[2] : 0});
   }
 }
 
@@ -121,16 +121,23 @@ void KernelDerivatives::add_by_links(const Band& band, std::span<const Samples> 
   }
 }
 
+/// A few sets share one product, which is bound by its passes over the result.
 void KernelDerivatives::add_by_product(const Band& band, std::span<const Samples> moment,
-                                       bool first) {
+                                       std::size_t set) {
   const std::size_t rows = band.stages.terms() * band.sources.size();
-  const std::size_t width = padded(moment.size());
-  for (std::size_t i = 0; i < moment.size(); ++i) {
-    for (std::size_t k = 0; k < kNodes; ++k) transposed_[k * width + i] = moment[i][k];
+  const std::size_t width = padded(rows);
+  const std::size_t place = set % kSetsAtOnce;
+  const std::size_t inner = (place + 1) * kNodes;
+  if (transposed_.size() < inner * width) transposed_.resize(inner * width);
+  double* transposed = &transposed_[place * kNodes * width];
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (std::size_t k = 0; k < kNodes; ++k) transposed[k * width + row] = filtered_[row][k];
   }
-  product_.reserve(rows * width);
-  multiply({rows, kNodes, width, filtered_[0].data(), kNodes, transposed_.data(), width,
-            product_.data(), width, !first});
+  for (std::size_t i = 0; i < moment.size(); ++i) partners_[i * kSetsAtOnce + place] = moment[i];
+  if (place + 1 < kSetsAtOnce && set + 1 < problem_.whole()) return;
+  product_.reserve(moment.size() * width);
+  multiply({moment.size(), inner, width, partners_[0].data(), kSetsAtOnce * kNodes,
+            transposed_.data(), width, product_.data(), width, set > place});
 }
 
 template <class TermsOf>

@@ -47,7 +47,7 @@ class KernelDerivatives {
   void close(const Band& band);
   void integrate(std::size_t b, const ExponentialFilter& filter, const AdjointTable& table);
   void add_by_links(const Band& band, std::span<const Samples> moment);
-  void add_by_product(const Band& band, std::span<const Samples> moment, bool first);
+  void add_by_product(const Band& band, std::span<const Samples> moment, std::size_t set);
 
   const Problem& problem_;
   std::vector<std::vector<Trace>> traces_;  ///< [band][set][slot]
@@ -57,10 +57,11 @@ class KernelDerivatives {
   std::vector<double> magnitudes_;  ///< For each field: the largest term of each panel, summed.
   Terms largest_{};                 ///< Among the terms of one band, on the current panel.
 
-  Buffer<Samples> gathered_;  ///< u of a band's sources.
-  Buffer<Samples> filtered_;  ///< [slot][term]
-  std::vector<double> transposed_;
-  Buffer<double> product_;  ///< [slot][term][target]
+  Buffer<Samples> gathered_;        ///< u of a band's sources.
+  Buffer<Samples> filtered_;        ///< [slot][term]
+  std::vector<double> transposed_;  ///< That of a few sets: [set][node][slot][term]
+  Buffer<Samples> partners_;        ///< Their complements' moments: [target][set]
+  Buffer<double> product_;          ///< [target][slot][term]
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint
