@@ -13,6 +13,7 @@ KERNELS = {
     "sum": hc.ExponentialKernel(WEIGHTS, 200) + hc.AlphaKernel(WEIGHTS.T / 2, 80),
     "delay": hc.ExponentialKernel(WEIGHTS, 100, delay=0.004),
     "delays": hc.AlphaKernel(WEIGHTS, DECAYS, delay=[[0, 0.0031], [0.002, 0.0057]]),
+    "rises": hc.ExponentialKernel(WEIGHTS, DECAYS, rise=[[0.002, 0], [0.02, 0.0125]]),
     "power law": hc.PowerLawKernel(WEIGHTS, 0.03, 4),
     "custom": hc.CustomKernel(WEIGHTS, lambda u: np.sin(100 * u), support=0.015),
     "mixed": hc.ExponentialKernel(WEIGHTS, 200) + hc.PowerLawKernel(WEIGHTS.T, 0.02, 5),
@@ -21,6 +22,7 @@ KERNELS = {
 SIGNALS = {
     "potential": hc.Potential(1, 0.01),
     "alpha potential": hc.AlphaPotential(1, 0.005),
+    "rising potential": hc.Potential(1, 0.01, rise=0.002),
     "filtered": hc.Filtered(1, lambda u: 1 - 40 * u, support=0.025),
     "count": hc.Count(1),
     "intensity": hc.Intensity(1),

@@ -19,6 +19,7 @@ CALLS = [
     "use(Hawkes(<m.kernel>, <[90, <30>]>, labels=<None>))",
     "use(Hawkes(ExponentialKernel(<[[<12>, 5], [<20>, 7]]>, <40>), <50>))",
     "use(Hawkes(ExponentialKernel(<PAIR>, [[40, <30>], [20, 50]], delay=<0>), 50))",
+    "use(Hawkes(ExponentialKernel(PAIR, <40>, rise=<[[0.01, <0.002>], [0, 0.01]]>), 50))",
     "use(Hawkes(AlphaKernel(<5>, <40>, delay=<0.02>) + <AlphaKernel(1, 20)>, 50), gradient=False)",
     "use(Hawkes(PowerLawKernel(<5>, <0.02>, <2>), 50), gradient=False)",
     "use(Hawkes(CustomKernel(<5>, <fading>, support=<0.05>, breaks=<[<0.02>]>), 50),"
@@ -30,6 +31,7 @@ CALLS = [
     "use(m.given(<[<[<0.01>]>, []]>, <0.02>), long_run=False)",
     "use(Hawkes(ExponentialKernel(<5>, <40>), <50>).stationary())",
     "read(Potential(<0>, <0.01>)(<0.1>))",
+    "read(Potential(0, <0.01>, rise=<0.002>)(<0.1>))",
     "read(AlphaPotential(<0>, <0.01>)(<[0.1, <0.05>]>))",
     "read(Filtered(<0>, <fading>, support=<0.05>, breaks=<()>)(<0.1>))",
     "read(Count(<0>)(<0.1>) - N(<0.05>))",

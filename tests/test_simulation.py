@@ -36,6 +36,10 @@ KERNELS = {
         lambda i, j, u: W[i, j] * np.exp(-DECAYS[i, j] * (u - DELAYS[i, j])) * (u > DELAYS[i, j]),
     ),
     "alpha": (hc.AlphaKernel(W, 50), lambda i, j, u: W[i, j] * 50 * u * np.exp(-50 * u)),
+    "rise": (
+        hc.ExponentialKernel(W, 50, rise=0.005),
+        lambda i, j, u: W[i, j] * (np.exp(-50 * u) - np.exp(-200 * u)) / 0.75,
+    ),
     "power law": (
         hc.PowerLawKernel(W, 0.01, 1.5),
         lambda i, j, u: W[i, j] * (1 + u / 0.01) ** -1.5,

@@ -20,6 +20,7 @@ KERNELS = {
     "sum": hc.ExponentialKernel(W, [[300, 200], [90, 200]]) + hc.AlphaKernel(W.T, 60),
     "delay": hc.ExponentialKernel(W, 40, delay=0.005),
     "delays": hc.AlphaKernel(W, 50, delay=DELAYS),
+    "rises": hc.ExponentialKernel(W, 60, rise=[[0.002, 0], [0.02, 0.002]]),
     "power law": hc.PowerLawKernel(W, 0.03, 2.5),
     "box": hc.CustomKernel(W, np.ones_like, support=0.02),
 }

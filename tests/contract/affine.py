@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import mpmath
 
-from .problem import has_signs
+from .problem import Rising, has_signs
 
 mp = mpmath.MPContext()
 mp.dps = 500
@@ -44,8 +44,11 @@ class Source(NamedTuple):
     decay: object
 
 
-def exponentials(shape, decay):
-    """The (factor, decay) that make up exp(−decay · u), or decay · u times that."""
+def exponentials(shape, decay, place=0):
+    """The (factor, decay) that make up a shape. Each `place` nudges a rise in its own way."""
+    if isinstance(shape, Rising):
+        rate = (1 + NUDGE * mp.log(place + 2)) / shape.rise
+        return [(rate / (rate - decay), decay), (rate / (decay - rate), rate)]
     if shape == "alpha":
         return [(1 / NUDGE, decay), (-1 / NUDGE, decay * (1 + NUDGE))]
     return [(1, decay)]
@@ -58,7 +61,7 @@ def states(kernels):
     for kernel in kernels:
         for i, row in enumerate(kernel.weights):
             nudged = kernel.decay * (1 + NUDGE * mp.sqrt(len(found) + 2))
-            for factor, decay in exponentials(kernel.shape, nudged):
+            for factor, decay in exponentials(kernel.shape, nudged, len(found) + 1):
                 found.append((i, decay, [factor * mp.mpf(w) for w in row]))
     return found
 

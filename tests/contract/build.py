@@ -14,6 +14,8 @@ import numpy as np
 
 import hawkes_cumulants as hc
 
+from .problem import Rising
+
 PADDING = 30
 COPIES = 32  # A power of 2, so that dividing by it rounds nothing.
 KERNELS = {"exponential": hc.ExponentialKernel, "alpha": hc.AlphaKernel}
@@ -42,6 +44,8 @@ def model(problem):
         if form == "custom":
             return hc.CustomKernel(weights, function_of(shape, decay))
         delay = [[0, 0], [network.delay, 0]] if form == "delayed" else network.delay
+        if isinstance(shape, Rising):
+            return hc.ExponentialKernel(weights, decay, delay=delay, rise=shape.rise)
         return KERNELS[shape](weights, decay, delay=delay)
 
     times = [max(time, 0) for time, _ in network.steps]
@@ -64,6 +68,8 @@ def signal(term, form):
             return (hc.Count if term.signal == "count" else hc.Intensity)(neuron)
         if form == "filtered":
             return hc.Filtered(neuron, function_of(term.signal, 1 / term.tau))
+        if isinstance(term.signal, Rising):
+            return hc.Potential(neuron, term.tau, rise=term.signal.rise)
         return (hc.AlphaPotential if term.signal == "alpha" else hc.Potential)(neuron, term.tau)
 
     copies = COPIES if form == "copied" else 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .problem import Kernel, Network, Problem, Term
+from .problem import Kernel, Network, Problem, Rising, Term
 
 SIGNALS = ["potential", "potential", "alpha", "count", "count", "intensity"]
 REGIMES = ["silence", "steps", "stationary", "cluster", "given"]
@@ -55,7 +55,7 @@ class Plain:
 
     def kernels(self):
         shapes = self.shapes()
-        room = self.states // sum(2 if shape == "alpha" else 1 for shape, _ in shapes)
+        room = self.states // sum(1 if shape == "exponential" else 2 for shape, _ in shapes)
         size = int(self.rng.integers(1, max(1, min(room, 3)) + 1))
         if self.form == "delayed":
             size = max(1, min(room, 2))
@@ -267,6 +267,27 @@ class DelayedLoop(Plain):
         return [-0.1 * self.horizon * self.rng.random()]
 
 
+class Rises(Plain):
+    """Rise times that are far shorter than the decay, all but equal to it, or longer."""
+
+    def prepare(self):
+        if self.form in ("custom", "filtered"):  # Those would not reach a built-in rise.
+            self.form = "direct"
+
+    def rising(self, tau):
+        near = 1 + self.pick([-1, 0, 1]) * self.spread(1e-16, 1e-2)
+        return Rising(tau * self.pick([self.spread(1e-12, 1e-2), near, self.spread(0.01, 30)]))
+
+    def shapes(self):
+        return [(self.rising(self.unit), 1 / self.unit)]
+
+    def term(self, size, signals=None):
+        term = super().term(size, signals)
+        if term.signal in ("count", "intensity"):
+            return term
+        return term._replace(signal=self.rising(term.tau))
+
+
 FAMILIES = {
     "plain": Plain,
     "inhibition": Inhibition,
@@ -278,4 +299,5 @@ FAMILIES = {
     "close-times": CloseTimes,
     "close-decays": CloseDecays,
     "delayed-loop": DelayedLoop,
+    "rises": Rises,
 }

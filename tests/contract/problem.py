@@ -4,8 +4,14 @@ import math
 from typing import NamedTuple
 
 
+class Rising(NamedTuple):
+    """The shape of an exponential kernel or a potential that has a rise time."""
+
+    rise: float
+
+
 class Kernel(NamedTuple):
-    shape: str  # "exponential" or "alpha"
+    shape: str | Rising  # "exponential" or "alpha"
     weights: tuple  # [target][source]
     decay: float
 
@@ -35,7 +41,7 @@ class Network(NamedTuple):
 class Term(NamedTuple):
     """An observable is a tuple of these, which add up."""
 
-    signal: str  # "potential", "alpha", "count" or "intensity"
+    signal: str | Rising  # "potential", "alpha", "count" or "intensity"
     neuron: int
     time: float
     tau: float = 1.0

@@ -65,7 +65,7 @@ def rounded(problem, rng):
         # their rounding outlasts the true value, as docs/accuracy.md warns.
         if t.signal == "intensity" and not problem.network.delay:
             for shape, weights, decay in problem.network.kernels:
-                signal = "alpha" if shape == "alpha" else "potential"
+                signal = "potential" if shape == "exponential" else shape
                 for j, weight in enumerate(weights[t.neuron]):
                     yield Term(signal, j, t.time, off() / decay, t.factor * weight)
                     yield Term(signal, j, t.time, mp.one / decay, -t.factor * weight)

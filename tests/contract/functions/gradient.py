@@ -7,11 +7,15 @@ import hawkes_cumulants as hc
 from .. import affine, build
 from ..affine import Scaled, mp
 from ..families import FAMILIES
+from ..problem import Rising
 from .base import STEP, Function
 
 
 class Gradient(Function):
-    """Its fields in one row: the value, each kernel's weights and decay, baseline, tau and time."""
+    """Its fields in one row: the value, each kernel's weights and decay, baseline, tau and time.
+
+    Where the kernel has a rise, the derivatives by that and by the signals' rises come last.
+    """
 
     families = tuple(FAMILIES.keys() - {"delayed-loop"})
 
@@ -26,6 +30,8 @@ class Gradient(Function):
         for kernel in found.kernels:
             fields += [kernel.weights[:size, :size], kernel.decay]
         fields += [found.baseline[:size], found.tau, found.time]
+        if isinstance(self.problem.network.kernels[0].shape, Rising):
+            fields += [found.rise, found.signal_rise]
         return np.vstack([np.reshape(field, (-1, len(self.problem.points))) for field in fields])
 
     def refused(self, failure):
@@ -52,6 +58,12 @@ class Gradient(Function):
                     size = own.scale
                 if name == "time" and (len(network.steps) > 1 or network.spikes):
                     size = max(size, own.scale * max(kernel.decay for kernel in network.kernels))
+                if name == "rise":  # About the size of its terms.
+                    size = max(
+                        size,
+                        own.scale
+                        * min(network.kernels[0].decay, 1 / network.kernels[0].shape.rise),
+                    )
                 entries += [Scaled(slope, size) for slope in slopes]
             found.append(entries)
         return found
@@ -91,3 +103,13 @@ def moves(network, observables):
     slower = [[t._replace(tau=1 / mp.mpf(1 / t.tau) + STEP) for t in x] for x in observables]
     yield "tau", [(network, replaced(observables, k, x)) for k, x in enumerate(slower)]
     yield "time", [(network, [[t._replace(time=t.time + STEP) for t in x] for x in observables])]
+
+    def later(shape):
+        return Rising(shape.rise + STEP) if isinstance(shape, Rising) else shape
+
+    first = network.kernels[0]
+    if isinstance(first.shape, Rising):
+        kernels = (first._replace(shape=later(first.shape)),)
+        yield "rise", [(network._replace(kernels=kernels), observables)]
+        slower = [[t._replace(signal=later(t.signal)) for t in x] for x in observables]
+        yield "rise", [(network, replaced(observables, k, x)) for k, x in enumerate(slower)]
