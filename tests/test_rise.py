@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+import scipy.special
 import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -399,6 +400,22 @@ def test_a_potential_of_spikes_is_the_literal_sum(ratio):
     expected = [sum(shape(t - s, 1 / TAU, ratio * TAU) for s in train if s < t) for t in times]
     found = hc.Spikes([[train]], until=1).observe(hc.Potential(0, TAU, rise=ratio * TAU)(times))
     assert_allclose(found[0], expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("ratio", [0.002, 0.3, 1 + 1e-8, 4])
+def test_running_sums_inhibit_as_the_literal_sum_does(ratio):
+    """Inhibition only thins the baseline's spikes, so that a seed draws the same candidates."""
+    slow, fast = sorted([DECAY, DECAY / ratio])
+
+    def written(u):
+        return DECAY / ratio * u * np.exp(-slow * u) * scipy.special.exprel((slow - fast) * u)
+
+    kernels = (
+        hc.ExponentialKernel(-abs(W), DECAY, rise=ratio / DECAY),
+        hc.CustomKernel(-abs(W), written, support=40 / slow, breaks=[1 / fast]),
+    )
+    first, second = (hc.simulate(hc.Hawkes(k, [90, 60]), 25, seed=5) for k in kernels)
+    assert first == second and len(first[0][0]) > 1000
 
 
 def test_a_seed_gives_the_alpha_kernels_spikes():

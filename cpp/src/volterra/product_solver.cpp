@@ -15,8 +15,18 @@ namespace {
 // Times are in units of the inverse rate.
 constexpr double kLongestSeries = 10;
 constexpr double kTransient = 400;  // Until then, many series cost less than an implicit panel.
+constexpr double kSuddenRise = 32;  // Over the fastest decay: see transient_of().
 constexpr double kUsualTerms = 30;
 constexpr std::size_t kSparseBatch = 8;
+
+/// How long panels stay short after a breakpoint. A sudden rise that sets the rate is over within a
+/// few of them, and the rest of the transient is too slow for a series.
+double transient_of(const StateSpace& system) {
+  double fastest = 0;
+  for (const StateSpace::State& state : system.states()) fastest = std::max(fastest, state.decay);
+  const bool sudden = fastest > std::max(kSuddenRise * system.fastest_decay(), system.rate() / 2);
+  return sudden ? 0 : kTransient;
+}
 
 class ProductSolver final : public VolterraSolver {
  public:
@@ -26,6 +36,7 @@ class ProductSolver final : public VolterraSolver {
         coupling_(system, job),
         rate_(system.rate()),
         fastest_decay_(system.fastest_decay()),
+        transient_(transient_of(system)),
         job_(job) {}
 
   void reset(std::size_t entries, double tolerance) override {
@@ -42,7 +53,7 @@ class ProductSolver final : public VolterraSolver {
   }
 
   [[nodiscard]] double longest() const override {
-    return since_breakpoint_ * rate_ < kTransient ? kLongestSeries / rate_
+    return since_breakpoint_ * rate_ < transient_ ? kLongestSeries / rate_
                                                   : VolterraSolver::longest();
   }
 
@@ -121,6 +132,7 @@ class ProductSolver final : public VolterraSolver {
   Coupling coupling_;
   double rate_;
   double fastest_decay_;
+  double transient_;
   Job& job_;
   GalerkinFilters filters_;
   Pool<SeriesSolver> series_;
