@@ -1,7 +1,6 @@
 """Users' own functions: pulses, late humps, heavy tails and poles."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -235,7 +234,12 @@ def test_a_tail_can_make_a_cumulant_infinite(exponent, order):
 
 def test_a_faint_tail_can_too():
     with pytest.raises(hc.AccuracyError, match="infinite.*tail"):
-        hc.mean(STEADY, response(lambda u: np.exp(-u) + 1e-15 * (1 + u) ** -0.5)(0))
+        hc.mean(STEADY, response(lambda u: np.exp(-u) + 1e-24 * (1 + u) ** -0.5)(0))
+
+
+def test_a_growing_response_keeps_a_light_tail_alive():
+    growing = response(lambda u: (1 + u) ** 1.5)(0)
+    assert hc.covariance(STEADY, growing, slow(3)) == approx(2, rel=1e-10)
 
 
 def test_heavy_tails_in_a_network():
@@ -279,10 +283,19 @@ def test_a_kernel_may_have_a_pole(shape):
     model = hc.Hawkes(hc.CustomKernel(0.8, stats.gamma(shape, scale=10).pdf), 2)
     assert hc.integrated_cumulant(model, [0, 0]) == approx(250, rel=1e-10)
     # Generation n of a spike arrives after a gamma time of n times the shape.
-    generations = np.arange(1, 200)
-    later = 0.8**generations @ special.gammainc(generations * shape, 0.3)
-    assert hc.mean(model.cluster(0), N(3)) == approx(1 + later, rel=1e-10)
-    assert hc.mean(model, hc.Intensity(0)(3)) == approx(2 * (1 + later), rel=1e-10)
+    n = np.arange(1, 400)
+    waits = 3 * special.gammainc(n * shape, 0.3) - 10 * n * shape * special.gammainc(
+        n * shape + 1, 0.3
+    )
+    assert hc.mean(model, N(3)) == approx(2 * (3 + 0.8**n @ waits), rel=1e-10)
+
+
+def test_a_pole_of_the_kernel_is_one_of_the_intensity_and_of_the_covariance_density():
+    model = hc.Hawkes(hc.CustomKernel([[0, 0], [1, 0]], lambda u: u**-0.25, support=1), [1, 0])
+    assert hc.cumulants(model, hc.Intensity(1)(2), 3) == approx([4 / 3, 2, 4], rel=1e-10)
+    assert hc.covariance_density(model, [0.0625])[1, 0] == approx([2], rel=1e-10)
+    with pytest.raises(ValueError, match="infinite at lag 0.0.*pole"):
+        hc.covariance_density(model, [0, 0.5])
 
 
 @pytest.mark.parametrize("role", ROLES)
@@ -308,12 +321,13 @@ def test_a_pole_is_judged_at_the_order_of_the_result():
 @pytest.mark.parametrize("breaks", [[], [0.3]])
 def test_a_pole_at_a_later_lag_has_only_the_digits_of_that_lag(breaks):
     x = response(lambda u: (np.abs(u - 0.3) + 1e-300) ** -0.5, support=1, breaks=breaks)(1)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*resolution")
-        right = 2 * (0.3**0.5 + 0.7**0.5)
-        assert hc.mean(poisson(), x, rtol=1e-6) == approx(right, rel=1e-6)
-        with pytest.raises(hc.AccuracyError, match="pole"):
-            hc.variance(poisson(), x, rtol=1e-4)
+    assert hc.mean(poisson(), x, rtol=1e-6) == approx(2 * (0.3**0.5 + 0.7**0.5), rel=1e-6)
+    with pytest.raises(hc.AccuracyError, match="infinite.*pole"):
+        hc.variance(poisson(), x, rtol=1e-4)
+
+
+def test_a_delayed_pole_is_right_once_it_is_a_break():
+    assert branching_ratio(stats.gamma(0.5, loc=1).pdf, breaks=[1]) == approx(1, rel=1e-10)
 
 
 def test_a_known_spike_cannot_be_read_at_a_pole():
@@ -340,3 +354,9 @@ def test_a_boxcar_has_the_law_of_a_count(boxcar):
 def test_a_response_with_other_few_values_points_to_counts():
     with pytest.raises(ValueError, match="counts"):
         hc.distribution(poisson(20), response(lambda u: 0.3, support=0.1)(1))
+
+
+def test_a_response_with_a_pole_has_a_law():
+    """One spike adds at least 1, and below 2 only one can have come."""
+    law = hc.distribution(poisson(), response(lambda u: u**-0.3, support=1)(1))
+    assert law.cdf(1.5) == approx(np.exp(-1) * (2 - 1.5 ** (-1 / 0.3)), abs=1e-4)

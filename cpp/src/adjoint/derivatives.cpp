@@ -108,6 +108,10 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
       estimate.scale = std::max(estimate.scale, std::abs(each));
     estimate.rounding =
         std::max(estimate.rounding, std::max(cancelled, relative.rounding) * estimate.scale);
+    // The adjoint ends where the samples do. A field may hold a few times the value's share beyond.
+    const double beyond = 4 * value.extrapolated / (value.scale + kSmallestError) * field.magnitude;
+    if (beyond > estimate.rounding) estimate.cause = value.extrapolated_at;
+    estimate.rounding += beyond;
     // A field that symmetry makes 0 has no size but that of its terms.
     if (field.may_cancel || estimate.scale <= 100 * kRoundingOfSum * field.magnitude) {
       estimate.scale = field.magnitude;

@@ -126,7 +126,7 @@ Problem::Problem(const Model& of, Request asked, Job& job)
       complements(complements_of(sets)),
       bands(bands_of(*model.network)),
       reach(reach_of(*this)),
-      immigrants(model, reach, job),
+      immigrants(model, reach, job, observed.time_scale()),
       steps(steps_of(*this, job)),
       baseline(baseline_of(*this)) {}
 

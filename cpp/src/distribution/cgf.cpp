@@ -11,7 +11,8 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr const char* kDiverges =
-    "its characteristic function diverges, as inhibition can make it in the linear model";
+    "its characteristic function diverges, as a response with no finite integral can make it, or "
+    "inhibition in the linear model";
 
 }  // namespace
 

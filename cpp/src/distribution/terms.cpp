@@ -12,7 +12,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kRounding = 1e-12;
-constexpr double kUnlikely = 1e-11;  // A interval that expects so few spikes shows nothing.
+constexpr double kUnlikely = 1e-11;  // An interval that expects so few spikes shows nothing.
 constexpr int kMostDoublings = 12;
 
 /// Takes in f on each interval.
@@ -57,8 +57,10 @@ Survey survey(const Cgf& cgf) {
         std::min(k + 1 < breakpoints.size() ? breakpoints[k + 1] : shifts.ends[0], shifts.ends[0]);
     const auto span = (end - breakpoints[k]).high;
     source.enter(breakpoints[k]);
-    const bool sampled = source.rate(0) == 0;
-    if (sampled && k > 0 && span * function.immigrants().peak() < kUnlikely) continue;
+    const bool sliver = source.rate(0) == 0 && span * function.immigrants().peak() < kUnlikely;
+    // Those at a pole show the range of f, but the constant that ends them is no atom.
+    const bool at_pole = sliver && !source.ladders().empty();
+    if (sliver && k > 0 && !at_pole) continue;
     const auto look = [&](double rate, bool for_plateaus) {
       Panel panel{breakpoints[k], end, 0, std::min(span, 0.125 / rate), false};
       if (std::isinf(panel.length)) panel.length = 1;
@@ -71,7 +73,7 @@ Survey survey(const Cgf& cgf) {
         panel.length = std::min(2 * panel.length, span - panel.offset);
       }
     };
-    look(std::min(source.rate(0), fading), true);
+    look(std::min(source.rate(0), fading), !at_pole);
     if (source.rate(0) > fading) look(source.rate(0), false);
   }
   return found;

@@ -148,7 +148,8 @@ std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, 
     const double scale = sum.scale / 2 + difference.scale / 2;
     const double iteration = scale * accuracy.rtol / 100;
     results[k] = {{scale, (sum.truncation + difference.truncation) / 2,
-                   (sum.rounding + difference.rounding) / 2 + iteration},
+                   (sum.rounding + difference.rounding) / 2 + iteration,
+                   std::max(sum.cause, difference.cause)},
                   {sum.value / 2 + difference.value / 2, sum.value / 2 - difference.value / 2}};
   }
   return panels;

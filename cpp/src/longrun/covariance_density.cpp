@@ -112,6 +112,13 @@ class Density {
     std::vector<const Observable*> listed(rows);
     std::ranges::transform(intensities, listed.begin(), [](const Observable& x) { return &x; });
     const Observed observed(limit_.model, std::move(listed));
+    for (const Observed::ObservedShape& shape : observed.shapes()) {
+      for (const double lag : lags_) {
+        require(shape.form.sampled() == nullptr || !shape.form.sampled()->is_at_pole(std::abs(lag)),
+                "the covariance density is infinite at lag ", lag,
+                ", where the kernel has a pole: leave that lag out");
+      }
+    }
     const Shifts shifts{0, {0}, {0}, {kInfinity}};
     ObservedSource source(observed, shifts);
     return {source, solver, plan, job_};

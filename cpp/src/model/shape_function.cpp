@@ -23,6 +23,10 @@ SampleRequest lag_request(const Shape& shape, double reach, std::string_view nam
 }
 
 double time_scale_of(const Shape& shape, double reach, std::string_view name) {
+  if (shape.kind == Shape::Kind::rising) {
+    return 1 /
+           std::min(shape.fast_rate(), 100 * shape.slow_rate());  // A shorter rise is but a jump.
+  }
   if (shape.kind != Shape::Kind::custom) return 1 / ShapeFunction(shape, reach, name).rate();
   if (!(reach > 0)) return kInfinity;
   return std::min(shape.support,

@@ -55,6 +55,25 @@ std::vector<Feature> features_of(const Piecewise& function, std::span<const doub
   return features;
 }
 
+double start_of_tail(const Piecewise& function) {
+  constexpr double kSame = 1 + 1e-10;
+  const auto size = [&](std::size_t piece, const Samples& where) {
+    return std::abs(dot(where, function.samples[piece]));
+  };
+  std::size_t p = function.pieces();
+  for (; p > 1; --p) {
+    const double from = function.edges[p - 1];
+    const double before = size(p - 2, panel_rule().at_end);
+    const double first = size(p - 1, panel_rule().at_start);
+    const double last = size(p - 1, panel_rule().at_end);
+    const bool smooth = function.length(p - 1) >= from / 8 &&
+                        std::max(before, first) <= kSame * std::min(before, first);
+    const bool diverges = from * first <= kSame * function.edges[p] * last;
+    if (!smooth || last > kSame * first || (std::isinf(function.rest) && !diverges)) break;
+  }
+  return function.edges[p];
+}
+
 double first_peak(const Probes& probes) {
   constexpr double kMinor = 1e-3;  // A lower peak, against the highest, does not count.
   const auto weight = [&](std::size_t k) { return probes.times[k] * std::abs(probes.values[k]); };

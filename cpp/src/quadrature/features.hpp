@@ -20,6 +20,10 @@ struct Feature {
 std::vector<Feature> features_of(const Piecewise& function, std::span<const double> breaks,
                                  double widest);
 
+/// The edge from which a heavy tail only fades, smoothly and on the scale of its own lag. If its
+/// integral is infinite, that shows from there on too: lag · |f| rises.
+double start_of_tail(const Piecewise& function);
+
 /// The time scale of a function of the lag, from one row of probes: where lag · |f| first peaks.
 /// That is tau for exp(−lag / tau). It is infinite if there is no peak.
 double first_peak(const Probes& probes);

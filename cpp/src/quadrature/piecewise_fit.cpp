@@ -126,8 +126,11 @@ void Fitter::sample(std::span<Trial> trials) {
   std::vector<double> times;
   times.reserve(trials.size() * kPoints);
   for (const Trial& trial : trials) {
-    for (std::size_t k = 0; k < kNodes; ++k) times.push_back(trial.piece.node(k));
-    for (const double rim : rims(trial.piece)) times.push_back(rim);
+    // No node is rounded onto an edge, where there may be a pole.
+    const auto [first, last] = rims(trial.piece);
+    for (std::size_t k = 0; k < kNodes; ++k)
+      times.push_back(std::min(std::max(trial.piece.node(k), first), last));
+    times.insert(times.end(), {first, last});
   }
   const std::vector<double> values = values_at(times);
   note_peaks(times, values);
@@ -221,7 +224,9 @@ std::optional<Fitter::Jump> Fitter::suspect_jump(Trial& trial) {
     const bool known = times[0] <= trial.steep_at && trial.steep_at <= times[1];
     const bool shows =
         std::abs(values[k + 1] - values[k]) > piece.noise[c] + kFitTolerance * magnitude(values);
-    if (known || !shows || !(slopes[k] > 8 * std::max(slopes[k - 1], slopes[k + 1]))) continue;
+    if (known || !shows || times[1] >= piece.to ||
+        !(slopes[k] > 8 * std::max(slopes[k - 1], slopes[k + 1])))
+      continue;
     const std::array ends{values[k], values[k + 1]};
     return Jump{std::move(trial), c, times, ends};
   }

@@ -10,7 +10,10 @@ namespace hawkes_cumulants::detail {
 /// Σ_j ∫ M ν_j dx. Its scale is the same integral of abs(M ν_j).
 struct Integral : ErrorEstimate {
   double value = 0;
-  double extrapolated = 0;  ///< About how much of it lay beyond the samples of a function.
+
+  /// About how much of it lay beyond the samples of a function, and where.
+  double extrapolated = 0;
+  Cause extrapolated_at = Cause::arithmetic;
 };
 
 /// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).

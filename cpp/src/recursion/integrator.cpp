@@ -13,6 +13,7 @@ namespace {
 // is this small a part of the tolerance: a heavy tail may hold far more than is forecast.
 constexpr double kDiedOut = 1e-13;
 constexpr double kRestLeftOut = 1e-7;
+constexpr double kRestOverForecast = 100;  // As it is counted in the error.
 
 constexpr double kPartialGain = 1.0 / 16;  // Integrating P_16 part of the way leaves under 1/100.
 
@@ -53,6 +54,10 @@ std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
   for (Integral& total : totals_) {
     control_.complete(total);
     total.rounding += immigrants_.error() * total.scale;
+  }
+  const double left_out = has_died_out() ? kRestOverForecast * largest_remainder_ : 0;
+  for (std::size_t n = open_ * count_; n < totals_.size(); ++n) {
+    totals_[n].truncation += left_out * totals_[n].scale;
   }
   for (const LadderSums& ladder : ladders_) ladder.correct(totals_);
   return totals_;
@@ -163,10 +168,15 @@ Rest Integrator::read(const Panel& panel) {
   }
   for (LadderSums& ladder : ladders_) ladder.add(panel, std::span(shares_).subspan(open_ * count_));
   for (const Time end = panel.end(); open_ < ends_.size() && ends_[open_] <= end;) ++open_;
-  return open_ == ends_.size() ? Rest::nothing : has_died_out() ? Rest::died_out : Rest::matters;
+  const bool died_out = has_died_out();
+  last_remainder_ = largest_remainder_;
+  return open_ == ends_.size() ? Rest::nothing : died_out ? Rest::died_out : Rest::matters;
 }
 
 bool Integrator::has_died_out() const {
+  // Under a heavy tail, a remainder that grows may be infinite, however small it is so far.
+  const bool grows = !(largest_remainder_ <= last_remainder_ && last_remainder_ < kInfinity);
+  if (grows && std::ranges::any_of(source_.ladders(), &Ladder::is_of_tail)) return false;
   bool quiet = largest_remainder_ <= kRestLeftOut * control_.accuracy().rtol;
   for (std::size_t k = 0; k < table_.roots() && quiet; ++k) {
     quiet = control_.size(table_.root(k)) <= kDiedOut * control_.peak(table_.root(k));

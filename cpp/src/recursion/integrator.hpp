@@ -52,7 +52,8 @@ class Integrator : protected Reader {
   std::vector<Integral> shares_;  ///< Of the current panel, likewise.
   std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.
   std::vector<LadderSums> ladders_;
-  double largest_remainder_ = 0;  ///< What is still to come after it, over what has come.
+  double largest_remainder_ = 0;       ///< What is still to come after it, over what has come.
+  double last_remainder_ = kInfinity;  ///< The same, after the panel before.
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -27,6 +27,7 @@ class LadderSums {
   struct Sums {
     Mass unknown;
     std::array<Mass, kRungs> rungs;
+    double rounding = 0;  ///< In the first rung.
   };
 
   Ladder ladder_;

@@ -11,6 +11,8 @@ struct Ladder {
   Time origin;
   double reach;  ///< Plus or minus a power of two, so that it adds to the origin exactly.
   double ratio;  ///< kRung at a pole, and its inverse in a tail.
+
+  [[nodiscard]] bool is_of_tail() const { return ratio < 1; }
 };
 
 }  // namespace hawkes_cumulants::detail

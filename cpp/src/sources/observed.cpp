@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "hawkes_cumulants/errors.hpp"
+#include "quadrature/features.hpp"
 #include "runtime/message.hpp"
 #include "volterra/history/piecewise_shape.hpp"
 
@@ -61,7 +62,19 @@ class Observed::Builder {
     to_.shapes_.reserve(wanted_.size());
     for (const Wanted& w : wanted_) {
       const bool endless = w.of_kernel && std::isinf(w.reach) && !is_exponential(*w.shape);
-      to_.shapes_.push_back(endless ? endless_kernel(*w.shape) : sampled(w));
+      to_.shapes_.push_back(endless ? endless_kernel(*w.shape) : sampled(w, 0));
+    }
+
+    // Against a response that keeps growing, no other tail is too faint to matter.
+    double grows_until = 0;
+    for (const ObservedShape& shape : to_.shapes_) {
+      const Piecewise* pieces = shape.form.sampled();
+      if (pieces != nullptr && pieces->is_heavy && shape.last_breakpoint >= pieces->edges.back()) {
+        grows_until = std::max(grows_until, pieces->edges.back());
+      }
+    }
+    for (std::size_t k = 0; k < wanted_.size() && grows_until > 0; ++k) {
+      if (!wanted_[k].of_kernel) to_.shapes_[k] = sampled(wanted_[k], grows_until);
     }
   }
 
@@ -79,26 +92,20 @@ class Observed::Builder {
     }
   };
 
-  /// A lag past which the shape only fades, and its edges need be no breakpoints.
-  static double last_rise_of(const PiecewiseShape& profile) {
-    constexpr std::size_t kFirstPieces = 16;  // These show the size of the shape, so they break.
-    const Piecewise& pieces = profile.pieces();
-    const double start =
-        pieces.edges[std::min(profile.first_bulk() + kFirstPieces, pieces.pieces())];
-    return std::max(start, profile.outline().last_rise);
-  }
-
   /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
   /// could follow to its end, is bent down far out and keeps its integral.
   static ObservedShape endless_kernel(const Shape& shape) {
+    constexpr std::size_t kFirstPieces = 16;  // These show the size of the shape, so they break.
     const PiecewiseShape profile(shape, kInfinity);
-    const double last = last_rise_of(profile);
-    return {ShapeFunction(shape, profile.pieces()), false, last, last};
+    const Piecewise& pieces = profile.pieces();
+    const double start =
+        pieces.edges[std::min(profile.first_bulk() + kFirstPieces, pieces.pieces())];
+    const double last = std::max(start, profile.outline().last_rise);
+    return {ShapeFunction(shape, pieces), false, last, last};
   }
 
-  /// A sweep need not follow a heavy tail to the end of its samples, once that has faded enough,
-  /// unless its integral is infinite.
-  [[nodiscard]] ObservedShape sampled(const Wanted& wanted) const {
+  /// A sweep need not follow a heavy tail to the end of its samples, once that has faded enough.
+  [[nodiscard]] ObservedShape sampled(const Wanted& wanted, double margin) const {
     const Shape& shape = *wanted.shape;
     if (shape.kind != Shape::Kind::custom)
       return {ShapeFunction(shape, wanted.reach, wanted.name), false};
@@ -106,12 +113,11 @@ class Observed::Builder {
     if (!wanted.of_kernel) {
       request.time_scale = std::min(to_.time_scale_, to_.model_.network->time_scale(wanted.reach));
     }
-    request.margin = std::isinf(request.to) ? widest_spread() : 0;
+    request.margin = std::isinf(request.to) ? margin + widest_spread() : 0;
     ObservedShape result{ShapeFunction(shape, sample_function(shape.function, request)),
                          wanted.of_time};
     if (const Piecewise& pieces = *result.form.sampled(); pieces.is_heavy) {
-      result.last_breakpoint = last_rise_of(PiecewiseShape(pieces));
-      if (std::isfinite(pieces.rest)) result.last_rise = result.last_breakpoint;
+      result.last_rise = result.last_breakpoint = start_of_tail(pieces);
     }
     return result;
   }

@@ -88,7 +88,6 @@ void ObservedSource::add_breakpoints(const Observed::Term& term) {
   if (pieces.is_heavy) {
     add_ladder({0, std::ldexp(0.5, std::ilogb(pieces.edges.back())), 1 / kRung});
     breakpoints_.push_back(on_clock(pieces.edges.back()));
-    if (std::isinf(shape.last_rise)) last_rise_ = std::max(last_rise_, breakpoints_.back());
   }
 }
 
@@ -98,7 +97,7 @@ void ObservedSource::add_ladder(Ladder ladder) {
     if (known.origin != ladder.origin || known.ratio != ladder.ratio ||
         (known.reach > 0) != (ladder.reach > 0))
       continue;
-    if ((ladder.reach / known.reach > 1) == (ladder.ratio > 1)) known = ladder;
+    if ((ladder.reach / known.reach > 1) != ladder.is_of_tail()) known = ladder;
     return;
   }
   ladders_.push_back(ladder);

@@ -104,11 +104,13 @@ PanelOperators::PanelOperators(const StateSpace& system)
 const PanelOperator& PanelOperators::of_length(double length) {
   const std::size_t bytes = width() * width() * sizeof(double);
   if (known_.size() > std::clamp<std::size_t>(kKeptBytes / bytes, 4, kKeptOperators)) {
-    // Powers of two are the lengths that recur.
+    // Powers of two are the lengths that recur, and so do this length's halves and doubles.
     std::erase_if(known_, [&](const auto& known) {
       int exponent = 0;
       const bool near = known.first <= 2 * length && 4 * known.first >= length;
-      return std::frexp(known.first, &exponent) != 0.5 || (!near && bytes > kKeptBytes / 64);
+      const double mantissa = std::frexp(known.first, &exponent);
+      const bool recurs = mantissa == 0.5 || mantissa == std::frexp(length, &exponent);
+      return !recurs || (!near && bytes > kKeptBytes / 64);
     });
   }
   return find(length);
