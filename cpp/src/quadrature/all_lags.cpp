@@ -162,7 +162,7 @@ class LagSampler {
 
   /// Whether these probes show nothing that matters and that the fit lacks.
   static bool agrees(const Piecewise& fitted, const Probes& probes) {
-    const double slack = kAddsNothing * fitted.size();
+    const double slack = kAddsNothing * fitted.bulk;
     for (std::size_t k = 0; k < probes.times.size(); ++k) {
       const double value = probes.values[k];
       const double error = std::abs(fitted.value(probes.times[k]) - value);
@@ -207,15 +207,7 @@ class LagSampler {
     } catch (const std::exception&) {
       pieces.resize(needed);  // That far out, the function leaves nothing but noise.
     }
-    Piecewise result = assemble(std::move(pieces), request_.breaks, lost);
-    if (heavy) {
-      const Remainder rest = result.remainder(0, end, 1 / kRung);
-      result.rest = rest.value;
-      if (std::isfinite(rest.value)) {
-        result.end_error = std::min(1.0, result.end_error + rest.error / result.size());
-      }
-      result.is_heavy = true;
-    }
+    Piecewise result = assemble(std::move(pieces), request_.breaks, lost, heavy);
     while (result.pieces() > 1 && magnitude(result.samples.back()) == 0) {
       result.edges.pop_back();
       result.samples.pop_back();

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "quadrature/features.hpp"
 #include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -152,9 +153,18 @@ std::optional<double> close_pole(Piecewise& function, double at, double edge) {
   return error;
 }
 
+/// Likewise for the rest. One that is infinite is no error.
+double close_tail(Piecewise& function) {
+  const Remainder rest = function.remainder(0, function.edges.back(), 1 / kRung);
+  function.is_heavy = true;
+  function.rest = rest.value;
+  return std::isinf(rest.value) ? 0 : rest.error;
+}
+
 }  // namespace
 
-Piecewise assemble(std::vector<Piece> pieces, std::span<const double> breaks, double lost) {
+Piecewise assemble(std::vector<Piece> pieces, std::span<const double> breaks, double lost,
+                   bool is_heavy) {
   Piecewise result{
       .edges = {pieces.front().from}, .samples = {}, .width = pieces.front().samples.size()};
   std::vector<Singularity> singularities;
@@ -176,9 +186,12 @@ Piecewise assemble(std::vector<Piece> pieces, std::span<const double> breaks, do
     at_poles += left.value_or(0) + right.value_or(0);
     if (!left && !right) lost += each.lost;
   }
-  const double size = result.size() + kNegligible;
-  result.error = std::min(1.0, (lost + at_poles) / size);
-  result.end_error = std::min(1.0, at_poles / size);
+  const double in_tail = is_heavy ? close_tail(result) : 0;
+  const double end = std::isinf(result.rest) ? 2 * start_of_tail(result) : result.edges.back();
+  for (std::size_t c = 0; c < result.width; ++c)
+    result.bulk += result.mass(result.edges.front(), end, c).size;
+  result.error = std::min(1.0, (lost + at_poles) / (result.bulk + kNegligible));
+  result.end_error = std::min(1.0, (at_poles + in_tail) / (result.bulk + kNegligible));
   return result;
 }
 

@@ -30,7 +30,7 @@ std::vector<Feature> features_of(const Piecewise& function, std::span<const doub
                                  double widest) {
   constexpr double kFirstStep = 0.6;
   constexpr double kWidthOfStep = 0.8;
-  const double least = kFaintFeature * function.size();
+  const double least = kFaintFeature * function.bulk;
   std::vector<Feature> features;
   for (std::size_t p = 0; p < function.pieces(); ++p) {
     const double at = function.edges[p] + function.length(p) / 2;

@@ -50,14 +50,6 @@ Mass Piecewise::mass(double a, double b, std::size_t component) const {
   return {sum.high, size};
 }
 
-double Piecewise::size() const {
-  double sum = 0;
-  for (std::size_t n = 0; n < samples.size(); ++n) {
-    sum += length(n / width) * absolute_dot(panel_rule().weights, samples[n]);
-  }
-  return sum;
-}
-
 Remainder Piecewise::remainder(double origin, double reach, double ratio,
                                std::size_t component) const {
   std::array<Mass, kRungs> rungs;

@@ -27,7 +27,11 @@ struct Piecewise {
   bool is_heavy = false;  ///< Whether it goes on past the last edge, as a power law.
   double rest = 0;        ///< The integral of that. It may be infinite.
 
-  // These are relative to ∫|f|, and at most 1.
+  /// ∫|f| between the edges, summed over the components; or if the rest is infinite, up to the
+  /// tail.
+  double bulk = 0;
+
+  // These are relative to that, and at most 1.
   double error = 0;      ///< What noise, jumps and poles left between the edges.
   double end_error = 0;  ///< That of the integrals at the poles and of the rest.
 
@@ -47,9 +51,6 @@ struct Piecewise {
 
   /// Of one component, between two places in either order.
   [[nodiscard]] Mass mass(double a, double b, std::size_t component = 0) const;
-
-  /// ∫|f| between the edges, summed over the components.
-  [[nodiscard]] double size() const;
 
   /// What a power law holds beyond `origin + reach`, judged by the rungs that lead there: from
   /// further out if their `ratio` is kRung, and from nearer the origin if it is 1 / kRung.
