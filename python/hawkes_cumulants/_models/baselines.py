@@ -113,9 +113,10 @@ class CustomBaseline(Value):
         function: `function(t)` has shape `(size, len(t))`, or `(len(t),)` if all neurons share it.
             One written for a single time works too. A series, frame or mapping that it returns is
             matched to the model's labels by name.
-        breaks: The function is taken to be smooth between these times. List every jump and kink,
-            and both ends of a narrow pulse, which sampling can miss.
-        resolution: The width of its narrowest feature: no longer stretch goes unsampled.
+        breaks: Times of jumps and kinks. Listing them saves work.
+        resolution: The width of its narrowest feature: no longer stretch goes unsampled. Without
+            it, a pulse narrower than the model's time scales can be missed, unless its ends are
+            among the breaks.
 
     >>> ramp = hc.CustomBaseline(lambda t: min(t, 1), breaks=[1])
     >>> model = hc.Hawkes(hc.ExponentialKernel(0, decay=1), ramp)

@@ -277,9 +277,10 @@ class PowerLawKernel(KernelTerm):
 class CustomKernel(KernelTerm):
     """`weights[i, j] · shape(u)` at lags u up to `support`, and 0 beyond.
 
-    `shape` may be written for arrays or for numbers. It is taken to be smooth between its
-    `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
-    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
+    `shape` may be written for arrays or for numbers. Listing its jumps and kinks in
+    `breaks` saves work. A pulse narrower than the model's time scales can be missed, unless its
+    ends are listed or `resolution` is given: the width of the narrowest feature. With no `support`,
+    that holds for the first 800,000 such widths, or 25,000 for a function of single numbers.
 
     >>> triangle = hc.CustomKernel(1, lambda u: 1 - u, support=1)
     >>> round(hc.Hawkes(triangle, baseline=1).spectral_radius, 9)

@@ -187,9 +187,10 @@ class SpikeSum(Observable):
         neuron: A position or a label.
         function: Of the spike's time, not of its lag; written for arrays or for numbers.
         until: A time, or an array of them.
-        breaks: The function is taken to be smooth between these times. List every jump and kink,
-            and both ends of a narrow pulse, which sampling can miss.
-        resolution: The width of its narrowest feature: no longer stretch goes unsampled.
+        breaks: Times of jumps and kinks. Listing them saves work.
+        resolution: The width of its narrowest feature: no longer stretch goes unsampled. Without
+            it, a pulse narrower than the model's time scales can be missed, unless its ends are
+            among the breaks.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> round(hc.mean(poisson, hc.SpikeSum(0, lambda s: s**2, until=2)), 9)

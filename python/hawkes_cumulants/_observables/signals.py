@@ -189,9 +189,10 @@ class Intensity(ElementarySignal):
 class Filtered(ElementarySignal):
     """Σ `response(u)` over the neuron's spikes at lags u in `[0, support]`.
 
-    `response` may be written for arrays or for numbers. It is taken to be smooth between its
-    `breaks`: list every jump and kink, and both ends of a narrow pulse, which sampling can miss.
-    `resolution` is the width of its narrowest feature: no longer stretch goes unsampled.
+    `response` may be written for arrays or for numbers. Listing its jumps and kinks in
+    `breaks` saves work. A pulse narrower than the model's time scales can be missed, unless its
+    ends are listed or `resolution` is given: the width of the narrowest feature. With no `support`,
+    that holds for the first 800,000 such widths, or 25,000 for a function of single numbers.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> triangle = hc.Filtered(0, lambda u: 1 - u, support=1)
