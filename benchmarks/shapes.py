@@ -21,6 +21,8 @@ def smooth_jobs(lib: ModuleType) -> dict[str, Callable[[], object]]:
     """With `math`, each function takes only single numbers."""
     model = model_of(PRINTED)
     drive = hc.Hawkes(model.kernel, lambda t: RATE * (1.5 + lib.sin(40 * t)))
+    many = hc.ExponentialKernel(10 * np.eye(30), DECAY)
+    drives = hc.Hawkes(many, lambda t: [2 + lib.sin(k + 10 * t) for k in range(30)])
     kernel = hc.Hawkes(hc.CustomKernel(20, lambda u: lib.exp(-DECAY * u)), RATE)
     heavy = hc.Hawkes(hc.CustomKernel(20, lambda u: 1 / lib.sqrt(1 + DECAY * u) ** 3), RATE)
     alpha = hc.Filtered(0, lambda u: u / TAU * lib.exp(-u / TAU))
@@ -28,6 +30,7 @@ def smooth_jobs(lib: ModuleType) -> dict[str, Callable[[], object]]:
     variance = partial(hc.variance, threads=1, progress=False)
     return {
         "A baseline": partial(variance, drive, N(END)),
+        "A baseline for each neuron": partial(variance, drives, N(END)),
         "A sum over spikes": partial(
             variance, model, hc.SpikeSum(0, lambda s: lib.cos(9 * s), END)
         ),

@@ -142,6 +142,22 @@ def test_a_step_a_cusp_or_a_declared_pulse_brings_no_warning(function, breaks, i
     assert ROLES["baseline"](function, 1, breaks=breaks) == approx(integral, rel=1e-10)
 
 
+def test_a_true_resolution_brings_no_warning():
+    baseline = one_by_one(train(0.01))
+    assert ROLES["baseline"](baseline, 300, resolution=0.01) == approx(1515, rel=1e-10)
+
+
+@pytest.mark.parametrize("until", [1000, 3650, 1e5])
+def test_a_kernel_that_sets_the_only_time_scale_does_not_vanish_over_a_long_horizon(until):
+    model = hc.Hawkes(hc.CustomKernel([[0, 0], [1, 0]], stats.uniform(5, 2).pdf), [1, 0])
+    assert hc.mean(model, hc.Count(1)(until)) == approx(until - 6, rel=1e-10)
+
+
+def test_a_window_in_a_recording_is_found_with_no_model():
+    window = hc.SpikeSum(0, lambda s: (s > 777) & (s < 778), 3600)
+    assert hc.Spikes([[[777.9]]], until=3600).observe(window) == approx([1], rel=1e-12)
+
+
 def test_the_simulator_finds_the_pulses():
     estimate = hc.monte_carlo(poisson(train(0.1, level=0)), [N(100)], trials=2000, seed=1)
     assert abs(estimate.value - 50) < 4 * estimate.stderr
@@ -185,6 +201,8 @@ def test_a_fading_train_of_echoes_is_followed_to_its_end():
         (lambda u: 1 / math.cosh(u), np.pi / 2),
         (lambda u: math.exp(-u) * math.cos(u) ** 2 * u**3, 3 + 3 * ((1 + 2j) ** -4).real),
         (lambda u: np.exp(-np.arange(1000.0))[u.astype(int)], 1 / (1 - np.exp(-1))),
+        (lambda u: np.take([0.2, 0.5, 0.3, 0], u.astype(int), mode="clip"), 1),
+        (lambda u: np.take([2, 5, 0], (1000 * u).astype(np.int32), mode="clip"), 0.007),
         (lambda u: (1 + u**2) ** -0.51, special.beta(0.5, 0.01) / 2),
         (lambda u: u**5 / (1 + u**6.2), np.pi / 6.2 / np.sin(6 * np.pi / 6.2)),
         (lambda u: np.exp(-u * 1e20) * 1e20, 1),
@@ -333,6 +351,8 @@ def test_a_delayed_pole_is_right_once_it_is_a_break():
 def test_a_known_spike_cannot_be_read_at_a_pole():
     with pytest.raises(hc.AccuracyError, match="pole"):
         hc.mean(poisson().given([[1.0]], 1.0), response(lambda u: u**-0.5)(1.0))
+    with pytest.raises(ValueError, match="pole"):
+        hc.Spikes([[[1.0]]], until=2).observe(response(lambda u: u**-0.5)([1.0, 2.0]))
 
 
 def test_a_gradient_does_not_drop_a_tail():

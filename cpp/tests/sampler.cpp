@@ -23,7 +23,7 @@ Piecewise over_all_lags(const hc::Function& function) {
 const Test jumps("an undeclared jump becomes one edge, at the very double", [] {
   const Piecewise step =
       sample_function([](double t) { return t < 0.3 ? 1 : t; }, {.name = "f", .to = 1});
-  check(step.edges == std::vector{0, 0.3, 1.0});
+  check(step.edges == std::vector{0.0, 0.3, 1.0});
 });
 
 const Test pulses("pulses as wide as a time scale or a resolution are found", [] {

@@ -41,7 +41,7 @@ class LagSampler {
     add(probes_in(first_search()));
     Piecewise result = fit();
     for (;;) {
-      const std::vector<Feature> features = features_of(result, request_.breaks, kInfinity);
+      const std::vector<Feature> features = new_features(result, request_, kInfinity);
       const Probes more = probes_in(search_for(features));
       add(more);
       if (agrees(result, more)) {
@@ -117,7 +117,7 @@ class LagSampler {
   [[nodiscard]] Counts first_search() const {
     const Budget& budget = budget_of(function_);
     const double gap = allowed_gap(request_, own_scale_);
-    const double even = request_.resolution > 0 ? budget.most : budget.even;
+    const double even = request_.resolution > 0 ? budget.resolved : budget.even;
     Counts counts;
     for (int octave = std::min(kFirstOctave, unit_); octave <= kLastOctave; ++octave) {
       const int past = octave - std::ilogb(own_scale_);

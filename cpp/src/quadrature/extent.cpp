@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <tuple>
+#include <utility>
 
 #include "quadrature/remainder.hpp"
 
@@ -10,6 +12,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kAbsurd = 1e20;        // Past this lag, a formula may overflow and give anything.
+constexpr double kLargeIndex = 1e6;     // In thousandths, half the range of a 32-bit integer.
 constexpr double kFarEnough = 0x1p200;  // A power law is extrapolated from here on.
 
 double power_of_two_at_most(double lag) { return std::ldexp(1.0, std::ilogb(lag)); }
@@ -23,21 +26,25 @@ bool is_power_law(const Probes& probes, std::size_t k) {
   return k >= 2 && std::abs(exponent(k) - exponent(k - 1)) < 1e-6;
 }
 
-/// The last probe that matters. A function that has died out, and returns for good at an absurd
-/// lag, has only overflowed.
+/// The last probe that matters. A function that has died out, and then returns for good, has only
+/// overflowed: if that is at an absurd lag, or if it never fades again, as a table does whose index
+/// has passed the range of an integer.
 std::optional<std::size_t> last_that_matters(const Probes& probes, std::size_t known) {
   std::optional<std::size_t> last;
   std::optional<std::size_t> before_return;
+  std::size_t returned = 0;
   double total = 0;
   for (std::size_t k = 0; k < known; ++k) {
     const double size = std::abs(probes.values[k]);
     if (!(size > 0)) continue;
     total += size * (probes.times[k] - (k > 0 ? probes.times[k - 1] : 0));
     if (!(size * probes.times[k] > kAddsNothing * total)) continue;
-    if (last && *last + 1 < k) before_return = probes.times[k] > kAbsurd ? last : std::nullopt;
+    if (last && *last + 1 < k) std::tie(before_return, returned) = std::pair(last, k);
     last = k;
   }
-  return before_return && last == known - 1 ? before_return : last;
+  if (!before_return || last != known - 1) return last;
+  const bool fades = std::abs(probes.values[known - 1]) < std::abs(probes.values[returned]);
+  return probes.times[returned] > (fades ? kAbsurd : kLargeIndex) ? before_return : last;
 }
 
 }  // namespace

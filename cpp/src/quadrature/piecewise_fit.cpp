@@ -144,28 +144,38 @@ void Fitter::sample(std::span<Trial> trials) {
   }
 }
 
-/// Once it is too large for any kind of noise, the remaining probes are not read.
-double Fitter::local_error(const Trial& trial, std::size_t component, const Probes& probes) const {
+/// Once one is too large for any kind of noise, the remaining probes are not read.
+std::vector<double> Fitter::local_errors(const Trial& trial, const Probes& probes) const {
   constexpr double kAmplification = 4;  // Of noise, by interpolation.
   const Piece& piece = trial.piece;
-  const Samples& samples = piece.samples[component];
-  const bool level = std::ranges::count(samples, samples[0]) == kNodes;
-  double worst = tail(samples);
-  const auto compare = [&](double time, double value) {
-    const double fitted =
-        level ? samples[0] : interpolate(samples, (time - piece.from) / piece.length());
-    worst = std::max(worst, std::abs(fitted - value) / kAmplification);
+  std::vector<double> worst(width_);
+  std::vector<double> hopeless(width_);
+  bool goes_on = true;
+  for (std::size_t c = 0; c < width_; ++c) {
+    worst[c] = tail(piece.samples[c]);
+    hopeless[c] =
+        std::max({kSlight * magnitude(piece.samples[c]), rounding(piece, c), piece.noise[c]});
+  }
+  const Samples& first = piece.samples[0];
+  const bool level = std::ranges::count(first, first[0]) == kNodes;
+  const auto compare = [&](double time, const auto& value_of) {
+    const auto note = [&](std::size_t c, double fitted) {
+      worst[c] = std::max(worst[c], std::abs(fitted - value_of(c)) / kAmplification);
+      goes_on &= worst[c] <= hopeless[c];
+    };
+    if (width_ == 1)
+      return note(0, level ? first[0] : interpolate(first, (time - piece.from) / piece.length()));
+    const Samples weights = piece.weights_at(time);
+    for (std::size_t c = 0; c < width_; ++c) note(c, dot(weights, piece.samples[c]));
   };
   for (const std::size_t side : {0U, 1U}) {
-    compare(rims(piece)[side], trial.rim_values[component][side]);
+    compare(rims(piece)[side], [&](std::size_t c) { return trial.rim_values[c][side]; });
   }
-  const double hopeless =
-      std::max({kSlight * magnitude(samples), rounding(piece, component), piece.noise[component]});
   const std::vector<double>& times = probes.times;
   for (auto k =
            static_cast<std::size_t>(std::ranges::upper_bound(times, piece.from) - times.begin());
-       k < times.size() && times[k] < piece.to && worst <= hopeless; ++k) {
-    compare(times[k], probes.values[component * times.size() + k]);
+       k < times.size() && times[k] < piece.to && goes_on; ++k) {
+    compare(times[k], [&](std::size_t c) { return probes.values[c * times.size() + k]; });
   }
   return worst;
 }
@@ -185,10 +195,12 @@ bool Fitter::fits(Trial& trial, const Probes& probes) {
   const double parent_roughness = std::exchange(trial.roughness, 0);
   std::vector<std::pair<std::size_t, double>> rough;  // Components, with their local errors.
   double lost = 0;
+  for (const Samples& values : piece.samples)
+    piece.noise.push_back(kNegligible + jitter(piece, values));
+  const std::vector<double> errors = local_errors(trial, probes);
   for (std::size_t c = 0; c < width_; ++c) {
     const double size = magnitude(piece.samples[c]);
-    piece.noise.push_back(kNegligible + jitter(piece, piece.samples[c]));
-    const double error = local_error(trial, c, probes);
+    const double error = errors[c];
     if (error <= kFitTolerance * size) continue;
     lost += error;
     if (error <= piece.noise[c]) continue;

@@ -56,8 +56,7 @@ class Fitter {
   [[nodiscard]] double rounding(const Piece& piece, std::size_t component) const;
   void sample(std::span<Trial> trials);
   bool fits(Trial& trial, const Probes& probes);
-  [[nodiscard]] double local_error(const Trial& trial, std::size_t component,
-                                   const Probes& probes) const;
+  [[nodiscard]] std::vector<double> local_errors(const Trial& trial, const Probes& probes) const;
   std::vector<double> noise_within(const Piece& piece);
   static std::optional<Jump> suspect_jump(Trial& trial);
   void locate(std::span<Jump> jumps);

@@ -27,6 +27,14 @@ struct Pass {
   double own_scale = kInfinity;  ///< Of a function of the lag.
 };
 
+/// Even probes over a long horizon are too coarse for the short lags, where a shape has its humps.
+void add_early_lags(double horizon, std::vector<double>& times) {
+  constexpr std::size_t kPerOctave = 6;
+  for (int octave = -28; octave < -5; ++octave) {
+    spread_probes(std::ldexp(horizon, octave), std::ldexp(horizon, octave + 1), kPerOctave, times);
+  }
+}
+
 /// The range is cut at its breaks, and wherever else that keeps the probes of one fit few.
 Pass fit_range(const Function& function, const SampleRequest& request, double count) {
   const double length = request.to - request.from;
@@ -52,6 +60,7 @@ Pass fit_range(const Function& function, const SampleRequest& request, double co
       const auto before = std::ssize(probes.times);
       if (part == 1) crowd_probes(from, to, probes.times);
       if (part == parts) crowd_probes(to, from, probes.times);
+      if (request.of_lag && from == 0) add_early_lags(to, probes.times);
       const auto crowded = std::ssize(probes.times);
       spread_probes(from, to, static_cast<std::size_t>(std::ceil(share / parts + 1e-300)),
                     probes.times);
@@ -100,8 +109,13 @@ Piecewise sample_range(const Function& function, const SampleRequest& request) {
     if (std::isinf(request.resolution)) return std::move(pass.function);
 
     allowed = std::min(allowed, allowed_gap(request, pass.own_scale));
-    for (const Feature& feature : features_of(pass.function, request.breaks, pass.gap)) {
+    for (const Feature& feature : new_features(pass.function, request, pass.gap)) {
       allowed = std::min(allowed, feature.width);
+    }
+    // With no time scale to go by, a function that shows nothing gets the whole budget.
+    if (pass.function.bulk == 0 && std::isinf(allowed) && count == kLeastProbes) {
+      const double all = affordable(function, request);
+      allowed = kWidestGap * length / (all - 2);
     }
     if (pass.gap > allowed && count < most) continue;
     if (pass.gap > allowed) warn_of_coarse_search(function, request, allowed, pass.gap);
@@ -112,14 +126,24 @@ Piecewise sample_range(const Function& function, const SampleRequest& request) {
 }  // namespace
 
 const Budget& budget_of(const Function& function) {
-  static constexpr Budget kArrays{0x1p21, 4096, 16, 64, 256, 32, 2};
-  static constexpr Budget kNumbers{0x1p16, 512, 12, 40, 128, 8, 1};
+  static constexpr Budget kArrays{0x1p21, 4096, 0x1p22, 16, 64, 256, 32, 2};
+  static constexpr Budget kNumbers{0x1p16, 512, 0x1p19, 12, 40, 128, 8, 1};
   const auto& takes_arrays = supplier_of(function).takes_arrays;
   return takes_arrays && takes_arrays() ? kArrays : kNumbers;
 }
 
 double allowed_gap(const SampleRequest& request, double own_scale) {
   return request.resolution > 0 ? request.resolution : std::min(request.time_scale, own_scale) / 2;
+}
+
+std::vector<Feature> new_features(const Piecewise& function, const SampleRequest& request,
+                                  double widest) {
+  std::vector<Feature> features = features_of(function, request.breaks, widest);
+  // A feature's own width is cautious, and about half that of a pulse.
+  std::erase_if(features, [&](const Feature& feature) {
+    return request.resolution > 0 && 2.5 * feature.width >= request.resolution;
+  });
+  return features;
 }
 
 void warn_of_coarse_search(const Function& function, const SampleRequest& request, double allowed,

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
+#include "quadrature/features.hpp"
 #include "quadrature/sampler.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -12,7 +14,8 @@ struct Budget {
   double most;  ///< Evenly spaced, in all.
 
   // Over all lags. The last three are for each octave: a doubling of the lag.
-  double even;         ///< From lag 0 on, at the model's time scale.
+  double even;         ///< From lag 0 on, at the model's time scale,
+  double resolved;     ///< or at the user's resolution.
   int near_octaves;    ///< Past the function's own time scale,
   int middle_octaves;  ///< and likewise.
   double near;
@@ -25,6 +28,10 @@ const Budget& budget_of(const Function& function);
 
 /// The widest gap between probes that the request allows, given the function's own time scale.
 double allowed_gap(const SampleRequest& request, double own_scale);
+
+/// The features narrower than `widest`, but for those that the request's resolution has announced.
+std::vector<Feature> new_features(const Piecewise& function, const SampleRequest& request,
+                                  double widest);
 
 /// Warns that a range needed a gap of `allowed`, and got only `gap`.
 void warn_of_coarse_search(const Function& function, const SampleRequest& request, double allowed,

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "runtime/message.hpp"
 #include "simulation/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
@@ -43,6 +44,13 @@ void TrainFilter::apply(std::span<const double> train, double* values, Job& job)
   convolve(train, values, job);
 }
 
+double TrainFilter::term_at(double x) const {
+  require(shape_.sampled() == nullptr || !shape_.sampled()->is_at_pole(x),
+          "a spike is read at a pole of a function of yours, at ", x,
+          ", so the signal is infinite");
+  return shape_(x);
+}
+
 void TrainFilter::count(std::span<const double> train, double* values) const {
   const auto origin = std::lower_bound(train.begin(), train.end(), 0.0);
   auto next = std::upper_bound(train.begin(), train.end(), grid_->times[0] + slack_);
@@ -57,7 +65,7 @@ void TrainFilter::sum(std::span<const double> train, double* values) const {
   double total = 0;
   for (std::size_t k = 0; k < size(); ++k) {
     for (; next != train.end() && includes(*next, grid_->times[k]); ++next) {
-      total += shape_(std::min(*next, shape_.end()));
+      total += term_at(std::min(*next, shape_.end()));
     }
     values[grid_->places[k]] = total;
   }
@@ -99,7 +107,7 @@ void TrainFilter::convolve(std::span<const double> train, double* values, Job& j
                                   [&](double s) { return lag(s, time) > end + slack_; });
     double total = 0;
     for (auto spike = oldest; spike != train.end() && includes(*spike, time); ++spike) {
-      total += shape_(std::min(lag(*spike, time), end));
+      total += term_at(std::min(lag(*spike, time), end));
     }
     values[grid_->places[k]] = total;
     if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();

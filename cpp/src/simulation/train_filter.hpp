@@ -50,6 +50,7 @@ class TrainFilter {
     return std::max(time - (spike + delay_), 0.0);
   }
 
+  [[nodiscard]] double term_at(double x) const;
   void count(std::span<const double> train, double* values) const;
   void sum(std::span<const double> train, double* values) const;
   template <bool kRising>

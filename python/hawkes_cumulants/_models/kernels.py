@@ -280,7 +280,7 @@ class CustomKernel(KernelTerm):
     `shape` may be written for arrays or for numbers. Listing its jumps and kinks in
     `breaks` saves work. A pulse narrower than the model's time scales can be missed, unless its
     ends are listed or `resolution` is given: the width of the narrowest feature. With no `support`,
-    that holds for the first 800,000 such widths, or 25,000 for a function of single numbers.
+    that holds for the first 1,600,000 such widths, or 200,000 for a function of single numbers.
 
     >>> triangle = hc.CustomKernel(1, lambda u: 1 - u, support=1)
     >>> round(hc.Hawkes(triangle, baseline=1).spectral_radius, 9)

@@ -192,7 +192,7 @@ class Filtered(ElementarySignal):
     `response` may be written for arrays or for numbers. Listing its jumps and kinks in
     `breaks` saves work. A pulse narrower than the model's time scales can be missed, unless its
     ends are listed or `resolution` is given: the width of the narrowest feature. With no `support`,
-    that holds for the first 800,000 such widths, or 25,000 for a function of single numbers.
+    that holds for the first 1,600,000 such widths, or 200,000 for a function of single numbers.
 
     >>> poisson = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=3)
     >>> triangle = hc.Filtered(0, lambda u: 1 - u, support=1)
