@@ -1,5 +1,5 @@
-/// A function of the lag with no stated support. Probes on a logarithmic scale show how far it
-/// matters, and only that far is it fitted. Octave k is the lags from 2ᵏ to twice that.
+#include "quadrature/all_lags.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <exception>
@@ -106,7 +106,7 @@ class LagSampler {
     const auto shows_nothing = [&] {
       return std::ranges::none_of(probes_.values, [](double value) { return std::abs(value) > 0; });
     };
-    if (shows_nothing()) add(probes_in(in_each(-16, 60, budget_of(function_).near)));
+    if (shows_nothing()) add(probes_in(in_each(-16, 60, budget_of(function_).near_count)));
     if (shows_nothing()) add(probes_in(in_each(-900, kFirstOctave, 1)));
     own_scale_ = first_peak(probes_);
     if (std::isinf(own_scale_)) own_scale_ = 1;
@@ -121,10 +121,10 @@ class LagSampler {
     Counts counts;
     for (int octave = std::min(kFirstOctave, unit_); octave <= kLastOctave; ++octave) {
       const int past = octave - std::ilogb(own_scale_);
-      const double thinned = octave < unit_                ? std::ldexp(budget.near, octave - unit_)
-                             : past <= budget.near_octaves ? budget.near
-                             : past <= budget.middle_octaves ? budget.middle
-                                                             : budget.far;
+      const double thinned = octave < unit_ ? std::ldexp(budget.near_count, octave - unit_)
+                             : past <= budget.near_octaves   ? budget.near_count
+                             : past <= budget.middle_octaves ? budget.middle_count
+                                                             : budget.far_count;
       const double at_gap = kWidestGap * std::ldexp(1.0, octave) / gap;
       counts.emplace_hint(counts.end(), octave, std::max(thinned, at_gap <= even / 2 ? at_gap : 0));
     }

@@ -18,12 +18,12 @@ struct GeometricSum {
 /// The sum is found twice, one rung apart. If the ratio drifts, as under a logarithmic factor, the
 /// two differ by at least (1 − ratio) / 2 of the true error.
 GeometricSum geometric_sum(double first, double second, double third) {
-  const double near = first / second;
-  const double far = second / third;
-  if (!(std::abs(near) < kConverges && std::abs(far) < kConverges)) return {0, kInfinity};
-  const double sum = first * near / (1 - near);
-  const double other = second * far / (1 - far) - first;
-  return {sum, 4 * (std::abs(sum - other) + kEpsilon * std::abs(sum)) / (1 - std::abs(near))};
+  const double ratio = first / second;
+  const double outer = second / third;
+  if (!(std::abs(ratio) < kConverges && std::abs(outer) < kConverges)) return {0, kInfinity};
+  const double sum = first * ratio / (1 - ratio);
+  const double other = second * outer / (1 - outer) - first;
+  return {sum, 4 * (std::abs(sum - other) + kEpsilon * std::abs(sum)) / (1 - std::abs(ratio))};
 }
 
 }  // namespace

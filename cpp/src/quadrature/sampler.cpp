@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iostream>
-#include <string>
 #include <utility>
 #include <vector>
 
+#include "quadrature/all_lags.hpp"
 #include "quadrature/assemble.hpp"
 #include "quadrature/features.hpp"
 #include "quadrature/search.hpp"
@@ -52,7 +51,7 @@ Pass fit_range(const Function& function, const SampleRequest& request, double co
   for (const double end : ends) {
     const double start = edges.back();
     const double share = count * ((end - start) / length);
-    const double parts = std::ceil(share / at_once + 1e-300);
+    const double parts = std::floor(share / at_once) + 1;
     for (double part = 1; part <= parts && start < end; ++part) {
       const double from = edges.back();
       const double to = std::lerp(start, end, part / parts);
@@ -62,7 +61,7 @@ Pass fit_range(const Function& function, const SampleRequest& request, double co
       if (part == parts) crowd_probes(to, from, probes.times);
       if (request.of_lag && from == 0) add_early_lags(to, probes.times);
       const auto crowded = std::ssize(probes.times);
-      spread_probes(from, to, static_cast<std::size_t>(std::ceil(share / parts + 1e-300)),
+      spread_probes(from, to, static_cast<std::size_t>(std::max(1.0, std::ceil(share / parts))),
                     probes.times);
       const auto times = probes.times.begin();
       std::sort(times + before, times + crowded);
@@ -124,39 +123,6 @@ Piecewise sample_range(const Function& function, const SampleRequest& request) {
 }
 
 }  // namespace
-
-const Budget& budget_of(const Function& function) {
-  static constexpr Budget kArrays{0x1p21, 4096, 0x1p22, 16, 64, 256, 32, 2};
-  static constexpr Budget kNumbers{0x1p16, 512, 0x1p19, 12, 40, 128, 8, 1};
-  const auto& takes_arrays = supplier_of(function).takes_arrays;
-  return takes_arrays && takes_arrays() ? kArrays : kNumbers;
-}
-
-double allowed_gap(const SampleRequest& request, double own_scale) {
-  return request.resolution > 0 ? request.resolution : std::min(request.time_scale, own_scale) / 2;
-}
-
-std::vector<Feature> new_features(const Piecewise& function, const SampleRequest& request,
-                                  double widest) {
-  std::vector<Feature> features = features_of(function, request.breaks, widest);
-  // A feature's own width is cautious, and about half that of a pulse.
-  std::erase_if(features, [&](const Feature& feature) {
-    return request.resolution > 0 && 2.5 * feature.width >= request.resolution;
-  });
-  return features;
-}
-
-void warn_of_coarse_search(const Function& function, const SampleRequest& request, double allowed,
-                           double gap) {
-  const std::string warning =
-      message(request.name, " could be sampled only every ", roughly(gap),
-              " over so long a range, so a pulse may have been missed: its own features or the "
-              "model's time scales call for every ",
-              roughly(allowed), ". Give it a resolution, the width of its narrowest feature",
-              std::isinf(request.to) ? ", and a support" : "");
-  if (const auto& warn = supplier_of(function).warn) return warn(warning);
-  std::clog << "hawkes_cumulants: warning: " << warning << '\n';
-}
 
 Piecewise sample_function(const Function& function, const SampleRequest& request) {
   if (!(request.from < request.to)) return {};

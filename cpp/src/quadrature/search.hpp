@@ -18,9 +18,9 @@ struct Budget {
   double resolved;     ///< or at the user's resolution.
   int near_octaves;    ///< Past the function's own time scale,
   int middle_octaves;  ///< and likewise.
-  double near;
-  double middle;
-  double far;
+  double near_count;
+  double middle_count;
+  double far_count;
 };
 
 /// Once the function has been called.
@@ -36,8 +36,5 @@ std::vector<Feature> new_features(const Piecewise& function, const SampleRequest
 /// Warns that a range needed a gap of `allowed`, and got only `gap`.
 void warn_of_coarse_search(const Function& function, const SampleRequest& request, double allowed,
                            double gap);
-
-/// The part of sample_function for an endless range.
-Piecewise sample_all_lags(const Function& function, const SampleRequest& request);
 
 }  // namespace hawkes_cumulants::detail
