@@ -197,3 +197,12 @@ def test_factors_that_are_lost_do_not_spoil_a_cumulant_that_is_not():
     found = hc.cumulant(self_inhibited(), [V(0), V(2), V(2)], rtol=1e-9)
     formula = hc.closed_form(self_inhibited(), [V(0), V, V])
     assert found == approx(formula(2), rel=1e-9)
+
+
+@pytest.mark.parametrize("now", [159902.1692870112, 0.1, 1e5 / 3])
+def test_the_children_of_a_known_spike_last_to_the_very_end_of_a_late_signal(now):
+    """The spike's children come at the rate u · exp(−u) at u million seconds after it."""
+    model = hc.Hawkes(hc.AlphaKernel([[0, 0], [1, 0]], 1e-6), 0).cluster(0, now)
+    time, tau = 777404.3767797009, 1e-5
+    u = 1e-6 * (time - now - tau)
+    assert hc.mean(model, hc.Potential(1, tau)(time)) == approx(tau * u * np.exp(-u), rel=1e-10)

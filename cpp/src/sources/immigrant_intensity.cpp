@@ -28,10 +28,12 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
                                        double time_scale)
     : constant_(model.size()) {
   if (latest > model.start) {
-    for (Children& children : children_of_known_spikes(model, latest - model.start, job)) {
+    // Rounded up: a short signal at a late time would miss even the last digit of it.
+    const double horizon = std::nextafter(latest - model.start, kInfinity);
+    for (Children& children : children_of_known_spikes(model, horizon, job)) {
       add_part({std::move(children.profile), 0, std::move(children.factors)});
     }
-    if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(latest - model.start, job);
+    if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(horizon, job);
     if (model.baseline.function) {
       Piecewise baseline = sample_baseline(model, model.start, latest, time_scale);
       sampling_error_ = baseline.error;
