@@ -73,6 +73,7 @@ JOBS: dict[str, Callable[[], Call]] = {
     "Order 12, distinct": lambda: ours(PRINTED, distinct(12)),
     "Order 4, 30 neurons, dense": lambda: ours(random_weights(30), distinct(4)),
     "Order 4, 300 neurons, dense": lambda: ours(random_weights(300), distinct(4)),
+    "Order 4, 1,000 neurons, dense": lambda: ours(random_weights(1000), distinct(4)),
     "Order 4, 3,000 neurons, sparse": lambda: ours(random_weights(3000, 100), distinct(4)),
     "Covariance of 200 potentials": lambda: covariance_matrix(200),
     "A feed-forward chain of 30 neurons": lambda: chain(30),

@@ -317,10 +317,12 @@ def test_a_pole_of_the_kernel_is_one_of_the_intensity_and_of_the_covariance_dens
 
 
 @pytest.mark.parametrize("role", ROLES)
-@pytest.mark.parametrize("exponent", [0.5, 0.9])
-def test_every_role_may_have_a_pole(role, exponent):
-    right = 2 ** (1 - exponent) / (1 - exponent)
-    assert ROLES[role](lambda u: u**-exponent, 2) == approx(right, rel=1e-10)
+@pytest.mark.parametrize(
+    ("exponent", "until"), [(0.5, 2), (0.9, 2), (0.9, np.nextafter(2, 3)), (0.8, 1.7)]
+)
+def test_every_role_may_have_a_pole(role, exponent, until):
+    right = until ** (1 - exponent) / (1 - exponent)
+    assert ROLES[role](lambda u: u**-exponent, until) == approx(right, rel=1e-10)
 
 
 @pytest.mark.parametrize("role", ROLES)

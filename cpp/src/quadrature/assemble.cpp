@@ -76,7 +76,13 @@ void add_singularities(std::span<const Piece> pieces, std::vector<Singularity>& 
   const auto is_crowded = [](const Piece& p) { return p.length() <= kCrowded * p.shortest(); };
   for (auto first = pieces.begin();
        (first = std::find_if(first, pieces.end(), is_crowded)) != pieces.end();) {
-    const auto end = std::find_if_not(first, pieces.end(), is_crowded);
+    // Lengths do not grow steadily away from it, so the run goes on over a few longer pieces.
+    auto end = first + 1;
+    for (auto next = end;
+         next != pieces.end() && next->to - end->from <= kRung * kCrowded * next->shortest();
+         ++next) {
+      if (is_crowded(*next)) end = next + 1;
+    }
     Singularity& found = all.emplace_back(Singularity{first->from, first->from, (end - 1)->to});
     double largest = 0;
     for (auto piece = first; piece != end; ++piece) {

@@ -89,12 +89,16 @@ Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, dou
     for (const Arrivals& arrivals : all) arrivals.add_rates(times, values, job);
     return values;
   });
-  return {sample_function(rates, {.name = "the effect of the known spikes",
-                                  .to = horizon,
-                                  .breaks = breaks,
-                                  .rows = size,
-                                  .resolution = kInfinity}),
-          std::vector<double>(size, 1.0)};
+  Piecewise profile = sample_function(rates, {.name = "the effect of the known spikes",
+                                              .to = horizon,
+                                              .breaks = breaks,
+                                              .rows = size,
+                                              .resolution = kInfinity});
+  for (const Arrivals& arrivals : all) {
+    if (const Piecewise* shape = arrivals.function.sampled())
+      profile.error = std::max(profile.error, shape->error);
+  }
+  return {std::move(profile), std::vector<double>(size, 1.0)};
 }
 
 }  // namespace
