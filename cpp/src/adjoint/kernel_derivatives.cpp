@@ -17,8 +17,8 @@ bool is_dense(const Band& band, std::size_t neurons) {
 }
 
 std::span<const Band::Link> inputs_of(const Band& band, std::size_t neuron) {
-  const auto links = std::ranges::equal_range(band.links, neuron, {}, &Band::Link::target);
-  return {links.begin(), links.end()};
+  return {std::ranges::lower_bound(band.links, neuron, {}, &Band::Link::target),
+          std::ranges::upper_bound(band.links, neuron, {}, &Band::Link::target)};
 }
 
 /// Among the values of a parameter that is one number, or one for each pair.

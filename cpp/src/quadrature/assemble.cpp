@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -46,7 +47,7 @@ std::optional<Piece> joined(std::span<const Piece> parts) {
 /// the piece before it, or at the start to the piece after.
 void append(Piecewise& result, std::span<Piece> left) {
   const double end = left.back().to;
-  left = left.first(left.size() - std::ranges::remove_if(left, &Piece::is_sliver).size());
+  left = {left.begin(), std::remove_if(left.begin(), left.end(), std::mem_fn(&Piece::is_sliver))};
   if (left.empty() && result.pieces() > 0) result.edges.back() = end;
   while (!left.empty()) {
     std::optional<Piece> best;
