@@ -9,17 +9,18 @@
 
 namespace hawkes_cumulants::detail::adjoint {
 
-AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
-    : problem_(problem),
-      tape_(tape),
+AdjointTable::AdjointTable(const Model& model, const Multisets& sets, std::size_t entries,
+                           const Trajectory& moments, Job& job)
+    : model_(model),
+      sets_(sets),
+      moments_(moments),
       job_(job),
-      neurons_(problem.model.size()),
-      moment_(problem.sets.size() * neurons_),
-      density_(entries() * neurons_),
-      rate_(entries() * neurons_),
-
-      numbers_(entries()),
-      forcings_(entries()) {
+      neurons_(model.size()),
+      moment_(sets.size() * neurons_),
+      density_(entries * neurons_),
+      rate_(entries * neurons_),
+      numbers_(entries),
+      forcings_(entries) {
   std::iota(numbers_.begin(), numbers_.end(), 0);
 }
 
@@ -29,25 +30,30 @@ AdjointTable::AdjointTable(const Problem& problem, const Tape& tape, Job& job)
 ///     u_T = Σ_{S ⊆ T} M_S · λ_{T∖S},    λ_T = Γᵀ u_T,    λ_∅ = u_∅ = ν + Γᵀ u_∅.
 LocalError AdjointTable::fill(const Panel& panel, const Source& source, VolterraSolver& solver,
                               ErrorControl& control) {
-  const Model& model = problem_.model;
-  const Multisets& sets = problem_.sets;
-  checkpoint_ = tape_.play(panel, moment(1, problem_.whole()));
+  const std::size_t step = moments_.before(-panel.interval_start);
+  step_ = step < moments_.steps() ? std::optional(step) : std::nullopt;
+  if (step_) {
+    moments_.sample(step, -panel.start(), -panel.end(), moment(1, sets_.size() - 1));
+  } else {
+    std::ranges::fill(moment(1, sets_.size() - 1), Samples{});
+  }
 
   LocalError error;
-  if (model.regime == Regime::stationary) {
-    for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model.stationary_rates[j]);
+  if (model_.regime == Regime::stationary) {
+    for (std::size_t j = 0; j < neurons_; ++j) density(0)[j].fill(model_.stationary_rates[j]);
   } else {
     forcings_[0] = source.evaluate(0, panel, density(0));
     error = respond(0, 1, solver, control);
   }
-  if (tape_.checkpoints().empty() || panel.interval_start < tape_.checkpoints().back().from) {
+  if (moments_.steps() == 0 || panel.interval_start < -moments_.edges().back()) {
     std::ranges::fill(density(1, entries() - 1), Samples{});
     return error;
   }
 
-  for (std::size_t order = 1; order < sets.order() && error.is_solved(); ++order) {
-    const std::size_t first = sets.first_of_size(order);
-    const std::size_t count = sets.first_of_size(order + 1) - first;
+  for (std::size_t order = 1; sets_.first_of_size(order) < entries() && error.is_solved();
+       ++order) {
+    const std::size_t first = sets_.first_of_size(order);
+    const std::size_t count = sets_.first_of_size(order + 1) - first;
     sum_over_subsets(first, count);
     // The tape's rounding is part of its polynomials by now, and is counted with the tape.
     for (std::size_t set = first; set < first + count; ++set) {
@@ -75,16 +81,15 @@ LocalError AdjointTable::respond(std::size_t first, std::size_t count, VolterraS
 }
 
 void AdjointTable::sum_over_subsets(std::size_t first, std::size_t count) {
-  const Multisets& sets = problem_.sets;
   const auto work =
-      static_cast<double>(2 * sets.splits(first, workspace_).size() * neurons_ * kNodes * count);
+      static_cast<double>(2 * sets_.splits(first, workspace_).size() * neurons_ * kNodes * count);
   const auto task = [&](std::size_t k) {
     std::vector<Split> workspace;
-    sum_products(first + k, sets.splits(first + k, workspace));
+    sum_products(first + k, sets_.splits(first + k, workspace));
   };
   if (Job::is_worth_threads(work)) return job_.parallel_for(count, work, std::cref(task));
   for (std::size_t set = first; set < first + count; ++set)
-    sum_products(set, sets.splits(set, workspace_));
+    sum_products(set, sets_.splits(set, workspace_));
 }
 
 /// The sum over S but for the empty one. A split stands for S and for T∖S.

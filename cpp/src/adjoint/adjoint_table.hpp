@@ -1,10 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "adjoint/tape.hpp"
+#include "combinatorics/multisets.hpp"
+#include "model/model.hpp"
+#include "sweep/sweep.hpp"
+#include "sweep/trajectory.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -18,17 +22,19 @@ namespace hawkes_cumulants::detail::adjoint {
 ///     Σ_S ⟨u_{A∖S}, δΓ M_S⟩ + Σ_k ⟨u_{A∖k}, δf_k⟩ + ⟨δν, M_A⟩.
 class AdjointTable final : public Table {
  public:
-  AdjointTable(const Problem& problem, const Tape& tape, Job& job);
+  /// It solves for the first so many multisets, which must be all up to some size. `moments` holds
+  /// M_S from the first that is not empty on, with the opposite clock.
+  AdjointTable(const Model& model, const Multisets& sets, std::size_t entries,
+               const Trajectory& moments, Job& job);
 
-  /// u_A is not needed.
-  [[nodiscard]] std::size_t entries() const override { return problem_.whole(); }
+  [[nodiscard]] std::size_t entries() const override { return numbers_.size(); }
   double enter(const Source& /*source*/, const VolterraSolver& /*solver*/) override { return 0; }
   /// The source's one function is the immigrant intensity ν.
   LocalError fill(const Panel& panel, const Source& source, VolterraSolver& solver,
                   ErrorControl& control) override;
 
-  /// The checkpoint that holds the current panel, or null if every moment is 0 there.
-  [[nodiscard]] const Tape::Checkpoint* checkpoint() const { return checkpoint_; }
+  /// The step of the moments that holds the current panel, unless every moment is 0 there.
+  [[nodiscard]] std::optional<std::size_t> step() const { return step_; }
 
   /// On the current panel, for each neuron; the next multisets' follow.
   [[nodiscard]] std::span<Samples> moment(std::size_t set, std::size_t count = 1) const {
@@ -53,11 +59,12 @@ class AdjointTable final : public Table {
   void sum_over_subsets(std::size_t first, std::size_t count);
   void sum_products(std::size_t set, std::span<const Split> splits) const;
 
-  const Problem& problem_;
-  const Tape& tape_;
+  const Model& model_;
+  const Multisets& sets_;
+  const Trajectory& moments_;
   Job& job_;
   std::size_t neurons_;
-  const Tape::Checkpoint* checkpoint_ = nullptr;
+  std::optional<std::size_t> step_;
   Buffer<Samples> moment_;
   Buffer<Samples> density_;  ///< u
   Buffer<Samples> rate_;     ///< λ, but for the empty set.

@@ -36,7 +36,7 @@ Derivatives::Derivatives(const Problem& problem, std::size_t copies, Job& job)
       backward_(solver_for(problem, false, job)),
       forward_(solver_for(problem, true, job)),
       tape_(problem, copies, job),
-      table_(problem, tape_, job),
+      table_(problem.model, problem.sets, problem.whole(), tape_.moments(), job),
       kernels_(problem) {}
 
 std::vector<Field> Derivatives::compute(std::size_t number, const Integral& value) {
@@ -202,9 +202,9 @@ double Derivatives::initial_step(Time interval_start) const {
 }
 
 Sensitivity Derivatives::weigh(const Panel& /*panel*/, const LocalError& /*error*/) {
-  const Tape::Checkpoint* checkpoint = table_.checkpoint();
-  return {0, kAdjointSensitivity *
-                 (checkpoint != nullptr ? checkpoint->sensitivity : kTailSensitivity)};
+  const std::optional<std::size_t> step = table_.step();
+  return {0,
+          kAdjointSensitivity * (step ? tape_.checkpoints()[*step].sensitivity : kTailSensitivity)};
 }
 
 Rest Derivatives::read(const Panel& panel) {

@@ -56,7 +56,7 @@ void KernelDerivatives::read(double length, const AdjointTable& table) {
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
     const ExponentialFilter filter(band.stages, length);
-    if (table.checkpoint() != nullptr) integrate(b, filter, table);
+    if (table.step()) integrate(b, filter, table);
     close(band);
     auto trace = traces_[b].begin();
     for (std::size_t set = 0; set < table.entries(); ++set) {

@@ -7,6 +7,7 @@
 #include "adjoint/adjoint_table.hpp"
 #include "adjoint/exponential_filter.hpp"
 #include "adjoint/field.hpp"
+#include "adjoint/problem.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 

@@ -7,7 +7,7 @@
 
 #include "adjoint/stages.hpp"
 #include "combinatorics/multisets.hpp"
-#include "recursion/joint_cumulants.hpp"
+#include "recursion/table_plan.hpp"
 #include "sources/immigrant_intensity.hpp"
 #include "sources/observed.hpp"
 

@@ -102,14 +102,4 @@ double Tape::share_left(const Panel& panel) {
   return share;
 }
 
-const Tape::Checkpoint* Tape::play(const Panel& panel, std::span<Samples> moments) const {
-  const std::size_t step = moments_.before(-panel.interval_start);
-  if (step == moments_.steps()) {
-    std::ranges::fill(moments, Samples{});
-    return nullptr;
-  }
-  moments_.sample(step, -panel.start(), -panel.end(), moments);
-  return &checkpoints_[step];
-}
-
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -35,9 +35,9 @@ class Tape final : private Reader {
   [[nodiscard]] std::span<const Checkpoint> checkpoints() const { return checkpoints_; }
   [[nodiscard]] Time end() const { return -moments_.edges().front(); }
 
-  /// Sets [set][neuron] on a forward panel, from the first multiset that is not empty. Returns the
-  /// checkpoint that holds the panel, or null if every moment is 0 there.
-  const Checkpoint* play(const Panel& panel, std::span<Samples> moments) const;
+  /// As [set][neuron], from the first multiset that is not empty. It has a step for each
+  /// checkpoint.
+  [[nodiscard]] const Trajectory& moments() const { return moments_; }
 
   /// The moment for a spike just before the model starts.
   [[nodiscard]] double before_start(std::size_t set, std::size_t neuron) const {

@@ -72,7 +72,7 @@ void TimeDerivative::read(const Panel& panel, const AdjointTable& table) {
 }
 
 void TimeDerivative::add_slopes(const Panel& panel, const AdjointTable& table) {
-  if (table.checkpoint() == nullptr) return;
+  if (!table.step()) return;
   if (!problem_.immigrants.is_constant()) {
     std::vector<Samples> rises(problem_.model.size());
     problem_.immigrants.evaluate(panel.since(point_.start()), panel.length, rises,

@@ -6,6 +6,7 @@
 
 #include "adjoint/adjoint_table.hpp"
 #include "adjoint/field.hpp"
+#include "adjoint/tape.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 

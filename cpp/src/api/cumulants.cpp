@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "recursion/joint_cumulants.hpp"
+#include "curves/joint_cumulants.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {

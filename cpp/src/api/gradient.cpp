@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "adjoint/derivatives.hpp"
+#include "curves/joint_cumulants.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {

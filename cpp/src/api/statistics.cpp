@@ -3,8 +3,8 @@
 #include <cmath>
 #include <initializer_list>
 
+#include "curves/joint_cumulants.hpp"
 #include "hawkes_cumulants/cumulants.hpp"
-#include "recursion/joint_cumulants.hpp"
 
 namespace hawkes_cumulants {
 namespace {

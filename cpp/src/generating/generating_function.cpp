@@ -55,7 +55,7 @@ class WatchedIntegrator final : public Integrator {
 
   Rest read(const Panel& panel) override {
     const Rest rest = Integrator::read(panel);
-    return look(panel, totals()[0].value) ? rest : Rest::nothing;
+    return look(panel, totals_[0].value) ? rest : Rest::nothing;
   }
 };
 

@@ -30,6 +30,9 @@ class CumulantTable final : public Integrands {
   [[nodiscard]] std::size_t root(std::size_t k) const override { return k + 1; }
   [[nodiscard]] std::size_t order() const override { return sets_.order(); }
 
+  /// Whether all observables of a multiset have begun. If not, its entries are 0.
+  [[nodiscard]] bool has_begun(std::size_t set) const { return live_[set] != 0; }
+
   /// On the current panel, for each neuron; the next multisets' follow.
   [[nodiscard]] std::span<Samples> kappa(std::size_t set, std::size_t count = 1) const {
     return {&kappa_[set * neurons_], count * neurons_};

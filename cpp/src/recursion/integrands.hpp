@@ -16,30 +16,17 @@ struct Integral : ErrorEstimate {
   Cause extrapolated_at = Cause::arithmetic;
 };
 
-/// For each neuron, the weights on a panel's nodes that integrate against ν, and against abs(ν).
-struct ImmigrantWeights {
-  std::span<const Samples> plain;
-  std::span<const Samples> absolute;
-};
-
 /// A table with entries M whose integrals against the immigrant intensity ν are wanted.
 class Integrands : public Table {
  public:
   [[nodiscard]] virtual std::size_t integrands() const = 0;
 
   /// For each neuron, on the current panel. It holds until the next call. It is empty in a table
-  /// that has too many to hold, which overrides measure() and integrate().
+  /// that has too many to hold, which has an integrator of its own.
   virtual std::span<const Samples> integrand(std::size_t k) = 0;
 
   /// The entry as which the error control knows it.
   [[nodiscard]] virtual std::size_t entry_of(std::size_t k) const = 0;
-
-  /// Sets each integrand's size at the end of the panel.
-  virtual void measure(std::span<double> sizes, const ErrorControl& control);
-
-  /// Sets each integrand's integral over the panel, once that is measured.
-  virtual void integrate(const ImmigrantWeights& weights, const LocalError& error,
-                         const ErrorControl& control, std::span<Integral> shares);
 
   /// The entries that the source feeds. Once they have died out, all others have.
   [[nodiscard]] virtual std::size_t roots() const = 0;

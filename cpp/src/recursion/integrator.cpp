@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
+#include "runtime/buffer.hpp"
 #include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -16,6 +18,8 @@ constexpr double kRestLeftOut = 1e-7;
 constexpr double kRestOverForecast = 100;  // As it is counted in the error.
 
 constexpr double kPartialGain = 1.0 / 16;  // Integrating P_16 part of the way leaves under 1/100.
+
+constexpr std::size_t kWeightsAtOnce = 1024;  // They fit the second cache.
 
 /// The integrals of P_n(2x − 1) from 0 to u.
 Samples legendre_integrals(double u) {
@@ -30,6 +34,29 @@ Samples legendre_integrals(double u) {
     before = std::exchange(slope, (2 * n + 1) / n * x * slope - (n + 1) / n * before);
   }
   return integrals;
+}
+
+/// An integrand, summed over the neurons that have one component of ν, each times its factor.
+struct Loaded {
+  Samples sum{};
+  Samples magnitude{};
+  double truncation = 0;  ///< The tails, apart from those
+  double rounding = 0;    ///< that are only rounding.
+};
+
+void load(std::span<const Samples> moment, std::size_t entry, const ImmigrantIntensity& immigrants,
+          const ErrorControl& control, std::span<Loaded> loaded) {
+  std::ranges::fill(loaded, Loaded{});
+  for (const auto& [component, neuron, factor] : immigrants.loads()) {
+    Loaded& own = loaded[component];
+    for (std::size_t i = 0; i < kNodes; ++i) {
+      own.sum[i] += factor * moment[neuron][i];
+      own.magnitude[i] += std::abs(factor * moment[neuron][i]);
+    }
+    const Fit part = fit({&moment[neuron], 1});
+    (control.is_rounding(part, entry) ? own.rounding : own.truncation) +=
+        std::abs(factor) * part.tail;
+  }
 }
 
 }  // namespace
@@ -50,6 +77,7 @@ Integrator::Integrator(ObservedSource& source, Integrands& table,
 }
 
 std::span<const Integral> Integrator::run(VolterraSolver& solver, Job& job) {
+  job_ = &job;
   sweep(source_, table_, solver, control_, *this, ends_.back(), job);
   for (Integral& total : totals_) {
     control_.complete(total);
@@ -112,17 +140,59 @@ void Integrator::share_constant(const Panel& panel, const LocalError& error) {
   }
 }
 
+std::pair<Time, Time> Integrator::range_of(const Panel& panel, std::size_t point) const {
+  // The immigrant intensity of a stationary model is constant.
+  if (std::isinf(ends_[point].high)) return {0, panel.length};
+  const Time from = std::max<Time>(0, panel.short_of(ends_[point]));
+  return {from, std::max(from, -panel.since(ends_[point]))};
+}
+
+/// The neurons are summed over first, so that a point costs no more than ν has components.
 void Integrator::share_weighted(const Panel& panel, const LocalError& error) {
-  std::vector<Samples> plain(immigrants_.constant().size());
-  std::vector<Samples> absolute(plain.size());
-  for (std::size_t p = open_; p < ends_.size(); ++p) {
-    const bool anywhere =
-        std::isinf(ends_[p].high);  // The immigrant intensity of a stationary model is constant.
-    const Time from = anywhere ? 0 : std::max<Time>(0, panel.short_of(ends_[p]));
-    const Time to = anywhere ? panel.length : std::max(from, -panel.since(ends_[p]));
-    immigrants_.weights(from, to, panel.length, plain, absolute);
-    table_.integrate({plain, absolute}, error, control_, {&shares_[p * count_], count_});
+  const std::size_t components = immigrants_.components();
+  const std::size_t at_once = std::min(kWeightsAtOnce / components + 1, ends_.size() - open_);
+  const Buffer<Samples> plain(at_once * components);
+  const Buffer<Samples> absolute(plain.size());
+  std::vector<Loaded> loaded(components);
+  for (std::size_t first = open_; first < ends_.size(); first += at_once) {
+    job_->poll();
+    const std::size_t points = std::min(at_once, ends_.size() - first);
+    for (std::size_t p = 0; p < points; ++p) {
+      const auto [from, to] = range_of(panel, first + p);
+      immigrants_.component_weights(from, to, panel.length, {&plain[p * components], components},
+                                    {&absolute[p * components], components});
+    }
+    for (std::size_t k = 0; k < count_; ++k) {
+      const std::size_t entry = table_.entry_of(k);
+      load(table_.integrand(k), entry, immigrants_, control_, loaded);
+      for (std::size_t p = 0; p < points; ++p) {
+        Integral share;
+        double inherited = 0;
+        for (std::size_t c = 0, n = p * components; c < components; ++c, ++n) {
+          const double scale = dot(absolute[n], loaded[c].magnitude);
+          if (immigrants_.is_error(c)) {
+            inherited += std::abs(scale);
+            continue;
+          }
+          const double mass = std::accumulate(absolute[n].begin(), absolute[n].end(), 0.0);
+          share.value += dot(plain[n], loaded[c].sum);
+          share.scale += scale;
+          share.truncation += mass * loaded[c].truncation;
+          share.rounding += mass * loaded[c].rounding;
+        }
+        share.scale = std::max(share.scale, std::abs(share.value));
+        share.truncation = std::max(share.truncation, error.within.pointwise * share.scale);
+        share.rounding =
+            std::max(share.rounding, control_.rounding(entry) * share.scale) + inherited;
+        shares_[(first + p) * count_ + k] = share;
+      }
+    }
   }
+}
+
+void Integrator::share(const Panel& panel, const LocalError& error) {
+  for (std::size_t k = 0; k < count_; ++k) sizes_[k] = control_.size(table_.entry_of(k));
+  immigrants_.is_constant() ? share_constant(panel, error) : share_weighted(panel, error);
 }
 
 /// The most that a point's integral could still gain, for each unit of the integrand's size, if
@@ -136,9 +206,7 @@ double Integrator::still_to_come(const Panel& panel, std::size_t point) const {
 }
 
 Sensitivity Integrator::weigh(const Panel& panel, const LocalError& error) {
-  table_.measure(sizes_, control_);
-  const bool simple = immigrants_.is_constant() && !table_.integrand(0).empty();
-  simple ? share_constant(panel, error) : share_weighted(panel, error);
+  share(panel, error);
 
   double own = 0;
   largest_remainder_ = 0;
@@ -152,11 +220,13 @@ Sensitivity Integrator::weigh(const Panel& panel, const LocalError& error) {
       largest_remainder_ = std::max(largest_remainder_, sizes_[k] * to_come / scale);
     }
   }
-  // While a function may still rise, anything may come. A second attempt trusts no forecast.
-  if (panel.interval_start < source_.last_rise() && panel.interval_end < ends_.back()) {
-    largest_remainder_ = kInfinity;
-  }
+  if (may_rise(panel)) largest_remainder_ = kInfinity;
+  // A second attempt trusts no forecast.
   return {own, control_.accuracy().refinement > 0 ? 1 : std::min(1.0, largest_remainder_)};
+}
+
+bool Integrator::may_rise(const Panel& panel) const {
+  return panel.interval_start < source_.last_rise() && panel.interval_end < ends_.back();
 }
 
 Rest Integrator::read(const Panel& panel) {
@@ -177,11 +247,15 @@ bool Integrator::has_died_out() const {
   // Under a heavy tail, a remainder that grows may be infinite, however small it is so far.
   const bool grows = !(largest_remainder_ <= last_remainder_ && last_remainder_ < kInfinity);
   if (grows && std::ranges::any_of(source_.ladders(), &Ladder::is_of_tail)) return false;
-  bool quiet = largest_remainder_ <= kRestLeftOut * control_.accuracy().rtol;
-  for (std::size_t k = 0; k < table_.roots() && quiet; ++k) {
-    quiet = control_.size(table_.root(k)) <= kDiedOut * control_.peak(table_.root(k));
+  return largest_remainder_ <= kRestLeftOut * control_.accuracy().rtol && roots_have_died_out();
+}
+
+bool Integrator::roots_have_died_out() const {
+  for (std::size_t k = 0; k < table_.roots(); ++k) {
+    const std::size_t root = table_.root(k);
+    if (!(control_.size(root) <= kDiedOut * control_.peak(root))) return false;
   }
-  return quiet;
+  return true;
 }
 
 }  // namespace hawkes_cumulants::detail

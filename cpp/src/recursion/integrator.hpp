@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "recursion/integrands.hpp"
@@ -31,14 +32,13 @@ class Integrator : protected Reader {
   Sensitivity weigh(const Panel& panel, const LocalError& error) override;
   Rest read(const Panel& panel) override;
 
-  /// So far.
-  [[nodiscard]] std::span<const Integral> totals() const { return totals_; }
-
- private:
-  void share_constant(const Panel& panel, const LocalError& error);
-  void share_weighted(const Panel& panel, const LocalError& error);
-  [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
-  [[nodiscard]] bool has_died_out() const;
+  /// Sets the sizes and the shares of the open points.
+  virtual void share(const Panel& panel, const LocalError& error);
+  /// The part of a panel that a point integrates over, in the immigrant intensity's own time.
+  [[nodiscard]] std::pair<Time, Time> range_of(const Panel& panel, std::size_t point) const;
+  /// Whether anything may still come, so that there is no forecast of the rest.
+  [[nodiscard]] bool may_rise(const Panel& panel) const;
+  [[nodiscard]] bool roots_have_died_out() const;
 
   ObservedSource& source_;
   Integrands& table_;
@@ -51,6 +51,14 @@ class Integrator : protected Reader {
   std::vector<Integral> totals_;
   std::vector<Integral> shares_;  ///< Of the current panel, likewise.
   std::vector<double> sizes_;     ///< Of each integrand, at the end of that panel.
+
+ private:
+  void share_constant(const Panel& panel, const LocalError& error);
+  void share_weighted(const Panel& panel, const LocalError& error);
+  [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
+  [[nodiscard]] bool has_died_out() const;
+
+  Job* job_ = nullptr;
   std::vector<LadderSums> ladders_;
   double largest_remainder_ = 0;       ///< What is still to come after it, over what has come.
   double last_remainder_ = kInfinity;  ///< The same, after the panel before.

@@ -113,16 +113,9 @@ class RateRecorder final : public RateReader {
   }
 
   Sensitivity weigh(const Panel& panel, const LocalError& error) override {
-    // Under inhibition, a rate near 0 is a difference that has no digits of its own.
-    const double share = panel.offset == 0 || model_.network->inhibitory ? 1e-3 : 0;
-    const double floor = share * fit(rates()).end / static_cast<double>(rates().size());
-    double own = 0;
-    noise_ = control_.rounding(1);
-    for (const Samples& rate : rates()) {
-      const Fit part = fit({&rate, 1});
-      double& worst = control_.is_rounding(part, 1) ? noise_ : own;
-      worst = std::max(worst, part.tail / (magnitude(rate) + floor + 1e20 * kNegligible));
-    }
+    const bool has_faint = panel.offset == 0 || model_.network->inhibitory;
+    const auto [own, noise] = control_.by_neuron(1, rates(), has_faint ? kFaintNeuron : 0);
+    noise_ = std::max(noise, control_.rounding(1));
     carried_ = error.carried.integral;
     return {own};
   }

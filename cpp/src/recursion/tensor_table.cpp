@@ -11,13 +11,19 @@ namespace {
 
 constexpr std::size_t kColumns = 120;  // Of one task, whose products then stay in the second cache.
 
-/// How far a immigrant intensity is from being a polynomial on the panel, up to 1. Gauss's rule
-/// gains on interpolation only so far as it is one.
-double roughness(const Samples& plain, const Samples& absolute) {
-  Samples rate;
-  for (std::size_t i = 0; i < kNodes; ++i) rate[i] = plain[i] / panel_rule().weights[i];
-  const double mean = std::accumulate(absolute.begin(), absolute.end(), kNegligible);
-  return std::min(1.0, 4 * tail(rate) / mean);
+/// How far each neuron's rate is from being a polynomial on the panel, up to 1. Gauss's rule gains
+/// on interpolation only so far as it is one.
+std::vector<double> roughness(const ImmigrantWeights& weights) {
+  std::vector<double> rough(weights.plain.size());
+  for (std::size_t j = 0; j < rough.size(); ++j) {
+    Samples rate;
+    for (std::size_t i = 0; i < kNodes; ++i)
+      rate[i] = weights.plain[j][i] / panel_rule().weights[i];
+    const Samples& absolute = weights.absolute[j];
+    const double mean = std::accumulate(absolute.begin(), absolute.end(), kNegligible);
+    rough[j] = std::min(1.0, 4 * tail(rate) / mean);
+  }
+  return rough;
 }
 
 }  // namespace
@@ -38,7 +44,7 @@ TensorTable::TensorTable(const Multisets& sets, std::size_t neurons, Job& job)
       used += width;
     }
   }
-  products_.reserve(used);
+  for (std::vector<double>& sums : products_) sums.resize(used);
 }
 
 double TensorTable::enter(const Source& source, const VolterraSolver& solver) {
@@ -46,23 +52,27 @@ double TensorTable::enter(const Source& source, const VolterraSolver& solver) {
   return fastest_rate(sets_, source, solver);
 }
 
-void TensorTable::multiply_sizes(std::size_t size, const double* left,
+void TensorTable::multiply_sizes(std::size_t size, double* sums, const double* left,
                                  std::span<const double> weights, const double* right) {
   const std::size_t inner = weights.size();
   const std::size_t first_rest = sets_.first_of_size(order() - size);
   const std::size_t rests = sets_.first_of_size(order() - size + 1) - first_rest;
-  const std::size_t end_block = sets_.first_of_size(size + 1);
+  std::size_t end_block = sets_.first_of_size(size + 1);
+  while (end_block > sets_.first_of_size(size) && !lower_.has_begun(end_block - 1)) --end_block;
   const auto task = [&](std::size_t k) {
     const std::size_t rest = first_rest + k * kColumns;
     const std::size_t columns = std::min(kColumns, rests - k * kColumns);
     const std::size_t width = padded(columns);
     // A block holds the largest element, which halves the work for a covariance matrix.
-    std::uint32_t least = sets_.pivot(rest);
-    for (std::size_t c = 1; c < columns; ++c) least = std::min(least, sets_.pivot(rest + c));
+    std::uint32_t least = UINT32_MAX;
+    for (std::size_t c = 0; c < columns; ++c) {
+      if (lower_.has_begun(rest + c)) least = std::min(least, sets_.pivot(rest + c));
+    }
     std::size_t block = sets_.first_of_size(size);
-    while (sets_.pivot(block) < least) ++block;
+    while (block < end_block && (sets_.pivot(block) < least || !lower_.has_begun(block))) ++block;
+    if (block == end_block) return;
 
-    Buffer<double> weighted(kInnerBlock * width);
+    Buffer<double> weighted(std::min(inner, kInnerBlock) * width);
     weighted.clear();
     for (std::size_t first = 0; first < inner; first += kInnerBlock) {
       job_.poll();
@@ -74,37 +84,48 @@ void TensorTable::multiply_sizes(std::size_t size, const double* left,
         }
       }
       multiply({end_block - block, count, width, left + (block - 1) * inner + first, inner,
-                weighted.data(), width, &products_[row_of_[block] + rest], padded(rests),
-                first > 0});
+                weighted.data(), width, sums + (row_of_[block] + static_cast<std::ptrdiff_t>(rest)),
+                padded(rests), true});
     }
   };
   const auto work = static_cast<double>((end_block - sets_.first_of_size(size)) * rests * inner);
   job_.parallel_for((rests + kColumns - 1) / kColumns, work, std::cref(task));
 }
 
-template <class Add>
-void TensorTable::contract(const double* left, std::span<const double> weights, const double* right,
-                           const Add& add) {
-  for (std::size_t size = 1; size < order(); ++size) multiply_sizes(size, left, weights, right);
+void TensorTable::add_products(Sum sum, const double* left, std::span<const double> weights,
+                               const double* right) {
+  for (std::size_t size = 1; size < order(); ++size) {
+    multiply_sizes(size, products_[sum].data(), left, weights, right);
+  }
+}
+
+template <std::size_t Count, class Take>
+void TensorTable::contract(const Take& take) {
   std::vector<Split> workspace;
   for (std::size_t k = 0; k < integrands(); ++k) {
     if (k % 4096 == 0) job_.poll();
-    double sum = 0;
-    const std::span<const Split> splits = sets_.splits(entries() + k, workspace);
-    for (const Split& split : splits) {
-      sum += split.ways * products_[row_of_[split.block] + split.rest];
+    std::array<double, Count> sums{};
+    for (const Split& split : sets_.splits(entries() + k, workspace)) {
+      for (std::size_t n = 0; n < Count; ++n) {
+        sums[n] += split.ways * products_[n][row_of_[split.block] + split.rest];
+      }
     }
-    add(k, sum, splits);
+    take(k, sums);
   }
+  for (std::size_t n = 0; n < Count; ++n) std::ranges::fill(products_[n], 0);
 }
 
 /// A product is no harder to interpolate than the square of its rougher factor.
 void TensorTable::trace(std::span<const Samples> entries, const ErrorControl& control,
                         Outline& outline) const {
-  for (auto* array : {&outline.mean, &outline.peak, &outline.end, &outline.spread, &outline.gain}) {
-    array->resize(entries.size());
-  }
+  const std::array arrays{&outline.mean, &outline.peak, &outline.end, &outline.spread,
+                          &outline.gain};
+  for (auto* array : arrays) array->resize(entries.size());
   const auto task = [&](std::size_t set) {
+    if (!lower_.has_begun(set + 1)) {
+      for (auto* array : arrays) std::fill_n(&(*array)[set * neurons_], neurons_, 0);
+      return;
+    }
     for (std::size_t n = set * neurons_; n < (set + 1) * neurons_; ++n) {
       Samples sizes;
       for (std::size_t i = 0; i < kNodes; ++i) sizes[i] = std::abs(entries[n][i]);
@@ -124,49 +145,86 @@ void TensorTable::trace(std::span<const Samples> entries, const ErrorControl& co
                     std::cref(task));
 }
 
-void TensorTable::measure(std::span<double> sizes, const ErrorControl& control) {
+void TensorTable::outline(const ErrorControl& control) {
   trace(lower_.kappa(1, entries() - 1), control, kappa_);
-  trace(lower_.moment(1, entries() - 1), control, moment_);
-  contract(kappa_.end.data(), std::vector<double>(neurons_, 1.0), moment_.end.data(),
-           [&](std::size_t k, double sum, auto) { sizes[k] = sum; });
+  if (order() == 2) {
+    moment_ = kappa_;
+  } else {
+    trace(lower_.moment(1, entries() - 1), control, moment_);
+  }
 }
 
-void TensorTable::integrate(const ImmigrantWeights& weights, const LocalError& error,
-                            const ErrorControl& control, std::span<Integral> shares) {
-  contract(lower_.kappa(1)[0].data(), {weights.plain[0].data(), neurons_ * kNodes},
-           lower_.moment(1)[0].data(),
-           [&](std::size_t k, double sum, auto) { shares[k].value = sum; });
+void TensorTable::measure(std::span<double> sizes) {
+  add_products(kValue, kappa_.end.data(), std::vector<double>(neurons_, 1.0), moment_.end.data());
+  contract<1>([&](std::size_t k, const auto& sums) { sizes[k] = sums[kValue]; });
+}
 
+double TensorTable::error_bound(const ImmigrantWeights& weights) const {
+  const std::vector<double> rough = roughness(weights);
+  double error = 0;
+  double peak = 0;
+  for (const Outline* outline : {&kappa_, &moment_}) {
+    for (std::size_t first = 0; first < outline->mean.size(); first += neurons_) {
+      const double* means = &outline->mean[first];
+      const double floor = kFaintNeuron * std::accumulate(means, means + neurons_, 0.0) /
+                               static_cast<double>(neurons_) +
+                           kSmallestError;
+      for (std::size_t j = 0, n = first; j < neurons_; ++j, ++n) {
+        const double unit = 1 / (means[j] + floor);
+        error = std::max(error, outline->spread[n] * std::max(outline->gain[n], rough[j]) * unit);
+        peak = std::max(peak, outline->peak[n] * unit);
+      }
+    }
+  }
+  return 2 * error * peak;
+}
+
+void TensorTable::integrate(const ImmigrantWeights& weights, double relative,
+                            const ErrorControl& control) {
+  add_products(kValue, lower_.kappa(1)[0].data(), {weights.plain[0].data(), neurons_ * kNodes},
+               lower_.moment(1)[0].data());
   std::vector<double> masses(neurons_);
-  std::vector<double> rough(neurons_);
   for (std::size_t j = 0; j < neurons_; ++j) {
     masses[j] = std::accumulate(weights.absolute[j].begin(), weights.absolute[j].end(), 0.0);
-    rough[j] = roughness(weights.plain[j], weights.absolute[j]);
   }
-  contract(kappa_.mean.data(), masses, moment_.mean.data(),
-           [&](std::size_t k, double sum, std::span<const Split> splits) {
-             shares[k].scale = std::max(sum, std::abs(shares[k].value));
-             shares[k].truncation = error.within.integral * shares[k].scale;
-             double rounding = 0;
-             for (const Split& split : splits) {
-               rounding =
-                   std::max(rounding, control.rounding(split.block) + control.rounding(split.rest));
-             }
-             shares[k].rounding = rounding * shares[k].scale;
-           });
+  add_products(kScale, kappa_.mean.data(), masses, moment_.mean.data());
 
-  std::vector<double> errors(kappa_.spread.size());
-  const auto errors_of = [&](const Outline& outline) {
+  // Each factor's error, times the other factor.
+  const std::vector<double> rough = roughness(weights);
+  std::vector<double> errors(kappa_.mean.size());
+  const auto truncation_of = [&](const Outline& outline) {
     for (std::size_t first = 0; first < errors.size(); first += neurons_) {
-      for (std::size_t j = 0; j < neurons_; ++j) {
-        errors[first + j] = outline.spread[first + j] * std::max(outline.gain[first + j], rough[j]);
+      for (std::size_t j = 0, n = first; j < neurons_; ++j, ++n) {
+        errors[n] = outline.spread[n] * std::max(outline.gain[n], rough[j]);
       }
     }
     return errors.data();
   };
-  const auto add_error = [&](std::size_t k, double sum, auto) { shares[k].truncation += sum; };
-  contract(errors_of(kappa_), masses, moment_.peak.data(), add_error);
-  contract(kappa_.peak.data(), masses, errors_of(moment_), add_error);
+  const auto share_of = [&](const Outline& outline, const auto& share) {
+    for (std::size_t set = 1, n = 0; set < entries(); ++set) {
+      for (std::size_t j = 0; j < neurons_; ++j, ++n) errors[n] = share(set) * outline.mean[n];
+    }
+    return errors.data();
+  };
+  const auto rounding = [&](std::size_t set) { return control.rounding(set); };
+  add_products(kTruncation, truncation_of(kappa_), masses, moment_.peak.data());
+  add_products(kTruncation, kappa_.peak.data(), masses, truncation_of(moment_));
+  add_products(kTruncation, share_of(kappa_, [&](std::size_t) { return relative; }), masses,
+               moment_.mean.data());
+  add_products(kRounding, share_of(kappa_, rounding), masses, moment_.mean.data());
+  add_products(kRounding, kappa_.mean.data(), masses, share_of(moment_, rounding));
+}
+
+void TensorTable::collect(std::span<Integral> integrals) {
+  contract<kSums>([&](std::size_t k, const auto& sums) {
+    integrals[k].value += sums[kValue];
+    // A product can be larger than that of its factors' means, and its errors with it.
+    const double scale = std::max(sums[kScale], std::abs(sums[kValue]));
+    const double more = scale > sums[kScale] && sums[kScale] > 0 ? scale / sums[kScale] : 1;
+    integrals[k].scale += scale;
+    integrals[k].truncation += more * sums[kTruncation];
+    integrals[k].rounding += more * sums[kRounding];
+  });
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -4,25 +4,10 @@
 #include <cmath>
 
 #include "quadrature/fit.hpp"
+#include "runtime/buffer.hpp"
 #include "sources/known_spikes.hpp"
 
 namespace hawkes_cumulants::detail {
-namespace {
-
-/// The piece that holds a time, or the one before it if the time is a hair short of an edge.
-std::size_t piece_at(const Piecewise& profile, Time time) {
-  const std::size_t piece = profile.find(time.high);
-  return piece > 0 && time < profile.edges[piece] ? piece - 1 : piece;
-}
-
-/// The map from a piece's nodes to those of [from, to].
-NodeMatrix within(const Piecewise& profile, std::size_t piece, Time from, Time to) {
-  const Time start = profile.edges[piece];
-  const double length = profile.edges[piece + 1] - start.high;
-  return restriction((from - start).high / length, (to - start).high / length);
-}
-
-}  // namespace
 
 ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job,
                                        double time_scale)
@@ -31,13 +16,13 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
     // Rounded up: a short signal at a late time would miss even the last digit of it.
     const double horizon = std::nextafter(latest - model.start, kInfinity);
     for (Children& children : children_of_known_spikes(model, horizon, job)) {
-      add_part({std::move(children.profile), 0, std::move(children.factors)});
+      add_part(std::move(children.profile), 0, std::move(children.factors));
     }
     if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(horizon, job);
     if (model.baseline.function) {
       Piecewise baseline = sample_baseline(model, model.start, latest, time_scale);
       sampling_error_ = baseline.error;
-      add_part({std::move(baseline), model.start, std::vector<double>(model.size(), 1.0)});
+      add_part(std::move(baseline), model.start, std::vector<double>(model.size(), 1.0));
     } else if (!model.has_constant_baseline()) {
       add_steps(model, latest, job);
     }
@@ -47,12 +32,44 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
     for (std::size_t j = 0; j < model.size(); ++j) constant_[j] = rates[rates.size() == 1 ? 0 : j];
     peak_ += std::ranges::max(constant_);
   }
+  list_loads();
 }
 
 ImmigrantIntensity::ImmigrantIntensity(std::vector<double> constant, Piecewise profile)
     : constant_(std::move(constant)) {
   for (const double rate : constant_) peak_ = std::max(peak_, std::abs(rate));
-  add_part({std::move(profile), 0, std::vector<double>(constant_.size(), 1.0)});
+  add_part(std::move(profile), 0, std::vector<double>(constant_.size(), 1.0));
+  list_loads();
+}
+
+ImmigrantIntensity::ImmigrantIntensity(WeightFunction with_errors)
+    : constant_(with_errors.width() / 2), first_error_(1 + constant_.size()) {
+  add_part({std::move(with_errors), std::vector<double>(constant_.size(), 1.0)});
+  list_loads();
+}
+
+void ImmigrantIntensity::list_loads() {
+  const auto size = static_cast<std::uint32_t>(constant_.size());
+  loads_.reserve(size);
+  for (std::uint32_t j = 0; j < size; ++j) {
+    if (constant_[j] != 0) loads_.push_back({0, j, constant_[j]});
+  }
+  std::uint32_t first = 1;
+  for (const Part& part : parts_) {
+    const auto width = static_cast<std::uint32_t>(part.profile.width());
+    for (std::uint32_t k = 0; k < std::max(size, width); ++k) {
+      const double factor = part.factors[k % size];
+      if (factor != 0) loads_.push_back({first + k % width, k % size, factor});
+    }
+    first += width;
+  }
+  components_ = first;
+}
+
+void ImmigrantIntensity::prepare_for_many_points(Job& job) {
+  for (Part& part : parts_) {
+    if (part.profile.tree_bytes() < job.memory_limit() / 4) part.profile.build_tree();
+  }
 }
 
 /// The size of parts that cancel is that of their sum, which takes their rounding as its error.
@@ -73,7 +90,7 @@ void ImmigrantIntensity::merge_parts(double horizon, Job& job) {
   }
   parts_.clear();
   peak_ = 0;
-  add_part({std::move(sum), 0, std::vector<double>(size, 1.0)});
+  add_part(std::move(sum), 0, std::vector<double>(size, 1.0));
 }
 
 void ImmigrantIntensity::add_steps(const Model& model, double latest, Job& job) {
@@ -87,24 +104,35 @@ void ImmigrantIntensity::add_steps(const Model& model, double latest, Job& job) 
     steps.edges.push_back(end);
     for (std::size_t j = 0; j < steps.width; ++j) steps.samples.emplace_back().fill(rates(j, k));
   }
-  add_part({std::move(steps), model.start, std::vector<double>(model.size(), 1.0)});
+  add_part(std::move(steps), model.start, std::vector<double>(model.size(), 1.0));
+}
+
+void ImmigrantIntensity::add_part(Piecewise profile, double zero, std::vector<double> factors) {
+  if (profile.pieces() == 0) return;
+  error_ = std::max(error_, profile.error);
+  std::vector<Time> edges;
+  edges.reserve(profile.edges.size());
+  for (const double edge : profile.edges) edges.push_back(Time::sum(edge, -zero));
+  add_part({{std::move(edges), std::move(profile.samples), profile.width}, std::move(factors)});
 }
 
 void ImmigrantIntensity::add_part(Part part) {
-  if (part.profile.pieces() == 0) return;
   double peak = 0;
   double factor = 0;
-  for (const Samples& values : part.profile.samples) peak = std::max(peak, magnitude(values));
+  for (std::size_t piece = 0; piece < part.profile.pieces(); ++piece) {
+    for (std::size_t c = 0; c < part.profile.width(); ++c) {
+      peak = std::max(peak, magnitude(part.profile.values(piece, c)));
+    }
+  }
   for (const double each : part.factors) factor = std::max(factor, std::abs(each));
   peak_ += peak * factor;
-  error_ = std::max(error_, part.profile.error);
   parts_.push_back(std::move(part));
 }
 
 std::vector<Time> ImmigrantIntensity::breakpoints() const {
   std::vector<Time> times{0};
   for (const Part& part : parts_) {
-    for (const Time edge : part.profile.edges) times.push_back(edge - part.zero);
+    times.insert(times.end(), part.profile.edges().begin(), part.profile.edges().end());
   }
   std::sort(times.begin(), times.end());
   times.erase(std::unique(times.begin(), times.end()), times.end());
@@ -119,19 +147,20 @@ double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples>
     sum += std::abs(constant_[j]);
   }
   for (const Part& part : parts_) {
-    const Piecewise& profile = part.profile;
-    const Time start = from + part.zero;
-    if (start + length / 2 > profile.edges.back()) continue;
-    const std::size_t piece = piece_at(profile, start + length / 2);
-    const NodeMatrix map = within(profile, piece, start, start + length);
+    const WeightFunction& profile = part.profile;
+    if (from + length / 2 > profile.edges().back()) continue;
+    const std::size_t piece = profile.find(from + length / 2);
+    const Time offset = from - profile.edges()[piece];
+    const NodeMatrix map = restriction(offset.high / profile.length(piece),
+                                       (offset + length).high / profile.length(piece));
     Samples values{};
     double size = 0;
     for (std::size_t j = 0; j < rates.size(); ++j) {
-      if (j < profile.width) {
-        Samples whole = profile.samples[piece * profile.width + j];
+      if (j < profile.width()) {
+        Samples whole = profile.values(piece, j);
         if (what == Of::slopes) {
           whole = slopes(whole);
-          for (double& slope : whole) slope /= profile.edges[piece + 1] - profile.edges[piece];
+          for (double& slope : whole) slope /= profile.length(piece);
         }
         values = detail::apply(map, whole);
         size = absolute_dot(map.back(), whole);
@@ -143,56 +172,27 @@ double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples>
   return sum;
 }
 
+void ImmigrantIntensity::component_weights(Time from, Time to, double length,
+                                           std::span<Samples> weights,
+                                           std::span<Samples> absolute) const {
+  const bool has_constant = !loads_.empty() && loads_[0].component == 0;
+  weights[0] = absolute[0] = has_constant ? uniform_weights((to - from).high, length) : Samples{};
+  std::size_t first = 1;
+  for (const Part& part : parts_) {
+    part.profile.weights(from, to, length, weights.subspan(first), absolute.subspan(first));
+    first += part.profile.width();
+  }
+}
+
 void ImmigrantIntensity::weights(Time from, Time to, double length, std::span<Samples> weights,
                                  std::span<Samples> absolute) const {
-  // Gauss's rule on [a, b], where ν has these values, as weights on the panel's own nodes.
-  NodeMatrix rule;
-  const auto set_rule = [&](Time a, Time b) {
-    rule = restriction((to - a).high / length, (to - b).high / length);
-    const double width = (b - a).high;
-    for (std::size_t i = 0; i < kNodes; ++i) {
-      for (double& entry : rule[i]) entry *= width * panel_rule().weights[i];
-    }
-  };
-  Samples plain{};
-  Samples magnitudes{};
-  const auto integrate = [&](const Samples& rates) {
-    plain = magnitudes = {};
-    for (std::size_t i = 0; i < kNodes; ++i) {
-      add_scaled(rates[i], rule[i], plain);
-      add_scaled(std::abs(rates[i]), rule[i], magnitudes);
-    }
-  };
-  const auto add = [&](std::size_t j, double factor) {
-    add_scaled(factor, plain, weights[j]);
-    add_scaled(std::abs(factor), magnitudes, absolute[j]);
-  };
-
-  std::fill(weights.begin(), weights.end(), Samples{});
-  std::fill(absolute.begin(), absolute.end(), Samples{});
-  if (std::any_of(constant_.begin(), constant_.end(), [](double rate) { return rate != 0; })) {
-    Samples ones;
-    ones.fill(1);
-    set_rule(from, to);
-    integrate(ones);
-    for (std::size_t j = 0; j < weights.size(); ++j) add(j, constant_[j]);
-  }
-  for (const Part& part : parts_) {
-    const Piecewise& profile = part.profile;
-    for (std::size_t piece = piece_at(profile, from + part.zero); piece < profile.pieces();
-         ++piece) {
-      const Time a = std::max(from, Time{profile.edges[piece]} - part.zero);
-      const Time b = std::min(to, Time{profile.edges[piece + 1]} - part.zero);
-      if (a >= to) break;
-      if (a >= b) continue;
-      set_rule(a, b);
-      const NodeMatrix map = within(profile, piece, a + part.zero, b + part.zero);
-      for (std::size_t j = 0; j < weights.size(); ++j) {
-        if (j < profile.width)
-          integrate(detail::apply(map, profile.samples[piece * profile.width + j]));
-        add(j, part.factors[j]);
-      }
-    }
+  const Buffer<Samples> own(2 * components_);
+  component_weights(from, to, length, {&own[0], components_}, {&own[components_], components_});
+  std::ranges::fill(weights, Samples{});
+  std::ranges::fill(absolute, Samples{});
+  for (const auto& [component, neuron, factor] : loads_) {
+    add_scaled(factor, own[component], weights[neuron]);
+    add_scaled(std::abs(factor), own[components_ + component], absolute[neuron]);
   }
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -10,6 +11,7 @@
 #include "quadrature/piecewise.hpp"
 #include "quadrature/time.hpp"
 #include "runtime/job.hpp"
+#include "sources/weight_function.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -20,6 +22,11 @@ class ImmigrantIntensity {
   ImmigrantIntensity(const Model& model, double latest, Job& job, double time_scale = kInfinity);
   /// Any other rates: constant ones, plus a profile with a component for each neuron.
   ImmigrantIntensity(std::vector<double> constant, Piecewise profile);
+  /// Or a function with a component for each neuron, and then one that bounds the error of each.
+  explicit ImmigrantIntensity(WeightFunction with_errors);
+
+  /// Makes weights() quick over many pieces at once, if there is the memory for that.
+  void prepare_for_many_points(Job& job);
 
   [[nodiscard]] bool is_constant() const { return parts_.empty(); }
   /// The constant part of each neuron's rate.
@@ -39,26 +46,45 @@ class ImmigrantIntensity {
   /// breakpoint. Returns the sum of the absolute values of their terms, at the last node.
   double evaluate(Time from, double length, std::span<Samples> rates, Of what = Of::rates) const;
 
-  /// For a panel that runs backward from the time `to` for `length`: sets the weights that give
-  /// ∫ M ν over [from, to] from M at the nodes, and those that do so with abs(ν). So the sweep
-  /// need not break where the immigrant intensity does.
+  /// ν is a sum of components: functions of time, each of which some neurons have a multiple of.
+  struct Load {
+    std::uint32_t component;
+    std::uint32_t neuron;
+    double factor;
+  };
+  [[nodiscard]] std::span<const Load> loads() const { return loads_; }
+  [[nodiscard]] std::size_t components() const { return components_; }
+  /// Whether a component is no part of ν, but bounds the error of one.
+  [[nodiscard]] bool is_error(std::size_t component) const { return component >= first_error_; }
+
+  /// For a panel that runs backward from the time `to` for `length`, and for each component: sets
+  /// the weights that give its integral with M over [from, to] from M at the nodes, and those for
+  /// its absolute value. So the sweep need not break where the immigrant intensity does.
+  void component_weights(Time from, Time to, double length, std::span<Samples> weights,
+                         std::span<Samples> absolute) const;
+  /// The same for each neuron's ν.
   void weights(Time from, Time to, double length, std::span<Samples> weights,
                std::span<Samples> absolute) const;
 
  private:
   /// A function with one component for each neuron, or one for all that `factors` scale.
   struct Part {
-    Piecewise profile;
-    double zero;  ///< The model's start, in the profile's own time.
+    WeightFunction profile;
     std::vector<double> factors;
   };
 
+  /// `zero` is the model's start, in the profile's own time.
+  void add_part(Piecewise profile, double zero, std::vector<double> factors);
   void add_part(Part part);
   void merge_parts(double horizon, Job& job);
   void add_steps(const Model& model, double latest, Job& job);
+  void list_loads();
 
   std::vector<double> constant_;
   std::vector<Part> parts_;
+  std::vector<Load> loads_;
+  std::size_t components_ = 0;  ///< The first is the constant 1, and those of the parts follow.
+  std::size_t first_error_ = SIZE_MAX;
   double peak_ = 0;
   double error_ = 0;
   double sampling_error_ = 0;

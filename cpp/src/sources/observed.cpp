@@ -16,10 +16,11 @@ namespace hawkes_cumulants::detail {
 /// Turns signals into terms, and finds the clocks and shapes that they share.
 class Observed::Builder {
  public:
+  static inline const std::vector<double> kZero{0.0};  ///< The clock that stands at time 0.
+
   explicit Builder(Observed& observed) : to_(observed), earliest_(observed.model_.earliest()) {}
 
   void add(std::uint32_t observable, const ObservableTerm& read) {
-    static const std::vector<double> kZero{0.0};
     const Network& network = *to_.model_.network;
     const SignalTerm& signal = read.signal;
     const auto neuron = static_cast<std::uint32_t>(network.labels.position(signal.neuron));
@@ -48,7 +49,18 @@ class Observed::Builder {
     terms.push_back({observable, shape, neuron, clock, 0, signal.scale, false});
     if (of_time) clock_of(kZero);  // Such a sum cannot be moved in time.
     if (signal.kind == SignalTerm::Kind::count && earliest_ < 0) {
-      terms.push_back({observable, shape, neuron, clock_of(kZero), 0, -signal.scale, true});
+      starts_[{observable, shape, neuron, std::abs(signal.scale)}] += signal.scale < 0 ? 1 : -1;
+    }
+  }
+
+  /// Counts start at time 0. In a window those terms cancel, and it can then be moved in time.
+  void add_starts_of_counts() {
+    for (const auto& [key, count] : starts_) {
+      const auto [observable, shape, neuron, size] = key;
+      for (int k = 0; k < std::abs(count); ++k) {
+        to_.terms_.push_back(
+            {observable, shape, neuron, clock_of(kZero), 0, count < 0 ? -size : size, true});
+      }
     }
   }
 
@@ -159,11 +171,16 @@ class Observed::Builder {
   double earliest_;  ///< No spike comes before this.
   std::vector<Wanted> wanted_;
   std::multimap<double, std::uint32_t> by_decay_;
+  /// For an observable, a shape, a neuron and a size: the positive terms less the negative ones.
+  std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double>, int> starts_;
   std::map<const std::vector<double>*, std::size_t, ByValue> clocks_;
 };
 
 Observed::Observed(const Model& model, std::vector<const Observable*> observables)
-    : model_(model), observables_(std::move(observables)), latest_(model.start) {
+    : model_(model),
+      observables_(std::move(observables)),
+      size_(observables_.size()),
+      latest_(model.start) {
   Builder builder(*this);
   for (std::uint32_t k = 0; k < size(); ++k) {
     const Observable& x = *observables_[k];
@@ -172,12 +189,41 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
     if (x.size() != 1) points_ = x.size();
     for (const ObservableTerm& term : terms_of(x)) builder.add(k, term);
   }
+  builder.add_starts_of_counts();
   builder.sample_shapes();
+  sort_terms();
+}
+
+void Observed::sort_terms() {
   const auto key = [](const Term& t) {
     return std::tie(t.observable, t.shape, t.neuron, t.clock, t.delay, t.scale);
   };
   std::sort(terms_.begin(), terms_.end(),
             [&](const Term& a, const Term& b) { return key(a) < key(b); });
+}
+
+Observed::Observed(const Observed& whole, std::size_t size)
+    : model_(whole.model_),
+      size_(size),
+      points_(whole.points_),
+      latest_(whole.latest_),
+      time_scale_(whole.time_scale_),
+      shapes_(whole.shapes_) {}
+
+Observed Observed::with_terms(std::vector<Term> terms, std::size_t size) const {
+  Observed part(*this, size);
+  std::map<std::uint32_t, std::uint32_t> places;
+  bool of_time = false;
+  for (Term& term : terms) {
+    const auto [place, added] = places.try_emplace(term.clock, places.size());
+    if (added) part.clocks_.push_back(clocks_[term.clock]);
+    term.clock = place->second;
+    of_time |= shapes_[term.shape].of_time;
+  }
+  if (of_time) part.clocks_.push_back(&Builder::kZero);
+  part.terms_ = std::move(terms);
+  part.sort_terms();
+  return part;
 }
 
 double Observed::sampling_error() const {
@@ -221,9 +267,23 @@ Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
     const double decay = shape.form.shape().slow_rate();
     double values = 0;
     double sizes = 0;
-    for (const double spike : model_.history[term->neuron]) {
-      const double lag = time(term->clock, point) - spike - term->delay;
-      if (lag < 0 || (term->strict && lag == 0)) break;
+    const auto lag_of = [&](double spike) {
+      return time(term->clock, point) - spike - term->delay;
+    };
+    const std::vector<double>& spikes = model_.history[term->neuron];
+    const auto end = std::ranges::partition_point(spikes, [&](double spike) {
+      return term->strict ? lag_of(spike) > 0 : lag_of(spike) >= 0;
+    });
+    if (shape.form.shape().kind == Shape::Kind::step) {
+      sum += DoubleDouble::product(term->scale, static_cast<double>(end - spikes.begin()));
+      continue;
+    }
+    const auto first = std::partition_point(spikes.begin(), end, [&](double spike) {
+      return !shape.of_time &&
+             (lag_of(spike) > shape.form.shape().support || std::exp(-decay * lag_of(spike)) == 0);
+    });
+    for (const double spike : std::span(first, end)) {
+      const double lag = lag_of(spike);
       const double value = shape.form(shape.of_time ? spike : lag);
       if (shape.form.sampled() != nullptr &&
           shape.form.sampled()->is_at_pole(shape.of_time ? spike : lag)) {
@@ -236,7 +296,6 @@ Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
       sizes += std::abs(value) * (2 + decay * lag);
     }
     sum += DoubleDouble::product(term->scale, values);
-    if (shape.form.shape().kind == Shape::Kind::step) continue;
     const double sampling = shape.form.sampled() != nullptr ? shape.form.sampled()->error : 0;
     rounding += std::abs(term->scale) * sizes * (kEpsilon + sampling);
   }

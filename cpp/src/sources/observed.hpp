@@ -50,7 +50,11 @@ class Observed {
   /// outlive this object.
   Observed(const Model& model, std::vector<const Observable*> observables);
 
-  [[nodiscard]] std::size_t size() const { return observables_.size(); }
+  /// So many other observables at the same points, made of these terms. They have only the clocks
+  /// that those use, and no constants.
+  [[nodiscard]] Observed with_terms(std::vector<Term> terms, std::size_t size) const;
+
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t points() const { return points_; }
   /// The last time that is observed.
   [[nodiscard]] double latest() const { return latest_; }
@@ -79,12 +83,20 @@ class Observed {
   [[nodiscard]] Constant constant(std::size_t k, std::size_t point) const;
 
   [[nodiscard]] std::vector<Shifts> group_points() const;
+  /// The origin of a group's clock at one of its points.
+  [[nodiscard]] Time origin(const Shifts& group, std::size_t point) const {
+    return group.onsets[0] + time(0, point);
+  }
 
  private:
   class Builder;
 
+  Observed(const Observed& whole, std::size_t size);
+  void sort_terms();
+
   const Model& model_;
   std::vector<const Observable*> observables_;
+  std::size_t size_;
   std::size_t points_ = 1;
   double latest_;
   double time_scale_ = kInfinity;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 #include <tuple>
+#include <utility>
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -27,6 +28,10 @@ DoubleDouble precisely_risen(const Shape& shape, DoubleDouble lag) {
 /// exp(−rate · lag) at the nodes of a panel.
 Samples fading_on(const Panel& panel, double rate) {
   Samples values{};
+  if (rate == 0) {
+    values.fill(1);
+    return values;
+  }
   const double at_start = std::exp(-rate * panel.offset);
   for (std::size_t i = 0; i < kNodes && at_start > 0; ++i) {
     values[i] = at_start * std::exp(-rate * panel.length * panel_rule().nodes[i]);
@@ -63,8 +68,26 @@ ObservedSource::ObservedSource(const Observed& observed, const Shifts& shifts)
   }
   std::sort(breakpoints_.begin(), breakpoints_.end());
   breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end()), breakpoints_.end());
-  sums_.reserve(observed.size());
-  parts_.reserve(observed.size());
+  list_runs();
+  parts_.reserve(runs_.size());
+}
+
+void ObservedSource::list_runs() {
+  const auto key = [](const Observed::Term* t) {
+    return std::tie(t->observable, t->shape, t->neuron);
+  };
+  by_onset_.reserve(observed_.terms().size());
+  runs_.reserve(observed_.size());
+  for (const Observed::Term& term : observed_.terms()) {
+    const std::size_t place = by_onset_.size();
+    if (place == 0 || key(by_onset_.back()) != key(&term)) runs_.push_back({place, place, place});
+    by_onset_.push_back(&term);
+    ++runs_.back().end;
+  }
+  for (const Run& run : runs_) {
+    std::sort(by_onset_.data() + run.first, by_onset_.data() + run.end,
+              [&](auto* a, auto* b) { return std::pair(onset(*a), a) < std::pair(onset(*b), b); });
+  }
 }
 
 /// A sampled shape breaks at each of its edges, so that no panel can step over a narrow feature.
@@ -107,20 +130,13 @@ void ObservedSource::enter(Time interval_start) {
   parts_.clear();
   breaking_.clear();
   std::fill(functions_.begin(), functions_.end(), Function{});
-  const auto terms = observed_.terms();
-  const auto key = [](const Observed::Term& t) {
-    return std::tie(t.observable, t.shape, t.neuron);
-  };
-  std::size_t run = 0;
-  for (auto from = terms.begin(); from != terms.end(); ++run) {
-    const auto to = std::find_if(from, terms.end(), [&](auto& t) { return key(t) != key(*from); });
-    const ShapeFunction& form = observed_.shapes()[from->shape].form;
-    Function& function = functions_[from->observable];
+  for (Run& run : runs_) {
+    const Observed::Term& any = *by_onset_[run.end - 1];
+    const ShapeFunction& form = observed_.shapes()[any.shape].form;
+    Function& function = functions_[any.observable];
     const std::size_t before = parts_.size();
-    if (run == sums_.size()) sums_.push_back({interval_start, {}, {}});
-    is_exponential(form.shape()) ? merge({from, to}, interval_start, sums_[run])
-                                 : list({from, to}, interval_start);
-    function.begun |= std::any_of(from, to, [&](auto& t) { return onset(t) <= interval_start; });
+    is_exponential(form.shape()) ? merge(run, interval_start) : list(run, interval_start);
+    function.begun |= run.next > run.first;
     if (parts_.size() > before) {
       if (function.from == function.to) function.from = before;
       function.to = parts_.size();
@@ -131,7 +147,6 @@ void ObservedSource::enter(Time interval_start) {
           function.rate = std::max(function.rate, 1 / part.argument);
       }
     }
-    from = to;
   }
 }
 
@@ -160,11 +175,12 @@ ObservedSource::Decaying ObservedSource::Decaying::at(Time time, const Shape& sh
 }
 
 /// Adds the exponential terms that start now to their sum, and appends its part.
-void ObservedSource::merge(std::span<const Observed::Term> terms, Time interval_start,
-                           Decaying& sum) {
-  const Shape& shape = observed_.shapes()[terms[0].shape].form.shape();
-  for (const Observed::Term& term : terms) {
-    if (onset(term) != interval_start) continue;
+void ObservedSource::merge(Run& run, Time interval_start) {
+  const Observed::Term& any = *by_onset_[run.first];
+  const Shape& shape = observed_.shapes()[any.shape].form.shape();
+  Decaying& sum = run.sum;
+  for (; run.next < run.end && onset(*by_onset_[run.next]) <= interval_start; ++run.next) {
+    const Observed::Term& term = *by_onset_[run.next];
     breaking_.push_back(term.neuron);
     sum = sum.at(interval_start, shape);
     (shape.kind == Shape::Kind::rising ? sum.slope : sum.level) += term.scale;
@@ -175,21 +191,27 @@ void ObservedSource::merge(std::span<const Observed::Term> terms, Time interval_
   const double slope = now.slope.high;
   // What is left of 0.1 N(a) + 0.2 N(a) − 0.3 N(b) is rounding, which would never die out.
   if (std::abs(level) <= now.steps * kEpsilon && slope == 0) return;
-  parts_.push_back({terms[0].shape, terms[0].neuron, 0, level, slope,
+  parts_.push_back({any.shape, any.neuron, 0, level, slope,
                     std::max(now.level_magnitude, std::abs(level)),
                     std::max(now.slope_magnitude, std::abs(slope))});
 }
 
-/// Appends a part for each onset that has passed, for terms of any other shape.
-void ObservedSource::list(std::span<const Observed::Term> terms, Time interval_start) {
-  const Observed::ObservedShape& shape = observed_.shapes()[terms[0].shape];
+/// Appends a part for each onset whose term still lasts, for terms of any other shape.
+void ObservedSource::list(Run& run, Time interval_start) {
+  const Observed::ObservedShape& shape = observed_.shapes()[by_onset_[run.first]->shape];
+  const Piecewise* pieces = shape.form.sampled();
+  const auto lag_of = [&](std::size_t k) { return interval_start - onset(*by_onset_[k]); };
+  while (run.next < run.end && lag_of(run.next) >= 0) ++run.next;
+  // The last to have begun stays, to show that one has.
+  const bool ends = pieces != nullptr && pieces->pieces() > 0 && !shape.of_time;
+  while (ends && run.first + 1 < run.next && lag_of(run.first) > pieces->edges.back()) ++run.first;
   double scale = 0;
-  for (auto term = terms.begin(); term != terms.end(); ++term) {
-    const Time lag = interval_start - onset(*term);
-    if (lag < 0) continue;
-    if (lag == 0 || shape.form.sampled() != nullptr) breaking_.push_back(term->neuron);
+  for (std::size_t k = run.first; k < run.next; ++k) {
+    const Observed::Term* term = by_onset_[k];
+    const Time lag = lag_of(k);
+    if (lag == 0 || pieces != nullptr) breaking_.push_back(term->neuron);
     scale += term->scale;
-    if (term + 1 != terms.end() && onset(term[1]) == onset(*term)) continue;
+    if (k + 1 < run.next && onset(*by_onset_[k + 1]) == onset(*term)) continue;
     const double argument = (shape.of_time ? shifts_.origin - interval_start : lag).high;
     parts_.push_back({term->shape, term->neuron, argument, scale, 0, std::abs(scale), 0});
     scale = 0;

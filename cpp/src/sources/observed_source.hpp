@@ -60,6 +60,14 @@ class ObservedSource final : public Source {
     double slope_magnitude;
   };
 
+  /// The terms that share their observable, shape and neuron, as places in `by_onset_`.
+  struct Run {
+    std::size_t first;  ///< Those before it are over,
+    std::size_t next;   ///< and those from here on have not begun.
+    std::size_t end;
+    Decaying sum{};  ///< Of those that have begun, if the shape is exponential.
+  };
+
   struct Function {
     std::size_t from = 0;  ///< Its parts.
     std::size_t to = 0;
@@ -72,8 +80,9 @@ class ObservedSource final : public Source {
   }
   void add_breakpoints(const Observed::Term& term);
   void add_ladder(Ladder ladder);
-  void merge(std::span<const Observed::Term> terms, Time interval_start, Decaying& sum);
-  void list(std::span<const Observed::Term> terms, Time interval_start);
+  void list_runs();
+  void merge(Run& run, Time interval_start);
+  void list(Run& run, Time interval_start);
 
   const Observed& observed_;
   const Shifts& shifts_;
@@ -81,7 +90,8 @@ class ObservedSource final : public Source {
   std::vector<Ladder> ladders_;
   Time last_rise_ = -kInfinity;
   std::vector<std::uint32_t> breaking_;
-  std::vector<Decaying> sums_;  ///< For each run of terms that share their shape and neuron.
+  std::vector<const Observed::Term*> by_onset_;  ///< Within each run.
+  std::vector<Run> runs_;
   std::vector<Part> parts_;
   std::vector<Function> functions_;
 };

@@ -141,6 +141,18 @@ LocalError ErrorControl::local_error(const Fit& measured, double atol, double of
           std::min(1.0, std::max(gain * carried, of_solver))};
 }
 
+NeuronError ErrorControl::by_neuron(std::size_t entry, std::span<const Samples> values,
+                                    double faint) const {
+  const double floor = faint * size(entry) / static_cast<double>(values.size());
+  NeuronError error;
+  for (const Samples& own : values) {
+    const Fit part = fit({&own, 1});
+    double& worst = is_rounding(part, entry) ? error.rounding : error.truncation;
+    worst = std::max(worst, part.tail / (part.size + floor + 1e20 * kNegligible));
+  }
+  return error;
+}
+
 double ErrorControl::discounted(double error, double magnitude) const {
   return error * tolerance_ / (tolerance_ + kTailNoise * magnitude);
 }

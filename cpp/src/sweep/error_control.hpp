@@ -67,6 +67,17 @@ struct Sensitivity {
   double carried = 1;  ///< The part of the carried error that will reach the result.
 };
 
+/// The worst tail of any one neuron, relative to that neuron's own size.
+struct NeuronError {
+  double truncation = 0;
+  double rounding = 0;  ///< The worst of those that are only rounding.
+};
+
+/// Where each neuron is judged by itself, one that is fainter than this share of the mean may be
+/// judged by that. It may be a difference with no digits of its own, or start as a high power of
+/// the time, which no step resolves.
+inline constexpr double kFaintNeuron = 1e-3;
+
 /// It serves one sweep. Threads may measure different entries at once.
 class ErrorControl {
  public:
@@ -110,6 +121,10 @@ class ErrorControl {
   [[nodiscard]] bool is_rounding(const Fit& part, std::size_t entry, double weight = 1) const {
     return part.has_plateau() && part.tail <= weight * entries_[entry].noise;
   }
+
+  /// Of an entry that has been measured. `faint` is 0 or kFaintNeuron.
+  [[nodiscard]] NeuronError by_neuron(std::size_t entry, std::span<const Samples> values,
+                                      double faint) const;
 
   /// An entry's size at the end of this step, and the most that it has been.
   [[nodiscard]] double size(std::size_t entry) const { return entries_[entry].size; }

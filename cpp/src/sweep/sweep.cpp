@@ -17,7 +17,7 @@ void sweep(Source& source, Table& table, VolterraSolver& solver, ErrorControl& c
   std::optional<Time> died_out_at;
   for (std::size_t k = 0; k < intervals; ++k) {
     source.enter(breakpoints[k]);
-    solver.mark_breakpoint(source.breaking());
+    if (!source.is_joint()) solver.mark_breakpoint(source.breaking());
     const double initial_step = std::min(solver.first_panel() / table.enter(source, solver),
                                          reader.initial_step(breakpoints[k]));
     Stepper stepper(breakpoints[k], k + 1 < intervals ? breakpoints[k + 1] : end, initial_step,

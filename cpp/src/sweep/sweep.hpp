@@ -29,6 +29,8 @@ class Source {
   /// Moves on to the interval that starts at this breakpoint. What follows is about that interval.
   virtual void enter(Time /*interval_start*/) {}
 
+  /// Whether the breakpoint only joins two polynomials that stand for one smooth function.
+  [[nodiscard]] virtual bool is_joint() const { return false; }
   /// The neurons at which a function is not smooth where the interval starts. None, if not known.
   [[nodiscard]] virtual std::vector<std::uint32_t> breaking() const { return {}; }
 
