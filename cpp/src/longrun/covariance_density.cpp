@@ -7,16 +7,20 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <utility>
 
 #include "hawkes_cumulants/longrun.hpp"
 #include "hawkes_cumulants/signal.hpp"
 #include "longrun/common_ancestors.hpp"
+#include "longrun/correlation.hpp"
 #include "longrun/limit.hpp"
 #include "model/checks.hpp"
+#include "model/shape_function.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
 #include "sources/observed_source.hpp"
+#include "volterra/history/readings.hpp"
 #include "volterra/state_space.hpp"
 
 namespace hawkes_cumulants {
@@ -24,6 +28,11 @@ namespace detail::longrun {
 namespace {
 
 constexpr std::size_t kBatch = 40;  // The rows of Ψ that one sweep of a state space takes.
+
+// Lags of either sign are often opposites but for rounding. Within this share of rtol, they have
+// the same common ancestors: nothing falls by more than 700 e-folds over a lag.
+constexpr double kSameLag = 1e-4;
+constexpr double kLagRounding = 64 * kEpsilon;
 
 class Density {
  public:
@@ -70,7 +79,7 @@ class Density {
       for (std::size_t p = 0; p < lags_.size(); ++p) {
         if (p % 16 == 0) job_.poll();
         const double lag = std::abs(lags_[p]);
-        add_direct(psi, first, p);
+        add_direct(psi, psi.solution().at(lag), first, p);
         add(common.solution().at(lag), first, p, true,
             [&](std::size_t k) { return common.least_scale(k, lag); });
       }
@@ -82,31 +91,71 @@ class Density {
   }
 
   /// Delays would give that second sweep a kink at every difference of their sums. Quadrature on
-  /// the panels of both factors minds none of them.
+  /// the panels of both factors minds none of them. And if each shape is a leaky integration, the
+  /// panels need not even resolve the kinks of Ψ, which is read at each lag as kernel + Γ Ψ.
   void by_quadrature() {
-    const auto solver = make_solver(network_, {kInfinity, limit_.size() + 1}, job_);
+    std::vector<std::size_t> points(lags_.size());
+    std::iota(points.begin(), points.end(), 0);
+    const auto lag_at = [&](std::size_t point) { return std::abs(lags_[point]); };
+    std::ranges::stable_sort(points, {}, lag_at);
+    Readings readings;
+    const bool reads = std::ranges::all_of(
+        network_.channels, [](const Channel& channel) { return channel.shape.decay > 0; });
+    for (const std::size_t point : points) readings.times.emplace_back(lag_at(point));
+    const Workload workload{kInfinity, limit_.size() + 1};
+    const auto solver = reads ? make_reading_solver(network_, workload, readings, job_)
+                              : make_solver(network_, workload, job_);
     const Recording psi = [&] {
       const Job::Stage stage(job_, 0, 0.5);
-      return record_rows(0, limit_.size(), *solver);
+      return record_rows(0, limit_.size(), *solver, reads ? &readings : nullptr);
     }();
+
+    std::vector<std::size_t> groups{0};  // Of equal lags.
+    const double same = 1 + std::min(kLagRounding, kSameLag * accuracy_.rtol);
+    for (std::size_t n = 1; n <= points.size(); ++n) {
+      if (n == points.size() || lag_at(points[n]) > same * lag_at(points[groups.back()]))
+        groups.push_back(n);
+    }
     const Job::Stage stage(job_, 0.5, 1);
     const std::span<const Time> bulk = psi.bulk();
-    const auto task = [&](std::size_t p) {
-      const double lag = std::abs(lags_[p]);
-      add_direct(psi, 0, p);
-      add(overlap(psi.solution(), bulk, limit_.rates(), lag, job_), 0, p, false,
-          [](std::size_t) { return 0.0; });
+    const auto task = [&](std::size_t g) {
+      const std::vector<double> common =
+          correlate(psi.solution(), bulk, limit_.rates(), lag_at(points[groups[g]]), job_);
+      for (std::size_t n = groups[g]; n < groups[g + 1]; ++n) {
+        const double lag = lag_at(points[n]);
+        add_direct(psi, reads ? iterated(readings, n, lag) : psi.solution().at(lag), 0, points[n]);
+        add(common, 0, points[n], false, [](std::size_t) { return 0.0; });
+      }
     };
     const auto work =
-        static_cast<double>(lags_.size() * bulk.size() * (psi.solution().width() + 20));
-    job_.parallel_for(lags_.size(), 1e3 * work, std::cref(task), true);
+        static_cast<double>(groups.size() * bulk.size() * (psi.solution().width() + 64));
+    job_.parallel_for(groups.size() - 1, 500 * work, std::cref(task), true);
     estimate = psi.error();
     sampling_error = solver->sampling_error();
   }
 
-  Recording record_rows(std::size_t first, std::size_t rows, VolterraSolver& solver) {
-    const Recording::Plan plan{rows,     limit_.size(), kInfinity, longest_,
-                               slowest_, bytes_,        accuracy_};
+  /// Ψ = kernel + Γ Ψ, from reading n. At a jump other than lag 0, it is the mean of both sides.
+  [[nodiscard]] std::vector<double> iterated(const Readings& readings, std::size_t n,
+                                             double lag) const {
+    const std::size_t size = limit_.size();
+    // The table's first entry is the empty set.
+    const auto rows = std::span(readings.values).subspan((n * (size + 1) + 1) * size, size * size);
+    std::vector<double> values(rows.begin(), rows.end());
+    for (const Channel& channel : network_.channels) {
+      const double side = lag == channel.delay && lag > 0 ? 0.5 : 1;
+      const double value = side * ShapeFunction(channel.shape, lag, "shape")(lag - channel.delay);
+      if (value == 0) continue;
+      channel.for_each_link(false, [&](std::size_t i, std::size_t j, double weight) {
+        values[i * size + j] += weight * value;
+      });
+    }
+    return values;
+  }
+
+  /// Any readings come with their lags for times.
+  Recording record_rows(std::size_t first, std::size_t rows, VolterraSolver& solver,
+                        Readings* readings = nullptr) {
+    Recording::Plan plan{rows, limit_.size(), kInfinity, longest_, slowest_, bytes_, accuracy_};
     std::vector<Observable> intensities;
     for (std::size_t i = first; i < first + rows; ++i) intensities.push_back(Intensity(i)(0.0));
     std::vector<const Observable*> listed(rows);
@@ -121,12 +170,19 @@ class Density {
     }
     const Shifts shifts{0, {0}, {0}, {kInfinity}};
     ObservedSource source(observed, shifts);
+    if (readings != nullptr && !source.breakpoints().empty()) {
+      for (Time& time : readings->times) time -= source.breakpoints().front();
+      plan.discount_rate = readings->discount_rate;
+      plan.spent += static_cast<double>(sizeof(double) * lags_.size() * (rows + 1) * limit_.size());
+      job_.require_memory(plan.spent, "the covariance density");
+    }
     return {source, solver, plan, job_};
   }
 
-  void add_direct(const Recording& psi, std::size_t first, std::size_t point) {
+  void add_direct(const Recording& psi, std::vector<double> values, std::size_t first,
+                  std::size_t point) {
     const double lag = std::abs(lags_[point]);
-    std::vector<double> values = psi.solution().at(lag);
+
     for (std::size_t k = 0; k < values.size(); ++k) values[k] *= limit_.rates()[k % limit_.size()];
     const double rate = std::ranges::max(limit_.rates());
     add(values, first, point, false, [&](std::size_t k) { return rate * psi.least_scale(k, lag); });

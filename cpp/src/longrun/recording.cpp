@@ -55,6 +55,8 @@ double Recording::least_scale(std::size_t function, double time) const {
 
 Sensitivity Recording::weigh(const Panel& panel, const LocalError& /*error*/) {
   const Time on_its_way = panel.start() - solver_.longest_delay();
+  const double share =
+      plan_.discount_rate > 0 ? std::min(1.0, plan_.discount_rate * panel.length) : 1;
   bool cancels = false;
   double error = 0;
   for (std::size_t k = 0; k < tried_.size(); ++k) {
@@ -71,10 +73,10 @@ Sensitivity Recording::weigh(const Panel& panel, const LocalError& /*error*/) {
     const double magnitude = forcing.magnitude + solver_.report(k + 1).magnitude;
     cancels = cancels || own.end < least;
     error = std::max(error, control_.discounted(own.tail / scale, magnitude / scale));
-    tried_[k] = {std::max(own.size, kLeastShare * given.size), least, own.tail,
+    tried_[k] = {std::max(own.size, kLeastShare * given.size), least, share * own.tail,
                  std::max(forcing.error, std::min(2.0, control_.rounding(k + 1)) * own.last)};
   }
-  return cancels ? Sensitivity{error, 0} : Sensitivity{};
+  return cancels ? Sensitivity{share * error, 0} : Sensitivity{0, share};
 }
 
 Rest Recording::read(const Panel& panel) {

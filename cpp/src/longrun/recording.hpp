@@ -22,6 +22,7 @@ class Recording final : private Reader {
     double slowest;  ///< The longest time constant of the kernel.
     double spent;
     Accuracy accuracy;
+    double discount_rate = 0;  ///< That of the solver's Readings, if M is read only through those.
   };
   Recording(Source& source, VolterraSolver& solver, const Plan& plan, Job& job);
 

@@ -1,6 +1,7 @@
 #include "volterra/history/circuit.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -34,34 +35,30 @@ Tap tap_of(const Channel& channel, std::size_t bank, bool transposed) {
   return tap;
 }
 
-}  // namespace
-
-double Tap::carry(const Series* from, const SeriesMap* map, std::span<Series> sums) const {
-  return vectorised([&]<class S>(S) {
-    double magnitude = 0;
-    constexpr std::size_t kVectors = kNodes / S::kLanes;
-    for (std::size_t r = 0; r < states.size(); ++r) {
-      const Series& state = from[states[r]];
-      typename S::Vector image[kVectors] = {};  // NOLINT(*-avoid-c-arrays)
-      if (map == nullptr) {
-        for (std::size_t v = 0; v < kVectors; ++v) image[v] = S::at(state.data())[v];
-      } else {
-        for (std::size_t n = 0; n < kNodes; ++n) {
-          for (std::size_t v = 0; v < kVectors; ++v)
-            image[v] += state[n] * S::at((*map)[n].data())[v];
-        }
-      }
-      magnitude += gains[r] * std::abs(image[0][0]);
-      const std::size_t end = starts[r + 1];
-      for (std::size_t k = starts[r]; k < end; ++k) {
-        double* sum = sums[neurons[k]].data();
-        const double weight = weights[k];
-        for (std::size_t v = 0; v < kVectors; ++v) S::at(sum)[v] += weight * image[v];
-      }
+/// Maps a few series at once, so that no multiplication waits for the one before it.
+template <class S, std::size_t Rows>
+[[gnu::always_inline]] inline void map_together(std::array<const Series*, Rows>& series,
+                                                const SeriesMap& map,
+                                                std::array<Series, Rows>& images) {
+  constexpr std::size_t kVectors = kNodes / S::kLanes;
+  typename S::Vector sums[Rows][kVectors] = {};  // NOLINT(*-avoid-c-arrays)
+  for (std::size_t n = 0; n < kNodes; ++n) {
+#pragma GCC unroll 16
+    for (std::size_t v = 0; v < kVectors; ++v) {
+#pragma GCC unroll 16
+      for (std::size_t r = 0; r < Rows; ++r)
+        sums[r][v] += (*series[r])[n] * S::at(map[n].data())[v];
     }
-    return magnitude;
-  });
+  }
+#pragma GCC unroll 16
+  for (std::size_t r = 0; r < Rows; ++r) {
+#pragma GCC unroll 16
+    for (std::size_t v = 0; v < kVectors; ++v) S::at(images[r].data())[v] = sums[r][v];
+    series[r] = &images[r];
+  }
 }
+
+}  // namespace
 
 Circuit::Circuit(const Network& network, const Workload& workload, Job& job)
     : neurons(network.size) {
@@ -81,6 +78,7 @@ Circuit::Circuit(const Network& network, const Workload& workload, Job& job)
       job.poll();
       const Tap& tap = taps.emplace_back(tap_of(*channel, banks.size(), workload.transposed));
       read.insert(read.end(), tap.states.begin(), tap.states.end());
+      reads += tap.states.size();
       links += tap.weights.size();
     }
     if (read.empty()) {
@@ -105,12 +103,59 @@ Circuit::Circuit(const Network& network, const Workload& workload, Job& job)
 }
 
 void Circuit::spread(std::span<const Series> of_neurons, std::span<Series> of_states) const {
-  for (std::size_t s = 0; s < neuron_of.size(); ++s) of_states[s] = of_neurons[neuron_of[s]];
+  Series* state = of_states.data();
+  for (const Bank& bank : banks) {
+    for (std::size_t first = 0; first < of_neurons.size(); first += neurons) {
+      for (const std::uint32_t neuron : bank.of(std::span(neuron_of), 1))
+        *state++ = of_neurons[first + neuron];
+    }
+  }
 }
 
 void Circuit::add_present(std::span<const Series> inputs, std::span<Series> states) const {
-  for (const Bank& bank : banks)
-    add_images(bank.of(inputs), bank.convolver->present(), bank.of(states));
+  const std::size_t entries = entries_in(states);
+  for (const Bank& bank : banks) {
+    add_images(bank.of(inputs, entries), bank.convolver->present(), bank.of(states, entries));
+  }
+}
+
+void Circuit::carry(const Tap& tap, std::span<const Series> states, const SeriesMap* map,
+                    std::span<Series> sums, std::span<double> magnitudes) const {
+  if (tap.states.empty()) return;
+  const Bank& bank = banks[tap.bank];
+  vectorised([&]<class S>(S) {
+    constexpr std::size_t kVectors = kNodes / S::kLanes;
+    constexpr std::size_t kRows = S::kLanes > 2 ? 3 : 1;  // They fill the registers.
+    const auto deliver = [&](std::size_t entry, std::size_t read, const Series& series) {
+      typename S::Vector image[kVectors];  // NOLINT(*-avoid-c-arrays)
+      for (std::size_t v = 0; v < kVectors; ++v) image[v] = S::at(series.data())[v];
+      magnitudes[entry] += tap.gains[read] * std::abs(series[0]);
+      Series* own = &sums[entry * neurons];
+      const std::size_t end = tap.starts[read + 1];
+      for (std::size_t k = tap.starts[read]; k < end; ++k) {
+        double* sum = own[tap.neurons[k]].data();
+        const double weight = tap.weights[k];
+        for (std::size_t v = 0; v < kVectors; ++v) S::at(sum)[v] += weight * image[v];
+      }
+    };
+    for (std::size_t entry = 0, read = 0; entry < magnitudes.size();) {
+      std::array<std::pair<std::size_t, std::size_t>, kRows> places;
+      std::array<const Series*, kRows> series{};
+      std::size_t rows = 0;
+      for (; rows < kRows && entry < magnitudes.size(); ++rows) {
+        places[rows] = {entry, read};
+        series[rows] = &states[entry * bank.count + tap.states[read] - bank.first];
+        if (++read == tap.states.size()) {
+          read = 0;
+          ++entry;
+        }
+      }
+      for (std::size_t r = rows; r < kRows; ++r) series[r] = series[0];
+      std::array<Series, kRows> images;
+      if (map != nullptr) map_together<S>(series, *map, images);
+      for (std::size_t r = 0; r < rows; ++r) deliver(places[r].first, places[r].second, *series[r]);
+    }
+  });
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -7,6 +7,7 @@
 
 #include "hawkes_cumulants/detail/shape.hpp"
 #include "runtime/job.hpp"
+#include "runtime/numbers.hpp"
 #include "volterra/series.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -16,6 +17,8 @@ struct Corner {
   double lag;
   int orders;   ///< 1 if the shape jumps, 2 if only its slope does.
   double size;  ///< Of that jump.
+  double width =
+      kInfinity;  ///< Seen over a longer time, it is a pulse of mass size · width^orders.
 };
 
 /// What the choice of panels needs to know of a shape.
@@ -40,6 +43,7 @@ class Convolver {
   virtual void begin(double length) = 0;
 
   [[nodiscard]] virtual const SeriesMap& present() const = 0;
+  /// Here and in keep(), the series are those of one entry or of several that follow it.
   virtual void from_past(std::size_t entry, std::span<Series> outputs) const = 0;
 
   /// About the mean of one of those outputs, if nothing cancelled in it; or 0 if the past is a

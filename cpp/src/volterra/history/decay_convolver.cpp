@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/simd.hpp"
 #include "volterra/history/convolver.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -26,6 +27,7 @@ class DecayConvolver final : public Convolver {
   }
 
   void reset(std::size_t entries, std::size_t inputs) override {
+    width_ = inputs * stages_;
     start_.assign(entries * inputs * stages_, 0.0);
     end_ = start_;
   }
@@ -48,16 +50,19 @@ class DecayConvolver final : public Convolver {
   [[nodiscard]] const SeriesMap& present() const override { return present_; }
 
   void from_past(std::size_t entry, std::span<Series> outputs) const override {
-    const double* state = &start_[entry * outputs.size() * stages_];
-    for (Series& output : outputs) {
-      output = {};
-      if (stages_ > 1) add_scaled(*state++, passed_, output);
-      add_scaled(*state++, fading_[stages_ - 1], output);
-    }
+    const double* state = &start_[entry * width_];
+    vectorised([&](auto) {
+      for (Series& output : outputs) {
+        Series sum{};
+        if (stages_ > 1) add_scaled(*state++, passed_, sum);
+        add_scaled(*state++, fading_[stages_ - 1], sum);
+        output = sum;
+      }
+    });
   }
 
   void keep(std::size_t entry, std::span<const Series> inputs) override {
-    std::size_t at = entry * inputs.size() * stages_;
+    std::size_t at = entry * width_;
     for (const Series& input : inputs) {
       for (std::size_t stage = 0; stage < stages_; ++stage, ++at) {
         end_[at] = dot(input, to_end_[stage]) + left_[stage] * start_[at];
@@ -93,6 +98,7 @@ class DecayConvolver final : public Convolver {
   double passed_end_ = 0;           ///< and that of `passed_`.
   std::array<double, 2> rates_;
   std::size_t stages_;
+  std::size_t width_ = 0;  ///< The numbers of one entry.
   double length_ = 0;
   std::vector<double> start_;  ///< [entry][input][stage]
   std::vector<double> end_;

@@ -13,10 +13,10 @@ constexpr double kSliver = 1e-9;
 }  // namespace
 
 void DelayLine::reset(std::size_t entries) {
+  entries_ = entries;
   panels_.clear();
   ages_.clear();
-  const bool delays = !circuit_.taps.empty() && circuit_.taps.back().delay > 0;
-  current_.assign(delays ? entries * circuit_.neuron_of.size() : 0, Series{});
+  current_.assign(keeps_ ? entries * circuit_.neuron_of.size() : 0, Series{});
 }
 
 void DelayLine::begin(double length) {
@@ -25,7 +25,7 @@ void DelayLine::begin(double length) {
   present_.clear();
   maps_used_ = 0;
   for (const Tap& tap : circuit_.taps) {
-    tap.delay == 0 ? present_.push_back({&tap, nullptr, nullptr}) : plan(tap);
+    tap.delay == 0 ? present_.push_back({&tap, {}, nullptr}) : plan(tap);
   }
 }
 
@@ -62,29 +62,70 @@ void DelayLine::plan(const Tap& tap) {
     };
     const Part source = k == 0 ? part_of(tap.delay, Time{length_} + tap.delay, length_)
                                : part_of(starts(k), starts(k - 1), length(k));
-    if (maps_used_ == maps_.size()) maps_.emplace_back();
-    SeriesMap& map = maps_[maps_used_++];
-    map = transfer(source, part_of(0, length_, length_));
-    k == 0 ? present_.push_back({&tap, nullptr, &map})
-           : past_.push_back({&tap, panels_[k - 1].states.data(), &map});
+    const SeriesMap* map = map_for(source, part_of(0, length_, length_));
+    k == 0 ? present_.push_back({&tap, {}, map})
+           : past_.push_back({&tap, panels_[k - 1].states, map});
   }
 }
 
-double DelayLine::add_past(std::size_t entry, std::span<Series> sums) const {
-  const std::size_t first = entry * circuit_.neuron_of.size();
-  double magnitude = 0;
-  for (const Read& read : past_) magnitude += read.tap->carry(read.states + first, read.map, sums);
-  return magnitude;
+/// Among panels of one length, each needs the maps of the last, in the same order.
+const SeriesMap* DelayLine::map_for(Part source, Part target) {
+  if (source.is_whole() && target.is_whole()) return nullptr;
+  const auto same = [](Part a, Part b) {
+    return a.before == b.before && a.width == b.width && a.after == b.after;
+  };
+  if (maps_used_ == maps_.size()) maps_.emplace_back();
+  Fitted& fitted = maps_[maps_used_++];
+  if (!same(fitted.source, source) || !same(fitted.target, target)) {
+    fitted.source = source;
+    fitted.target = target;
+    fitted.map = transfer(source, target);
+  }
+  return &fitted.map;
 }
 
-double DelayLine::add_present(std::span<const Series> states, std::span<Series> sums) const {
-  double magnitude = 0;
-  for (const Read& read : present_) magnitude += read.tap->carry(states.data(), read.map, sums);
-  return magnitude;
+void DelayLine::add_past(Batch batch, std::span<Series> sums, std::span<double> magnitudes) const {
+  for (const Read& read : past_) {
+    const Bank& bank = circuit_.banks[read.tap->bank];
+    circuit_.carry(*read.tap, bank.of(read.states, entries_, batch), read.map, sums, magnitudes);
+  }
 }
 
-void DelayLine::keep(std::size_t entry, std::span<const Series> states) {
-  if (!current_.empty()) std::ranges::copy(states, &current_[entry * states.size()]);
+void DelayLine::add_present(std::span<const Series> states, std::span<Series> sums,
+                            std::span<double> magnitudes) const {
+  for (const Read& read : present_) {
+    const Bank& bank = circuit_.banks[read.tap->bank];
+    circuit_.carry(*read.tap, bank.of(states, magnitudes.size()), read.map, sums, magnitudes);
+  }
+}
+
+void DelayLine::add_at(Time time, std::span<double> sums) const {
+  for (const Tap& tap : circuit_.taps) {
+    const Time age = tap.delay - time;
+    const auto k = static_cast<std::size_t>(std::ranges::lower_bound(ages_, age) - ages_.begin());
+    const bool is_past = age > 0;
+    if (is_past && k == ages_.size()) continue;
+    const double place = is_past ? (ages_[k] - age).high / panels_[k].length : -age.high / length_;
+    const Series basis = detail::apply(series_basis().to_nodes, interpolation_weights(place));
+    const Bank& bank = circuit_.banks[tap.bank];
+    const auto states = bank.of(std::span(is_past ? panels_[k].states : current_), entries_);
+    for (std::size_t e = 0; e < entries_; ++e) {
+      for (std::size_t r = 0; r < tap.states.size(); ++r) {
+        const double value = dot(basis, states[e * bank.count + tap.states[r] - bank.first]);
+        for (std::size_t link = tap.starts[r]; link < tap.starts[r + 1]; ++link) {
+          sums[e * circuit_.neurons + tap.neurons[link]] += tap.weights[link] * value;
+        }
+      }
+    }
+  }
+}
+
+void DelayLine::keep(Batch batch, std::span<const Series> states) {
+  if (current_.empty()) return;
+  for (const Bank& bank : circuit_.banks) {
+    std::ranges::copy(bank.of(states, batch.count),
+                      bank.of(std::span(current_), entries_, batch).begin());
+  }
 }
 
 void DelayLine::accept() {

@@ -17,11 +17,14 @@ class DelayLine {
   /// What one tap reads of one panel.
   struct Read {
     const Tap* tap;
-    const Series* states;  ///< Null for the current panel.
-    const SeriesMap* map;  ///< Null if there is no delay.
+    std::span<const Series> states;  ///< Of all entries. Empty for the current panel.
+    const SeriesMap* map;            ///< Null if the delay lays that panel exactly on this one.
   };
 
-  explicit DelayLine(const Circuit& circuit) : circuit_(circuit) {}
+  /// Where nothing is delayed, it keeps the states only if they will be `read_anywhere`.
+  DelayLine(const Circuit& circuit, bool read_anywhere)
+      : circuit_(circuit),
+        keeps_(!circuit.taps.empty() && (read_anywhere || circuit.taps.back().delay > 0)) {}
 
   void reset(std::size_t entries);
   void begin(double length);
@@ -29,13 +32,18 @@ class DelayLine {
   /// The reads of the current panel: none if it is no longer than every delay.
   [[nodiscard]] std::span<const Read> present() const { return present_; }
 
-  /// Adds what earlier panels give each neuron, or what these states on the current one do.
-  /// Both return the sum of what Tap::carry does.
-  double add_past(std::size_t entry, std::span<Series> sums) const;
-  double add_present(std::span<const Series> states, std::span<Series> sums) const;
+  /// Adds what earlier panels give each neuron, or what these states on the current one do, as
+  /// Circuit::carry does.
+  void add_past(Batch batch, std::span<Series> sums, std::span<double> magnitudes) const;
+  void add_present(std::span<const Series> states, std::span<Series> sums,
+                   std::span<double> magnitudes) const;
 
-  /// Notes an entry's states on this panel, which accept() makes part of the past.
-  void keep(std::size_t entry, std::span<const Series> states);
+  /// Adds what the taps give each entry's neurons at one time since the start of the current panel,
+  /// with no fit.
+  void add_at(Time time, std::span<double> sums) const;
+
+  /// Notes states on this panel, which accept() makes part of the past.
+  void keep(Batch batch, std::span<const Series> states);
   void accept();
 
   /// How many series it holds, for all entries together.
@@ -46,20 +54,28 @@ class DelayLine {
  private:
   struct Kept {
     double length;
-    std::vector<Series> states;  ///< [entry][state]
+    std::vector<Series> states;  ///< [bank][entry][state]
+  };
+  struct Fitted {
+    Part source;
+    Part target;
+    SeriesMap map;
   };
 
   void plan(const Tap& tap);
+  const SeriesMap* map_for(Part source, Part target);
 
   const Circuit& circuit_;
+  bool keeps_;
   std::deque<Kept> panels_;  ///< The latest first.
   std::vector<Time> ages_;   ///< How long ago each of them started.
   std::vector<Series> current_;
+  std::size_t entries_ = 0;
   double length_ = 0;
 
   std::vector<Read> past_;
   std::vector<Read> present_;
-  std::deque<SeriesMap> maps_;
+  std::deque<Fitted> maps_;
   std::size_t maps_used_ = 0;
 };
 

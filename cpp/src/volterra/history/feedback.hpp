@@ -13,8 +13,8 @@ namespace hawkes_cumulants::detail {
 /// matrix is factored once for each length. A large one's is only ever applied.
 class Feedback {
  public:
-  Feedback(const Network& network, bool transposed, const Circuit& circuit, const DelayLine& line,
-           Job& job);
+  Feedback(const Network& network, const Workload& workload, const Circuit& circuit,
+           const DelayLine& line, Job& job);
 
   /// After the filters and the delay line have begun the panel. `stiffness` is its length in units
   /// of the solver's shortest time.
@@ -22,19 +22,28 @@ class Feedback {
 
   [[nodiscard]] bool iterates() const { return factors_ == nullptr; }
 
-  /// Replaces b by M. Returns false if the panel is too long for that.
-  [[nodiscard]] bool solve(std::span<Series> values, double tolerance) const;
+  /// Replaces b by M, laid out [entry][neuron], with each entry's tolerance. Returns false if the
+  /// panel is too long for that. The workspace is as large as the values.
+  [[nodiscard]] bool solve(std::span<Series> values, std::span<const double> tolerances,
+                           std::span<Series> workspace) const;
 
  private:
-  [[nodiscard]] Lu factor() const;
+  struct Factors {
+    Lu lu;
+    std::vector<Series> inverse{};  ///< Transposed, if enough solves will share its cost.
+  };
+
+  [[nodiscard]] Factors factor() const;
+  void substitute(const Lu& lu, std::span<Series> values) const;
   [[nodiscard]] bool iterate(std::span<Series> values, double tolerance) const;
 
   const Circuit& circuit_;
   const DelayLine& line_;
   Job& job_;
   std::vector<std::size_t> place_;  ///< Of each neuron in the matrix. Empty for a large network.
-  std::map<double, Lu> known_;
-  const Lu* factors_ = nullptr;
+  bool inverts_;
+  std::map<double, Factors> known_;
+  const Factors* factors_ = nullptr;
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -21,6 +21,9 @@ struct PanelPair {
   [[nodiscard]] double sliver() const { return 1e-10 * (source < target ? source : target); }
 };
 
+/// Whether any function on the source has the influence of its best fit by one polynomial.
+bool sees_only_the_fit(const PiecewiseShape& profile, const PanelPair& pair);
+
 SeriesMap influence(const PiecewiseShape& profile, const PanelPair& pair);
 
 /// The influence of a panel on itself.

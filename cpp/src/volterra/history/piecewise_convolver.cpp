@@ -74,7 +74,7 @@ class PiecewiseConvolver final : public Convolver {
   void from_past(std::size_t entry, std::span<Series> outputs) const override {
     std::ranges::fill(outputs, Series{});
     for (const auto& [inputs, map] : reads_) {
-      add_images({inputs + entry * outputs.size(), outputs.size()}, *map, outputs);
+      add_images({inputs + entry * width_, outputs.size()}, *map, outputs);
     }
   }
 
@@ -83,7 +83,7 @@ class PiecewiseConvolver final : public Convolver {
   }
 
   void keep(std::size_t entry, std::span<const Series> inputs) override {
-    std::ranges::copy(inputs, &inputs_[entry * inputs.size()]);
+    std::ranges::copy(inputs, &inputs_[entry * width_]);
   }
 
   void accept() override {
@@ -113,17 +113,15 @@ class PiecewiseConvolver final : public Convolver {
   /// Lists the nodes under this one that the panel must read.
   void read(Node& node, double gap, double length) {
     const PanelPair pair{node.length, gap, length};
-    const auto is_smooth_up_to = [&](double lag) {
-      return node.length <= profile_.smooth_length(pair.least_lag(), lag);
-    };
-    if (!node.children.empty() && is_smooth_up_to(kInfinity)) {
+    if (!node.children.empty() &&
+        node.length <= profile_.smooth_length(pair.least_lag(), kInfinity)) {
       kept_ -= series_in(node) - node.inputs.size();
       node.children.clear();
     }
     const double size = profile_.largest(pair.least_lag(), pair.most_lag());
     const auto is_faint = [&](double mass, double level) { return size * mass <= kFaint * level; };
     if (std::ranges::equal(node.masses, levels_, is_faint)) return;
-    if (node.children.empty() || is_smooth_up_to(pair.most_lag())) {
+    if (node.children.empty() || sees_only_the_fit(profile_, pair)) {
       const SeriesMap* map = known(pair, [&] { return influence(profile_, pair); });
       reads_.emplace_back(node.inputs.data(), map);
       const double gain = std::abs((*map)[0][0]) / node.length;

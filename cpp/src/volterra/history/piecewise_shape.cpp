@@ -6,6 +6,7 @@
 
 #include "model/shape_function.hpp"
 #include "quadrature/fit.hpp"
+#include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -73,6 +74,20 @@ Piecewise with_bent_tail(const Piecewise& whole) {
 
 }  // namespace
 
+/// The mean is taken out first, so that it leaves no rounding in the other coefficients.
+PiecewiseShape::Polynomial::Polynomial(const Samples& values) : size(magnitude(values)) {
+  if (size == 0) return;
+  Samples scaled;
+  for (std::size_t k = 0; k < kNodes; ++k) scaled[k] = values[k] / size;
+  const double mean = dot(panel_rule().weights, scaled);
+  for (double& value : scaled) value -= mean;
+  coefficients = detail::apply(panel_rule().to_legendre, scaled);
+  coefficients[0] += mean;
+  for (std::size_t n = 1; n < kNodes; ++n) {
+    if (std::abs(coefficients[n]) > 2 * kEpsilon) degree = n;
+  }
+}
+
 PiecewiseShape::PiecewiseShape(const Shape& shape, double horizon) {
   if (shape.kind == Shape::Kind::custom) {
     SampleRequest request = lag_request(shape, horizon, "shape");
@@ -96,7 +111,7 @@ void PiecewiseShape::trace_outline(double horizon) {
   std::vector<double> masses;
   double before = 0;
   for (std::size_t p = 0; p < pieces_.pieces(); ++p) {
-    const double size = magnitude(pieces_.samples[p]);
+    const double size = polynomials_.emplace_back(pieces_.samples[p]).size;
     if (p > 0 && size > before) outline_.last_rise = pieces_.edges[p + 1];
     outline_.peak = std::max(outline_.peak, size);
     before = size;
@@ -106,11 +121,12 @@ void PiecewiseShape::trace_outline(double horizon) {
   const auto first = std::ranges::lower_bound(masses, kSlight * masses.back()) - masses.begin();
   outline_.rate = 2 / pieces_.length(static_cast<std::size_t>(first));
   first_bulk_ = static_cast<std::size_t>(first);
-  find_corners(horizon);
+  find_corners(horizon, masses.back());
 }
 
-/// An edge is a corner unless one polynomial fits across it.
-void PiecewiseShape::find_corners(double horizon) {
+/// An edge is a corner unless one polynomial fits across it. A drop ends a box that started at lag
+/// 0 or later, and no corner has more than the whole mass behind it.
+void PiecewiseShape::find_corners(double horizon, double mass) {
   const std::size_t count = pieces_.pieces();
   const auto value = [&](double lag) { return pieces_.value(lag); };
   for (std::size_t e = 0; e <= count && pieces_.edges[e] < horizon; ++e) {
@@ -127,11 +143,44 @@ void PiecewiseShape::find_corners(double horizon) {
       continue;
     }
     outline_.last_rise = std::max(outline_.last_rise, lag);
-    const double jump =
-        std::abs(dot(panel_rule().at_start, right) - dot(panel_rule().at_end, left));
+    const double before = dot(panel_rule().at_end, left);
+    const double after = dot(panel_rule().at_start, right);
+    const double jump = std::abs(after - before);
+    const double bend = kSlopePerError * local_error / half;
+    const double box = std::abs(after) < std::abs(before) ? lag : kInfinity;
     outline_.corners.push_back(jump > local_error / 2
-                                   ? Corner{lag, 1, jump}
-                                   : Corner{lag, 2, kSlopePerError * local_error / half});
+                                   ? Corner{lag, 1, jump, std::min(box, mass / jump)}
+                                   : Corner{lag, 2, bend, std::sqrt(mass / bend)});
+  }
+}
+
+std::optional<std::size_t> PiecewiseShape::degree(double from, double to) const {
+  if (from >= pieces_.edges.back()) return 0;
+  const std::size_t p = pieces_.find(from);
+  return to <= pieces_.edges[p + 1] ? std::optional(polynomials_[p].degree) : std::nullopt;
+}
+
+void PiecewiseShape::sample_at(double from, double width, double factor, Samples& values) const {
+  const Samples& nodes = panel_rule().nodes;
+  const std::vector<double>& edges = pieces_.edges;
+  values = {};
+  for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && edges[p] < from + width; ++p) {
+    vectorised([&](auto) {
+      const double per_length = 1 / pieces_.length(p);
+      std::array<double, kNodes> places;
+      for (std::size_t k = 0; k < kNodes; ++k) {
+        places[k] = ((from - edges[p]) + width * nodes[k]) * per_length;
+      }
+      const std::array<double, kNodes> own = polynomials_[p].at(places);
+      const double size = factor * polynomials_[p].size;
+      // Each piece overwrites the one before it, so that rounding leaves no node between the two.
+      for (std::size_t k = 0; k < kNodes; ++k)
+        values[k] = places[k] < 0 ? values[k] : size * own[k];
+    });
+  }
+  if (from + width <= edges.back()) return;
+  for (std::size_t k = 0; k < kNodes; ++k) {
+    if (from + width * nodes[k] > edges.back()) values[k] = 0;
   }
 }
 
@@ -139,7 +188,7 @@ double PiecewiseShape::largest(double from, double to) const {
   double size = 0;
   if (from >= pieces_.edges.back()) return size;
   for (std::size_t p = pieces_.find(from); p < pieces_.pieces() && pieces_.edges[p] < to; ++p) {
-    size = std::max(size, magnitude(pieces_.samples[p]));
+    size = std::max(size, polynomials_[p].size);
   }
   return size;
 }
