@@ -157,8 +157,9 @@ void Kinks::reset(double tolerance, double discount_rate) {
 /// Each generation is held against the panels that the earlier ones call for, which are never
 /// taken to be longer than half their age. A kink that is harmless on its panel is dropped, with
 /// its descendants; but not the first to reach a neuron, before which there is nothing for it to be
-/// small against. Nor is the solution as large as the jump where that has only just spread through
-/// the network, or once it has decayed: while kinks are few, both are allowed for.
+/// small against. While kinks are few, each ends a panel, and the solution is taken to decay as
+/// fast as the kernel. The more neurons, the later those are dropped: a jump takes longer to
+/// spread, and a panel that outlasts the delays needs a larger solve.
 std::vector<Kinks::Kink> Kinks::after_breakpoint(std::span<const std::uint32_t> nodes,
                                                  bool crowded) const {
   std::vector<Time> reached(links_.size(), crowded && discount_rate_ > 0 ? 0 : kInfinity);
@@ -191,11 +192,11 @@ std::vector<Kinks::Kink> Kinks::after_breakpoint(std::span<const std::uint32_t> 
       const auto edge = std::ranges::upper_bound(edges, jump.age.high);
       const double panel = std::min(*edge - edge[-1], std::max(jump.age.high, unit_) / 2);
       double allowed = few ? tolerance_ * std::exp(-rate_ * jump.age.high) : tolerance_;
-      if (first || (few && generation < 2 * neurons_)) allowed = 0;
+      if (first || (few && generation < neurons_ * neurons_)) allowed = 0;
       if (allowed > 0 && jump.tail(panel / unit_) <= allowed) continue;
       jumps.push_back(jump);
-      if (jump.age > 0)
-        kinks.emplace_back(jump.age, allowed > 0 ? unit_ * jump.length_for(allowed) : 0);
+      const double harmless = first || few ? 0 : unit_ * jump.length_for(allowed);
+      if (jump.age > 0) kinks.emplace_back(jump.age, harmless);
     }
     std::ranges::sort(kinks);
   }
