@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <functional>
 
-#include "linalg/multiply.hpp"
-
 namespace hawkes_cumulants::detail::longrun {
 
 Ancestors::Ancestors(const Recording& psi, std::span<const double> rates)
@@ -27,44 +25,6 @@ Forcing Ancestors::evaluate(std::size_t k, const Panel& panel, std::span<Samples
     size += magnitude(values[j]);
   }
   return {size};
-}
-
-std::vector<double> overlap(const Trajectory& psi, std::span<const Time> bulk,
-                            std::span<const double> rates, double lag, Job& job) {
-  const std::size_t size = rates.size();
-  const std::size_t stride = padded(size);
-  const std::size_t inner = size * kNodes;
-  const std::span<const Time> edges = psi.edges();
-  std::vector<Samples> values(psi.width());
-  std::vector<double> weighted(inner * stride);  // [k][node][j]
-  std::vector<double> sums(size * stride);
-
-  Time from = 0;
-  for (std::size_t own = 0, shifted = psi.after(lag);
-       own + 1 < bulk.size() && shifted + 1 < edges.size();) {
-    if (size > 8 || own % 64 == 0) job.poll();
-    const Time to = std::min(edges[own + 1], edges[shifted + 1] - lag);
-    const double length = (to - from).high;
-    psi.sample(own, from, to, values);
-    for (std::size_t k = 0; k < size; ++k) {
-      for (std::size_t n = 0; n < kNodes; ++n) {
-        const double weight = length * panel_rule().weights[n] * rates[k];
-        for (std::size_t j = 0; j < size; ++j) {
-          weighted[(k * kNodes + n) * stride + j] = weight * values[j * size + k][n];
-        }
-      }
-    }
-    psi.sample(shifted, from + lag, to + lag, values);
-    multiply({size, inner, stride, values[0].data(), inner, weighted.data(), stride, sums.data(),
-              stride, true});
-    from = to;
-    if (to == edges[shifted + 1] - lag) ++shifted;
-    if (to == edges[own + 1]) ++own;
-  }
-
-  std::vector<double> matrix(size * size);
-  for (std::size_t i = 0; i < size; ++i) std::copy_n(&sums[i * stride], size, &matrix[i * size]);
-  return matrix;
 }
 
 }  // namespace hawkes_cumulants::detail::longrun

@@ -1,4 +1,4 @@
-/// Two ways to Σ_k r_k ∫ Ψ_ik(s + lag) Ψ_jk(s) ds, from a recording of rows of Ψ.
+/// A second sweep that gives Σ_k r_k ∫ Ψ_ik(s + lag) Ψ_jk(s) ds, from a recording of rows of Ψ.
 #pragma once
 
 #include <span>
@@ -22,9 +22,5 @@ class Ancestors final : public Source {
   std::span<const double> rates_;
   std::vector<Time> breakpoints_;
 };
-
-/// The whole matrix at one lag, row by row, with s running over the edges `bulk`.
-std::vector<double> overlap(const Trajectory& psi, std::span<const Time> bulk,
-                            std::span<const double> rates, double lag, Job& job);
 
 }  // namespace hawkes_cumulants::detail::longrun
