@@ -19,12 +19,16 @@ std::size_t longest_basis(std::size_t unknowns) {
 }
 
 double inner(std::span<const double> a, std::span<const double> b) {
-  return vectorised([&](auto) {
-    std::array<double, 16> lanes{};
+  return vectorised([&]<class S>(S) {
+    constexpr std::size_t kSums = 16;
+    std::array<double, kSums> lanes{};
+    typename S::Vector sums[kSums / S::kLanes] = {};  // NOLINT(*-avoid-c-arrays)
     std::size_t k = 0;
-    for (; k + lanes.size() <= a.size(); k += lanes.size()) {
-      for (std::size_t v = 0; v < lanes.size(); ++v) lanes[v] += a[k + v] * b[k + v];
+    for (; k + kSums <= a.size(); k += kSums) {
+      for (std::size_t v = 0; v < kSums / S::kLanes; ++v)
+        sums[v] += S::at(&a[k])[v] * S::at(&b[k])[v];
     }
+    for (std::size_t v = 0; v < kSums / S::kLanes; ++v) S::at(lanes.data())[v] = sums[v];
     double sum = 0;
     for (; k < a.size(); ++k) sum += a[k] * b[k];
     for (const double lane : lanes) sum += lane;

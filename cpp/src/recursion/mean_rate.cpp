@@ -14,32 +14,53 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kSignTolerance = 1e-7;  // Enough to tell whether a rate is negative.
+constexpr int kBoundingPasses = 4;       // They cost a small part of one step.
 
-/// Whether a bound shows, in one pass over the weights, that no rate can fall below 0: inhibition
-/// takes away less than the baseline even if every rate is as high as excitation could make it.
-bool is_surely_positive(const Model& model, const ImmigrantIntensity& immigrants) {
-  if (!immigrants.is_constant()) return false;
-  std::vector<double> excitation(model.size());
-  std::vector<double> inhibition(model.size());
-  for (const Channel& channel : model.network->channels) {
-    if (!is_exponential(channel.shape)) return false;
-    for (std::size_t i = 0; i < model.size(); ++i) {
+/// The most that each neuron's input can be raised and lowered, by rates between 0 and these.
+struct Swing {
+  std::vector<double> up;
+  std::vector<double> down;
+};
+
+Swing swing_of(const Network& network, std::span<const double> rates) {
+  Swing swing{std::vector<double>(rates.size()), std::vector<double>(rates.size())};
+  for (const Channel& channel : network.channels) {
+    for (std::size_t i = 0; i < rates.size(); ++i) {
       double positive = 0;
       double sum = 0;
-      channel.weights.for_each_input(i, [&](std::size_t, double weight) {
-        positive += std::max(weight, 0.0);
-        sum += weight;
+      channel.weights.for_each_input(i, [&](std::size_t j, double weight) {
+        positive += std::max(weight, 0.0) * rates[j];
+        sum += weight * rates[j];
       });
-      excitation[i] += positive / channel.shape.decay;
-      inhibition[i] += (positive - sum) / channel.shape.decay;
+      swing.up[i] += positive / channel.shape.decay;
+      swing.down[i] += (positive - sum) / channel.shape.decay;
     }
   }
-  const double gain = *std::max_element(excitation.begin(), excitation.end());
-  for (std::size_t i = 0; i < model.size(); ++i) {
-    if (!(gain < 1 && inhibition[i] * immigrants.peak() <= immigrants.constant()[i] * (1 - gain)))
-      return false;
+  return swing;
+}
+
+/// Whether a bound shows, in a few passes over the weights, that no rate can fall below 0:
+/// inhibition takes away less than the baseline even if every rate is as high as excitation could
+/// make it. Each pass lowers those highest rates, by Jacobi's iteration.
+bool is_surely_positive(const Model& model, const ImmigrantIntensity& immigrants) {
+  const auto has_states = [](const Channel& channel) { return is_exponential(channel.shape); };
+  if (!immigrants.is_constant() || !std::ranges::all_of(model.network->channels, has_states)) {
+    return false;
   }
-  return true;
+  std::vector<double> highest(model.size(), 1.0);
+  Swing swing = swing_of(*model.network, highest);
+  const double gain = std::ranges::max(swing.up);
+  if (!(gain < 1)) return false;
+  double unit = immigrants.peak() / (1 - gain);  // Of the first swing.
+  for (int pass = 1;; ++pass, unit = 1) {
+    const auto is_covered = [&](double down, double baseline) { return unit * down <= baseline; };
+    if (std::ranges::equal(swing.down, immigrants.constant(), is_covered)) return true;
+    if (pass == kBoundingPasses) return false;
+    for (std::size_t i = 0; i < highest.size(); ++i) {
+      highest[i] = immigrants.constant()[i] + unit * swing.up[i];
+    }
+    swing = swing_of(*model.network, highest);
+  }
 }
 
 /// Runs and reads a forward sweep of the rates.

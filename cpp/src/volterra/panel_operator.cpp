@@ -188,24 +188,30 @@ PanelOperator PanelOperators::by_series(double length) {
   for (std::size_t a = 0; a < states_; ++a) {
     // What φ(a) at the start becomes.
     double* row = &result.matrix[(samples_ + a) * width()];
+    std::size_t needed = 1;  // The norm overstates the terms, so the last of them are negligible.
     for (std::size_t b = 0; b < states_ + neurons_; ++b) {
+      double* own = column + b * terms;
       double sum = 0;
+      double largest = 0;
       for (std::size_t p = terms; p-- > 0;) {
-        sum += column[b * terms + p] = factor[p] * powers_[p * block + b * stride_ + a];
-        if (b == a)
-          result.largest_term = std::max(result.largest_term, std::abs(column[b * terms + p]));
+        sum += own[p] = factor[p] * powers_[p * block + b * stride_ + a];
+        largest = std::max(largest, std::abs(own[p]));
       }
+      std::size_t last = terms;
+      while (last > needed && std::abs(own[last - 1]) <= kEpsilon / 16 * largest) --last;
+      needed = last;
+      if (b == a) result.largest_term = std::max(result.largest_term, largest);
       if (b < states_) row[samples_ + b] = sum;
     }
     const double* outputs = column + states_ * terms;
     multiply(
-        {neurons_, terms, kNodes, outputs, terms, integrals.power[0].data(), kNodes, row, kNodes});
+        {neurons_, needed, kNodes, outputs, terms, integrals.power[0].data(), kNodes, row, kNodes});
     if (inputs_[a].later_stage) continue;
 
     // What the source that feeds φ(a) becomes.
-    multiply({neurons_, terms, kNodes * kNodes, outputs, terms, integrals.to_node[0][0].data(),
+    multiply({neurons_, needed, kNodes * kNodes, outputs, terms, integrals.to_node[0][0].data(),
               kNodes * kNodes, to_nodes, kNodes * kNodes});
-    multiply({states_, terms, kNodes, column, terms, integrals.to_end[0].data(), kNodes, to_end,
+    multiply({states_, needed, kNodes, column, terms, integrals.to_end[0].data(), kNodes, to_end,
               kNodes});
     for (std::size_t k = 0; k < kNodes; ++k) {
       row = &result.matrix[(inputs_[a].input * kNodes + k) * width()];

@@ -30,6 +30,8 @@ def as_label(value: object) -> str:
 
 def as_neuron(value: Any, name: str = "neuron") -> int | str:
     """A position or a label."""
+    if type(value) is int and 0 <= value < 2**63:
+        return value
     if isinstance(value, str):
         return as_label(value)
     try:
