@@ -52,6 +52,10 @@ const Test parts("parts sent as numbers merge into the same bits", [] {
 const Test portable("a seed means the same for every compiler and processor", [] {
   const hc::Spikes spikes = hc::simulate(printed_network(), 1.0, {.seed = 7});
   check(spikes[0][3].back() == 0x1.ffb5ef32d5cc6p-1);
+
+  const hc::Hawkes heavy{hc::PowerLawKernel{hc::Weights{{30, -5}, {10, 10}}, 0.01, 1.5}, 5.0};
+  const hc::Spikes run = hc::simulate(heavy, 50.0, {.seed = 7});
+  check(run.observe(hc::Intensity{0}(run[0][1]), heavy).values().back() == 0x1.4c329677c97dcp+3);
 });
 
 const Test statistics("k-statistics are stable far from zero", [] {

@@ -69,7 +69,9 @@ class Experiment {
         memory_(job.memory_limit() / static_cast<double>(job.threads())),
         observer_(observables, [&](const Neuron& id) { return model.network->labels.position(id); },
                   &model, {.start = record_start(model, run.first), .origin = run.origin}),
-        simulator_(model, run.first, run.last, job) {}
+        simulator_(model, run.first, run.last, job) {
+    if (!model.history.empty()) observer_.take_as_known(model.history, job);
+  }
 
   const Sampling& sampling_;
   Job& job_;

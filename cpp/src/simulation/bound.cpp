@@ -94,6 +94,14 @@ bool ShapeBound::advance_slowly(Position& at, double mass) const {
   return true;
 }
 
+double ShapeBound::mass_until(const Position& at, double lag) const {
+  if (shape_.sampled() != nullptr) return steps_.mass_before(lag) - at.level;
+  const double scale = shape_.parameters().scale + at.lag;
+  const double power = 1 - shape_.parameters().exponent;
+  const double log_ratio = portable::log1p((lag - at.lag) / scale);
+  return at.level * scale * (power == 0 ? log_ratio : portable::expm1(power * log_ratio) / power);
+}
+
 double ShapeBound::share(const Position& at) const {
   const double bound = decay_ > 0 ? at.level : steps_.height(steps_.step_of(at.level));
   return sign_ * shape_(at.lag) / bound;

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "quadrature/piecewise.hpp"
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 #include "simulation/portable_shape.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
@@ -75,6 +75,10 @@ class ShapeBound {
     return true;
   }
 
+  /// The integral from there to a later lag, of a bound that is not exponential.
+  [[nodiscard]] double mass_until(const Position& at, double lag) const;
+
+  [[nodiscard]] bool is_exponential() const { return decay_ > 0; }
   [[nodiscard]] bool is_tight() const { return tight_; }
 
   /// The shape's share of the bound.

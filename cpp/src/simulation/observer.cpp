@@ -149,6 +149,13 @@ double Observer::work() const {
   return static_cast<double>(probes_.size() + 1) * (static_cast<double>(points_) * 10 + 200);
 }
 
+void Observer::take_as_known(const Trains& known, Job& job) {
+  std::vector<double> workspace;
+  const auto values = read(known, workspace, job);
+  constants_.assign(values.begin(), values.end());
+  for (Probe& probe : probes_) probe.known = known[probe.neuron].size();
+}
+
 std::span<const double> Observer::read(const Trains& trains, std::vector<double>& workspace,
                                        Job& job) const {
   constexpr std::size_t kWorthPolling = 1000;  // Values, beside which a poll costs little.
@@ -157,7 +164,7 @@ std::span<const double> Observer::read(const Trains& trains, std::vector<double>
   double* const filtered = std::copy(constants_.begin(), constants_.end(), workspace.data());
   for (const Probe& probe : probes_) {
     const TrainFilter& filter = filters_[probe.filter];
-    filter.apply(trains[probe.neuron], filtered, job);
+    filter.apply(std::span(trains[probe.neuron]).subspan(probe.known), filtered, job);
     if (points_ * probe.uses.size() > kWorthPolling) job.poll();
     if (filter.size() == 1) std::fill(filtered + 1, filtered + points_, filtered[0]);
     for (const auto [row, scale] : probe.uses) {

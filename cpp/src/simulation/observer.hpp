@@ -40,6 +40,9 @@ class Observer {
   /// About how many multiplications a reading takes.
   [[nodiscard]] double work() const;
 
+  /// Reads once the spikes with which every train will begin, and from then on passes over them.
+  void take_as_known(const Trains& known, Job& job);
+
   /// The values, as [distinct observable][point]. They lie in `workspace`, which is resized.
   std::span<const double> read(const Trains& trains, std::vector<double>& workspace,
                                Job& job) const;
@@ -57,6 +60,7 @@ class Observer {
     std::size_t filter;
     std::size_t neuron;
     std::vector<Use> uses;
+    std::size_t known = 0;  ///< So many of its first spikes are in the constants.
   };
 
   std::size_t points_;

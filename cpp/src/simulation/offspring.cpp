@@ -40,8 +40,17 @@ Offspring::Offspring(const Wiring& wiring)
     for (const Outlet& outlet : tables->outlets[spike.neuron]) {
       const double onset = spike.time + outlet.delay;
       const auto position = outlet.bound->position(std::max(wiring.start - onset, 0.0));
-      if (auto next = position; outlet.bound->advance(next, kNever * outlet.inverse_strength)) {
-        tables->known.push_back({{}, onset, position, &outlet});
+      const Effect effect{{}, onset, position, &outlet};
+      if (outlet.bound->is_exponential()) {
+        auto next = position;
+        if (outlet.bound->advance(next, kNever * outlet.inverse_strength))
+          tables->known.push_back(effect);
+      } else if (onset < until_) {
+        const double mass =
+            outlet.bound->mass_until(position, until_ - onset) / outlet.inverse_strength;
+        if (!(mass > kNever)) continue;
+        tables->lasting.push_back(effect);
+        tables->masses.push_back(tables->masses.back() + mass);
       }
     }
   }
@@ -51,6 +60,17 @@ Offspring::Offspring(const Wiring& wiring)
 void Offspring::restart(Random& random) {
   queue_.clear();
   for (const Effect& effect : tables_->known) schedule(effect, random);
+
+  // Laid end to end, the lasting effects are one Poisson process. So one draw passes over all that
+  // have no point in the run, and what is left of it places the first point of the next.
+  const std::vector<double>& masses = tables_->masses;
+  for (auto from = masses.begin(); from + 1 != masses.end();) {
+    const double mass = *from + random.exponential();
+    from = std::upper_bound(from, masses.end(), mass);
+    if (from == masses.end()) break;
+    const auto index = static_cast<std::size_t>(from - masses.begin()) - 1;
+    schedule(tables_->lasting[index], mass - masses[index], random);
+  }
 }
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -79,12 +79,20 @@ class Offspring {
   struct Tables {
     std::vector<ShapeBound> bounds;
     Rows<Outlet> outlets;       ///< For each source.
-    std::vector<Effect> known;  ///< What the known spikes can still do.
+    std::vector<Effect> known;  ///< What the known spikes can still do through exponential bounds,
+    std::vector<Effect> lasting;  ///< and through the others, which never forget one.
+    std::vector<double> masses{
+        0.0};  ///< The mean number of points of the lasting ones before each.
   };
 
-  void schedule(Effect effect, Random& random) {
-    const double mass = random.exponential() * effect.outlet->inverse_strength;
-    if (!effect.outlet->bound->advance(effect.position, mass)) return;
+  void schedule(const Effect& effect, Random& random) {
+    schedule(effect, random.exponential(), random);
+  }
+
+  /// Queues the point at which the effect has gathered that mass, if that is within the run.
+  void schedule(Effect effect, double mass, Random& random) {
+    if (!effect.outlet->bound->advance(effect.position, mass * effect.outlet->inverse_strength))
+      return;
     const double time = std::max(effect.onset + effect.position.lag, earliest_);
     if (time > until_) return;
     effect.next = {time, effect.outlet->targets.draw(random)};

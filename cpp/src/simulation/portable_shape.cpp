@@ -7,7 +7,7 @@
 
 #include "model/shape_function.hpp"
 #include "runtime/numbers.hpp"
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
@@ -55,6 +55,7 @@ Piecewise integral_from(Piecewise function) {
 PortableShape::PortableShape(Shape shape, double reach, std::string_view name) {
   if (shape.kind == Shape::Kind::custom)
     *this = PortableShape(*ShapeFunction(shape, reach, name).sampled());
+  mixture_ = ExponentialMixture::of(shape, reach);
   parameters_ = std::move(shape);
 }
 
@@ -118,6 +119,7 @@ std::optional<PortableShape::Tail> PortableShape::slow_tail() const {
   if (parameters_.kind != Shape::Kind::power_law) return std::nullopt;
   PortableShape tail = *this;
   tail.parameters_.exponent -= 1;
+  tail.mixture_ = nullptr;
   return Tail{parameters_.scale / tail.parameters_.exponent, tail};
 }
 

@@ -6,8 +6,9 @@
 #include <string_view>
 
 #include "hawkes_cumulants/detail/shape.hpp"
+#include "model/exponential_mixture.hpp"
 #include "quadrature/piecewise.hpp"
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -29,6 +30,9 @@ class PortableShape {
 
   /// The polynomials of a custom shape; null for a built-in one.
   [[nodiscard]] const Piecewise* sampled() const { return sampled_.get(); }
+
+  /// The exponentials of a power law, if its reach is finite; or else null.
+  [[nodiscard]] const ExponentialMixture* mixture() const { return mixture_.get(); }
 
   /// The value at a lag of 0 or more.
   double operator()(double lag) const;
@@ -61,6 +65,7 @@ class PortableShape {
 
   Shape parameters_;
   std::shared_ptr<const Piecewise> sampled_;
+  std::shared_ptr<const ExponentialMixture> mixture_;
   bool positive_ = true;
   bool negative_ = false;
 };

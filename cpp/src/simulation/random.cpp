@@ -1,6 +1,6 @@
 #include "simulation/random.hpp"
 
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {

@@ -18,6 +18,12 @@ constexpr double kWorkPerSpike = 200;     // In multiplications.
 constexpr std::size_t kPollEvery = 512;   // Candidates, beside which a poll costs little.
 constexpr std::size_t kCachedNeurons = 200;  // The tables of so few stay in the cache.
 
+Trains known_trains(const Wiring& wiring) {
+  Trains trains(wiring.size + 1);
+  for (const Spike& spike : wiring.past) trains[spike.neuron].push_back(spike.time);
+  return trains;
+}
+
 }  // namespace
 
 SpikeBudget::SpikeBudget(std::optional<std::size_t> max_spikes, double bytes)
@@ -46,16 +52,15 @@ void SpikeBudget::spend(std::size_t spikes, std::size_t waiting, double time) {
 }
 
 Simulator::Simulator(const Model& model, double start, double until, Job& job)
-    : Simulator(model, Wiring(model, start, until, job)) {}
+    : Simulator(model, Wiring(model, start, until, job), job) {}
 
-Simulator::Simulator(const Model& model, const Wiring& wiring)
+Simulator::Simulator(const Model& model, const Wiring& wiring, Job& job)
     : start_(wiring.start),
       until_(wiring.until),
       immigrants_(std::make_shared<const Immigrants>(model, start_, until_)),
+      trains_(known_trains(wiring)),
       offspring_(wiring),
-      input_(wiring),
-      trains_(wiring.size + 1) {
-  for (const Spike& spike : wiring.past) trains_[spike.neuron].push_back(spike.time);
+      input_(wiring, trains_, job) {
   for (const auto& train : trains_) known_.push_back(train.size());
   work_ = kWorkPerSpike * (immigrants_->total() + static_cast<double>(wiring.past.size()) + 1);
 }
@@ -74,8 +79,8 @@ void Simulator::restart(Random random) {
   input_.restart();
 }
 
-bool Simulator::escapes_inhibition(const Spike& candidate) {
-  const auto [excitation, inhibition] = input_.at(candidate, trains_);
+bool Simulator::escapes_inhibition(const Spike& candidate, Job& job) {
+  const auto [excitation, inhibition] = input_.at(candidate, trains_, job);
   const double bound = immigrants_->rate(candidate.time, candidate.neuron) + excitation;
   return random_.uniform() * bound >= inhibition;
 }
@@ -87,7 +92,7 @@ inline void Simulator::prefetch(std::uint32_t neuron) const {
   input_.prefetch(neuron);
 }
 
-inline bool Simulator::step() {
+inline bool Simulator::step(Job& job) {
   Spike candidate = offspring_.next();
   bool kept = false;
   if (immigrant_.time < candidate.time) {
@@ -102,7 +107,7 @@ inline bool Simulator::step() {
   }
   time_ = candidate.time;
   if (!kept) return true;
-  if (input_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate)) return true;
+  if (input_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate, job)) return true;
 
   trains_[candidate.neuron].push_back(candidate.time);
   ++spikes_;
@@ -117,7 +122,7 @@ void Simulator::run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& j
     restart(Random(seed, trial));
     std::size_t counted = 0;
     for (bool running = true; running;) {
-      for (std::size_t k = 0; running && k < kPollEvery; ++k) running = step();
+      for (std::size_t k = 0; running && k < kPollEvery; ++k) running = step(job);
       budget.spend(spikes_ - counted, offspring_.waiting(), time_);
       counted = spikes_;
       const double done = running && until_ > start_ ? (time_ - start_) / (until_ - start_) : 1;

@@ -60,7 +60,7 @@ class Simulator {
   void run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& job, const Visit& visit);
 
  private:
-  Simulator(const Model& model, const Wiring& wiring);
+  Simulator(const Model& model, const Wiring& wiring, Job& job);
 
   void restart(Random random);
 
@@ -68,20 +68,20 @@ class Simulator {
   [[gnu::always_inline]] inline void prefetch(std::uint32_t neuron) const;
 
   /// Handles the next candidate, if there is one.
-  bool step();
-  bool escapes_inhibition(const Spike& candidate);
+  bool step(Job& job);
+  bool escapes_inhibition(const Spike& candidate, Job& job);
 
   double start_;
   double until_;
   double work_;
   std::shared_ptr<const Immigrants> immigrants_;
+  Trains trains_;
   Offspring offspring_;
   SynapticInput input_;
   std::vector<std::size_t> known_;  ///< How many of each train's spikes are.
 
   Random random_;
   Immigrants::Position immigrant_;
-  Trains trains_;
   double time_ = 0;
   std::size_t spikes_ = 0;
 };

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 namespace {
@@ -13,49 +13,44 @@ namespace {
 constexpr double kLongestEpoch = 100;  // In decay times: e^100 leaves room for any weight.
 constexpr auto kLater = [](const auto& a, const auto& b) { return a.time > b.time; };
 
+std::vector<std::uint8_t> inhibited_by(const Wiring& wiring) {
+  std::vector<std::uint8_t> inhibited(wiring.size);
+  for (const Link& link : wiring.links) {
+    for (const OutEdges& edges : link.out_edges) {
+      for (const Target& target : edges.targets) {
+        if (link.shape.excites(-target.weight)) inhibited[target.neuron] = 1;
+      }
+    }
+  }
+  return inhibited;
+}
+
 }  // namespace
 
 struct SynapticInput::Lists {
-  explicit Lists(std::size_t size) : feeds(size + 1), sums(size + 1), running(size), slow(size) {}
+  explicit Lists(std::size_t size) : feeds(size + 1), sums(size + 1), running(size) {}
 
   std::vector<std::vector<Feed>> feeds;
   std::vector<std::vector<Target>> sums;
   std::vector<std::vector<RunningInput>> running;
-  std::vector<std::vector<SlowInput>> slow;
 };
 
-SynapticInput::SynapticInput(const Wiring& wiring) : inhibited_(wiring.size) {
-  for (const Link& link : wiring.links) {
-    for (const OutEdges& edges : link.out_edges) {
-      for (const Target& target : edges.targets) {
-        if (link.shape.excites(-target.weight)) inhibited_[target.neuron] = 1;
-      }
-    }
-  }
-
+SynapticInput::SynapticInput(const Wiring& wiring, const Trains& known, Job& job)
+    : inhibited_(inhibited_by(wiring)), slow_(wiring, inhibited_, known, job) {
   auto tables = std::make_shared<Tables>();
-  tables->slow_links.reserve(wiring.links.size());  // Inputs point into it.
   Lists lists(wiring.size);
   for (const Link& link : wiring.links) {
-    if (link.shape.parameters().decay > 0) {
-      add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, lists);
-      continue;
-    }
-    tables->slow_links.push_back({link.shape, link.delay, {}});
-    for (const OutEdges& edges : link.out_edges) {
-      for (const auto& [neuron, weight] : edges.targets) {
-        if (!can_inhibit(neuron)) continue;
-        lists.slow[neuron].push_back({&tables->slow_links.back(), edges.source, weight});
-      }
-    }
+    if (is_slow(link)) continue;
+    add_running_link(link, wiring.past.empty() ? wiring.start : wiring.past[0].time, lists);
   }
 
   tables->feeds = Rows(std::move(lists.feeds));
   tables->sums = Rows(std::move(lists.sums));
   tables->running = Rows(std::move(lists.running));
-  tables->slow = Rows(std::move(lists.slow));
   tables_ = tables;
-  for (const Spike& spike : wiring.past) add(spike);
+  for (const Spike& spike : wiring.past) {
+    if (!tables->feeds[spike.neuron].empty()) spread(spike);
+  }
   deliver_until(wiring.start);
   tables->initial = state_;
 }
@@ -160,9 +155,9 @@ void SynapticInput::spread(const Spike& spike) {
   }
 }
 
-SynapticInput::Parts SynapticInput::at(const Spike& candidate, const Trains& trains) {
+Input SynapticInput::at(const Spike& candidate, const Trains& trains, Job& job) {
   deliver_until(candidate.time);
-  Parts parts;
+  Input parts;
   for (const RunningInput& input : tables_->running[candidate.neuron]) {
     Clock& clock = state_.clocks[input.clock];
     move(clock, candidate.time);
@@ -174,15 +169,7 @@ SynapticInput::Parts SynapticInput::at(const Spike& candidate, const Trains& tra
     parts.excitation += value(&state_.sums[input.sum]);
     parts.inhibition += value(&state_.sums[input.sum + 1]);
   }
-  for (const auto& [link, source, weight] : tables_->slow[candidate.neuron]) {
-    const double end = link->shape.end();
-    for (auto spike = trains[source].rbegin(); spike != trains[source].rend(); ++spike) {
-      const double lag = candidate.time - (*spike + link->delay);
-      if (lag > end) break;
-      const double value = lag < 0 ? 0 : weight * link->shape(lag);
-      (value > 0 ? parts.excitation : parts.inhibition) += std::abs(value);
-    }
-  }
+  slow_.add_to(parts, candidate, trains, job);
   return parts;
 }
 

@@ -8,6 +8,7 @@
 #include "hawkes_cumulants/spikes.hpp"
 #include "simulation/links.hpp"
 #include "simulation/rows.hpp"
+#include "simulation/slow_input.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -16,21 +17,19 @@ namespace hawkes_cumulants::detail::sampling {
 ///
 /// Exponential and rising kernels keep running sums. All sums of a link are scaled by one growing
 /// factor, so that letting time pass costs one exponential however many there are. Other kernels
-/// are summed over the spikes within their reach.
+/// are left to SlowInput.
 class SynapticInput {
  public:
-  /// Neither is negative.
-  struct Parts {
-    double excitation = 0;
-    double inhibition = 0;
-  };
-
-  explicit SynapticInput(const Wiring& wiring);
+  /// `known` holds the wiring's past.
+  SynapticInput(const Wiring& wiring, const Trains& known, Job& job);
 
   [[nodiscard]] bool can_inhibit(std::uint32_t neuron) const { return inhibited_[neuron] != 0; }
 
   /// Forgets all spikes but the known ones.
-  void restart() { state_ = tables_->initial; }
+  void restart() {
+    state_ = tables_->initial;
+    slow_.restart();
+  }
 
   /// Starts to load what a candidate of that neuron needs.
   [[gnu::always_inline]] void prefetch(std::uint32_t neuron) const {
@@ -40,11 +39,12 @@ class SynapticInput {
   }
 
   void add(const Spike& spike) {
+    slow_.count_spike();
     if (!tables_->feeds[spike.neuron].empty()) spread(spike);
   }
 
   /// `trains` holds all spikes so far, those of the wiring's extra source included.
-  Parts at(const Spike& candidate, const Trains& trains);
+  Input at(const Spike& candidate, const Trains& trains, Job& job);
 
  private:
   /// The scale of a link's sums, which lie together, each split by sign. The first holds
@@ -98,18 +98,10 @@ class SynapticInput {
     std::size_t sum;
   };
 
-  struct SlowInput {
-    const Link* link;
-    std::uint32_t source;
-    double weight;
-  };
-
   struct Tables {
-    std::vector<Link> slow_links;
     Rows<Feed> feeds;            ///< For each source.
     Rows<Target> sums;           ///< For each source, numbered from the first of each feed's clock.
     Rows<RunningInput> running;  ///< For each target.
-    Rows<SlowInput> slow;        ///< For each target.
     State initial;
   };
 
@@ -126,6 +118,7 @@ class SynapticInput {
   std::vector<std::uint8_t> inhibited_;
   std::shared_ptr<const Tables> tables_;
   State state_;
+  SlowInput slow_;
 };
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -5,9 +5,14 @@
 #include <utility>
 
 #include "runtime/message.hpp"
-#include "simulation/portable_math.hpp"
+#include "runtime/portable_math.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
+namespace {
+
+constexpr std::size_t kPollAfter = 256;  // Spikes or times, beside which a poll costs little.
+
+}  // namespace
 
 Grid::Grid(std::span<const double> unsorted, double origin) : places(unsorted.size()) {
   std::iota(places.begin(), places.end(), std::size_t{0});
@@ -41,6 +46,7 @@ void TrainFilter::apply(std::span<const double> train, double* values, Job& job)
   if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
   if (shape_.parameters().kind == Shape::Kind::exponential) return recur<false>(train, values);
   if (shape_.parameters().kind == Shape::Kind::rising) return recur<true>(train, values);
+  if (gains_by_mixture(train)) return recur_mixture(train, values, job);
   convolve(train, values, job);
 }
 
@@ -97,8 +103,35 @@ void TrainFilter::recur(std::span<const double> train, double* values) const {
   }
 }
 
+bool TrainFilter::gains_by_mixture(std::span<const double> train) const {
+  if (shape_.mixture() == nullptr) return false;
+  std::size_t terms = 0;
+  auto next = train.begin();
+  for (const double time : grid_->times) {
+    while (next != train.end() && includes(*next, time)) ++next;
+    terms += static_cast<std::size_t>(next - train.begin());
+  }
+  const auto spikes = static_cast<std::size_t>(next - train.begin());
+  return static_cast<double>(terms) > shape_.mixture()->work(spikes + size(), size());
+}
+
+/// The state moves only to take in spikes, so that a fine grid adds no rounding.
+void TrainFilter::recur_mixture(std::span<const double> train, double* values, Job& job) const {
+  MixtureState state(*shape_.mixture(), 1);
+  std::size_t next = 0;
+  for (std::size_t k = 0; k < size(); ++k) {
+    const double time = grid_->times[k];
+    for (; next < train.size() && includes(train[next], time); ++next) {
+      if (state.time() < time) state.move_to(time);
+      state.take(0, lag(train[next], time));
+      if (next % kPollAfter == 0) job.poll();
+    }
+    values[grid_->places[k]] = state.sum(0, time - state.time());
+    if ((k + 1) % kPollAfter == 0) job.poll();
+  }
+}
+
 void TrainFilter::convolve(std::span<const double> train, double* values, Job& job) const {
-  constexpr std::size_t kPollAfter = 256;  // Spikes or times, beside which a poll costs little.
   const double end = shape_.end();
   auto oldest = train.begin();
   for (std::size_t k = 0; k < size(); ++k) {

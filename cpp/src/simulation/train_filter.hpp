@@ -55,6 +55,8 @@ class TrainFilter {
   void sum(std::span<const double> train, double* values) const;
   template <bool kRising>
   void recur(std::span<const double> train, double* values) const;
+  [[nodiscard]] bool gains_by_mixture(std::span<const double> train) const;
+  void recur_mixture(std::span<const double> train, double* values, Job& job) const;
   void convolve(std::span<const double> train, double* values, Job& job) const;
 
   SignalTerm::Kind kind_;

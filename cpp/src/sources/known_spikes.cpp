@@ -2,7 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
 
+#include "model/exponential_mixture.hpp"
 #include "model/shape_function.hpp"
 #include "quadrature/features.hpp"
 
@@ -27,11 +31,72 @@ Piecewise decaying(double decay, double horizon) {
   return profile;
 }
 
-/// The spikes that reach their targets through one channel, and are summed one by one.
+/// A spike, or a share of several.
+struct Arrival {
+  std::size_t source;
+  double lag;  ///< At the model's start.
+  double count = 1;
+};
+
+/// The spikes that reach their targets through one channel. They are summed one by one, unless a
+/// state holds them.
 struct Arrivals {
   const Channel* channel;
   ShapeFunction function;
-  std::vector<std::pair<std::size_t, double>> lags;  ///< Each source, with its lag at the start.
+  std::vector<Arrival> spikes{};  ///< By source, and then by rising lag.
+  std::shared_ptr<const ExponentialMixture> mixture{};
+  std::optional<MixtureState> state{};
+
+  /// The oldest lag such that, at every time, one polynomial gives the shape from `lag` to it.
+  [[nodiscard]] double smooth_until(double lag, double horizon) const {
+    if (lag < 0) return lag;
+    if (const Piecewise* sampled = function.sampled()) {
+      return sampled->pieces() == 0 ? lag : sampled->edges[sampled->find(lag) + 1] - horizon;
+    }
+    const Shape& shape = function.shape();
+    if (shape.kind != Shape::Kind::power_law) return lag + 1 / shape.fast_rate();
+    return lag + (shape.scale + lag) / std::max(2.0, shape.exponent);
+  }
+
+  /// Shares each run of spikes that one polynomial serves among its nodes, by the weights of
+  /// interpolation, as the fast multipole method does (Fong and Darve, 2009).
+  void gather(double horizon, Job& job) {
+    std::vector<Arrival> gathered;
+    for (auto first = spikes.begin(); first != spikes.end();) {
+      const double until = smooth_until(first->lag, horizon);
+      const auto end = std::find_if(first + 1, spikes.end(), [&](const Arrival& spike) {
+        return spike.source != first->source || spike.lag > until;
+      });
+      const std::span<const Arrival> run(std::exchange(first, end), end);
+      const double width = run.back().lag - run[0].lag;
+      if (run.size() <= kNodes || width == 0) {
+        gathered.insert(gathered.end(), run.begin(), run.end());
+        continue;
+      }
+      job.poll();
+      Samples counts{};
+      for (const Arrival& spike : run) {
+        add_scaled(1, interpolation_weights((spike.lag - run[0].lag) / width), counts);
+      }
+      for (std::size_t k = 0; k < kNodes; ++k) {
+        gathered.push_back({run[0].source, run[0].lag + width * panel_rule().nodes[k], counts[k]});
+      }
+    }
+    spikes = std::move(gathered);
+  }
+
+  /// Moves those that have arrived through a power law to a state, if that is quicker to read.
+  void condense(double reach, Job& job) {
+    const std::size_t size = channel->weights.size();
+    mixture = ExponentialMixture::of(function.shape(), reach);
+    if (!mixture || static_cast<double>(spikes.size()) < mixture->work(1, size)) return;
+    state.emplace(*mixture, size).move_to(0);
+    for (const auto& [source, lag, count] : spikes) {
+      job.poll();
+      if (lag >= 0) state->take(source, lag, count);
+    }
+    std::erase_if(spikes, [](const Arrival& spike) { return spike.lag >= 0; });
+  }
 
   /// Where the sum is not smooth, and a ladder after each arrival that shows sampling its scale.
   void add_breakpoints(double horizon, std::vector<double>& breaks) const {
@@ -48,7 +113,7 @@ struct Arrivals {
         has_pieces ? features_of(*sampled, function.shape().breaks, kNarrow * horizon)
                    : std::vector<Feature>{};
     add_ladder(0);
-    for (const auto& [source, lag] : lags) {
+    for (const auto& [source, lag, count] : spikes) {
       breaks.push_back(-lag);
       breaks.push_back(function.shape().support - lag);
       for (const double at : function.shape().breaks) breaks.push_back(at - lag);
@@ -57,13 +122,18 @@ struct Arrivals {
     }
   }
 
-  void add_rates(std::span<const double> times, std::span<double> rates, Job& job) const {
+  void add_rates(std::span<const double> times, std::span<double> rates, Job& job) {
     const std::size_t count = times.size();
     std::vector<double> filtered(rates.size());
-    for (const auto& [source, lag] : lags) {
+    for (std::size_t k = 0; state && k < count; ++k) {
+      job.poll();
+      for (std::size_t j = 0; j < channel->weights.size(); ++j)
+        filtered[j * count + k] = state->sum(j, times[k]);
+    }
+    for (const Arrival& spike : spikes) {
       job.poll();
       for (std::size_t k = 0; k < count; ++k)
-        filtered[source * count + k] += function(lag + times[k]);
+        filtered[spike.source * count + k] += spike.count * function(spike.lag + times[k]);
     }
     for (std::size_t i = 0; i < channel->weights.size(); ++i) {
       channel->weights.for_each_input(i, [&](std::size_t j, double weight) {
@@ -74,8 +144,7 @@ struct Arrivals {
   }
 };
 
-Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, double horizon,
-                         Job& job) {
+Children sample_arrivals(std::vector<Arrivals>& all, std::size_t size, double horizon, Job& job) {
   std::vector<double> breaks;
   for (const Arrivals& arrivals : all) arrivals.add_breakpoints(horizon, breaks);
   std::erase_if(breaks, [&](double at) { return !(at > 0 && at < horizon); });
@@ -86,7 +155,7 @@ Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, dou
 
   const auto rates = Function::vectorised([&](std::span<const double> times) {
     std::vector<double> values(size * times.size());
-    for (const Arrivals& arrivals : all) arrivals.add_rates(times, values, job);
+    for (Arrivals& arrivals : all) arrivals.add_rates(times, values, job);
     return values;
   });
   Piecewise profile = sample_function(rates, {.name = "the effect of the known spikes",
@@ -97,6 +166,7 @@ Children sample_arrivals(const std::vector<Arrivals>& all, std::size_t size, dou
   for (const Arrivals& arrivals : all) {
     if (const Piecewise* shape = arrivals.function.sampled())
       profile.error = std::max(profile.error, shape->error);
+    if (arrivals.state) profile.error = std::max(profile.error, ExponentialMixture::kError);
   }
   return {std::move(profile), std::vector<double>(size, 1.0)};
 }
@@ -113,16 +183,18 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
     // Through an exponential, all the spikes that have arrived leave one decaying level.
     const Shape& shape = channel.shape;
     std::vector<double> levels(model.size());
-    Arrivals arrivals{&channel, ShapeFunction(shape, oldest + horizon, "shape"), {}};
+    Arrivals arrivals{&channel, ShapeFunction(shape, oldest + horizon, "shape")};
     for (std::size_t j = 0; j < model.size(); ++j) {
+      const auto before = std::ssize(arrivals.spikes);
       for (const double spike : model.history[j]) {
         const double lag = model.start - spike - channel.delay;
         if (shape.kind == Shape::Kind::exponential && lag >= 0) {
           levels[j] += arrivals.function(lag);
         } else if (lag < shape.support && shape.slow_rate() * lag < kUnderflow) {
-          arrivals.lags.emplace_back(j, lag);
+          arrivals.spikes.push_back({j, lag});
         }
       }
+      std::reverse(arrivals.spikes.begin() + before, arrivals.spikes.end());
     }
     std::vector<double> factors(model.size());
     for (std::size_t i = 0; i < model.size(); ++i) {
@@ -132,7 +204,10 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
     if (std::any_of(factors.begin(), factors.end(), [](double factor) { return factor != 0; })) {
       parts.push_back({decaying(shape.decay, horizon), std::move(factors)});
     }
-    if (!arrivals.lags.empty()) others.push_back(std::move(arrivals));
+    if (arrivals.spikes.empty()) continue;
+    arrivals.gather(horizon, job);
+    arrivals.condense(oldest + horizon, job);
+    others.push_back(std::move(arrivals));
   }
   if (!others.empty()) parts.push_back(sample_arrivals(others, model.size(), horizon, job));
   return parts;

@@ -1,6 +1,6 @@
 /// exp and log from the four basic operations, good to a few units in the last place. Those of the
 /// standard library round differently from one system to the next, which would change a seed's
-/// spikes.
+/// spikes. Only the files that are compiled without fused multiply-add may include this.
 #pragma once
 
 #include <array>
@@ -10,7 +10,7 @@
 #include <numbers>
 #include "runtime/numbers.hpp"
 
-namespace hawkes_cumulants::detail::sampling::portable {
+namespace hawkes_cumulants::detail::portable {
 
 /// 2^(k / 64), by Taylor's series.
 inline constexpr auto kRootsOfTwo = [] {
@@ -71,4 +71,4 @@ constexpr double expm1(double x) {
   return x * x < 1 ? (power - 1) * x / log(power) : power - 1;
 }
 
-}  // namespace hawkes_cumulants::detail::sampling::portable
+}  // namespace hawkes_cumulants::detail::portable
