@@ -124,6 +124,20 @@ def test_the_blocked_table_agrees_with_the_plain_one(idle):
         assert hc.cumulant(model, shuffled) == approx(8**3 * plain, rel=1e-10)
 
 
+@pytest.mark.parametrize(("singles", "repeats"), [(6, 8), (7, 4), (9, 0), (12, 2), (15, 0)])
+def test_blocks_of_any_size_agree_with_the_plain_table(singles, repeats):
+    rng = np.random.default_rng(singles)
+    model = exponential(rng.uniform(0, 20, (2, 2)), 50, 100)
+    kinds = [hc.Potential(k % 2, 0.02)(t) for k, t in enumerate(rng.uniform(0.01, 0.05, 4))]
+    chosen = [kinds[k % 3] for k in rng.permutation(singles)]
+    factors = rng.uniform(1, 2, singles)
+    scaled = [f * x for f, x in zip(factors, chosen, strict=True)] + [kinds[3]] * repeats
+    blocked = hc.cumulant(model, scaled, threads=1)
+    plain = hc.cumulant(model, chosen + [kinds[3]] * repeats)
+    assert blocked == approx(factors.prod() * plain, rel=1e-10)
+    assert blocked == hc.cumulant(model, scaled, threads=2)
+
+
 def test_a_blocked_moment_and_curve_agree_with_the_plain_ones():
     t = np.array([0.02, 0.1, 0.07])
     fixed, moving = hc.Potential(0, 0.01)(0.05), hc.Potential(3, 0.01)(t)

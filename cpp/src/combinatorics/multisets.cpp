@@ -49,6 +49,7 @@ Multisets::Multisets(std::vector<std::size_t> limits, std::size_t order)
 
   const auto elements = static_cast<std::uint32_t>(limits_.size());
   sets_.reserve(static_cast<std::size_t>(count(limits_, order)) + 1);
+  if (order > 0) with_.reserve(static_cast<std::size_t>(count(limits_, order - 1)) * elements);
   for (std::size_t size = 0; size < order; ++size) {
     with_.resize(sets_.size() * elements);
     for (std::uint32_t s = starts_[size]; s < starts_[size + 1]; ++s) {

@@ -25,6 +25,7 @@ template <class S, std::size_t Rows, std::size_t Width>
   }
   const double* left = p.left + row * p.left_stride;
   const double* right = p.right + column;
+#pragma GCC unroll 4
   for (std::size_t k = 0; k < p.inner; ++k, left += p.left_step, right += p.right_stride) {
 #pragma GCC unroll 16
     for (std::size_t r = 0; r < Rows; ++r) {
@@ -59,7 +60,8 @@ template <class S, std::size_t Rows, std::size_t Width = widest<S>(Rows)>
 
 void multiply_block(const Product& product) {
   vectorised([&]<class S>(S) {
-    const Product p = product;  // A copy that the stores cannot alias.
+    Product p = product;  // A copy that the stores cannot alias.
+    p.columns = (p.columns + S::kLanes - 1) / S::kLanes * S::kLanes;
     // Tiles of one or two rows are slow, so the last five or six are split more evenly.
     const std::size_t left = p.rows % kTileRows;
     const std::size_t last = left != 0 && left != 3 && p.rows > kTileRows ? left + kTileRows : left;

@@ -6,6 +6,7 @@
 namespace hawkes_cumulants::detail {
 
 /// The rows of a product's right factor, and of its result, are whole multiples of this long.
+/// Its `columns` may leave that padding out, which is then written or not as the processor likes.
 inline constexpr std::size_t kColumnBlock = 8;
 
 /// A product sums so many terms at a time, so that a strip of the right factor stays in cache.

@@ -9,20 +9,16 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr std::size_t kProbes = 8;
+constexpr std::array<std::size_t, 4> kDegrees{15, 14, 11, 10};
+constexpr std::array<std::size_t, 4> kPicked{1, 12, 13, 15};  // One early node and three late ones.
 constexpr double kBestGain = 1e-6;  // A faint rough part could hide under a tail that falls faster.
 
-/// [node][probe]: Legendre coefficients 15, 14, 11 and 10, one early value and three late ones.
-std::array<double, kNodes * kProbes> make_probes() {
-  std::array<double, kNodes * kProbes> probes{};
-  std::size_t probe = 0;
-  for (const std::size_t degree : {15U, 14U, 11U, 10U}) {
-    for (std::size_t k = 0; k < kNodes; ++k) {
-      probes[k * kProbes + probe] = panel_rule().to_legendre[degree][k];
-    }
-    ++probe;
+/// [node][degree]: the weights that give those Legendre coefficients.
+std::array<double, kNodes * kDegrees.size()> make_probes() {
+  std::array<double, kNodes * kDegrees.size()> probes{};
+  for (std::size_t n = 0; n < probes.size(); ++n) {
+    probes[n] = panel_rule().to_legendre[kDegrees[n % kDegrees.size()]][n / kDegrees.size()];
   }
-  for (const std::size_t node : {1U, 12U, 13U, 15U}) probes[node * kProbes + probe++] = 1;
   return probes;
 }
 
@@ -30,29 +26,34 @@ std::array<double, kNodes * kProbes> make_probes() {
 
 Fit fit(std::span<const Samples> components) {
   alignas(64) static const auto probes = make_probes();
-  std::array<double, kProbes> sums{};
-  vectorised([&]<class S>(S) {
-    for (std::size_t lane = 0; lane < kProbes; lane += S::kLanes) {
+  std::array<double, kDegrees.size()> sums{};
+  vectorised([&]<class Widest>(Widest) {
+    using S = Simd<std::min(Widest::kLanes, kDegrees.size())>;
+    for (std::size_t lane = 0; lane < kDegrees.size(); lane += S::kLanes) {
       typename S::Vector total{};
       for (const Samples& values : components) {
-        typename S::Vector even{};
-        typename S::Vector odd{};
-        for (std::size_t k = 0; k < kNodes; k += 2) {
-          even += values[k] * *S::at(&probes[k * kProbes + lane]);
-          odd += values[k + 1] * *S::at(&probes[(k + 1) * kProbes + lane]);
+        typename S::Vector parts[4] = {};  // NOLINT(*-avoid-c-arrays): so that few products wait.
+        for (std::size_t k = 0; k < kNodes; ++k) {
+          parts[k % 4] += values[k] * *S::at(&probes[k * kDegrees.size() + lane]);
         }
-        even += odd;
-        total += even < 0 ? -even : even;
+        const typename S::Vector sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
+        total += sum < 0 ? -sum : sum;
       }
       *S::at(&sums[lane]) = total;
     }
   });
+  std::array<double, kPicked.size()> sizes{};
+  for (const Samples& values : components) {
+    for (std::size_t n = 0; n < sizes.size(); ++n) sizes[n] += std::abs(values[kPicked[n]]);
+  }
   const double tail = sums[0] + sums[1];
   // Gauss's rule first errs at degree 32, four such falls further on. We count on three.
   const double fall = std::min(1.0, tail / (sums[2] + sums[3] + kNegligible));
-  const double end = std::max({sums[5], sums[6], sums[7]});
-  return {tail,   std::max(kBestGain, fall * fall * fall), std::max(sums[4], end), end, sums[4],
-          sums[7]};
+  // A value that is not finite spoils the tail, and through it every size.
+  for (double& size : sizes) size += 0 * tail;
+  const double end = std::max({sizes[1], sizes[2], sizes[3]});
+  return {tail,    std::max(kBestGain, fall * fall * fall), std::max(sizes[0], end), end, sizes[0],
+          sizes[3]};
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -41,12 +41,17 @@ class BlockedTable final : public Integrands {
   class Finisher;
 
   /// One slice of all entries. A neuron has two.
-  [[nodiscard]] Line* kappa(std::size_t slice) const { return &kappa_[slice * stride_]; }
-  [[nodiscard]] Line* moment(std::size_t slice) const { return &moment_[slice * stride_]; }
+  [[nodiscard]] Line* kappa(std::size_t slice) const { return &lines_[slice * stride_]; }
+  [[nodiscard]] Line* moment(std::size_t slice) const { return kappa(slices() + slice); }
   [[nodiscard]] std::size_t slices() const { return 2 * neurons_; }
 
+  void write(std::size_t entry, std::span<const Samples> values) const;
   std::span<const Samples> read(std::size_t set);
   void sum_over_other_blocks(std::size_t block, std::size_t slice) const;
+  /// Solves the 2^bits entries from `first` on. If that is one observable alone, it is `single`.
+  LocalError finish(const Panel& panel, const Source& source, VolterraSolver& solver,
+                    ErrorControl& control, std::size_t first, std::size_t bits,
+                    std::optional<std::size_t> single) const;
   void clear();
 
   const Multisets& sets_;
@@ -60,8 +65,7 @@ class BlockedTable final : public Integrands {
   std::vector<std::uint32_t> entry_of_;  ///< For each of the multisets.
 
   std::size_t stride_;
-  Buffer<Line> kappa_;
-  Buffer<Line> moment_;
+  Buffer<Line> lines_;  ///< The slices of κ, and then those of M.
   std::vector<Samples> scratch_;
 
   std::vector<char> begun_;  ///< For each observable. Entries of the others are 0.
