@@ -11,7 +11,6 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kLastStep = 1.25;        // A step may be this much longer, to end the interval.
-constexpr double kMostEqualSteps = 3;     // In a longer interval, steps that double save more.
 constexpr double kNearlyEnds = 1e-10;     // Rounding may put a kink this far short of the end.
 constexpr double kFirstGrowBelow = 0.05;  // Until a doubling shows how fast the error rises.
 constexpr int kMostOverflows = 12;        // Halvings, after which the step is not to blame.
@@ -44,16 +43,11 @@ Stepper::Stepper(Time start, Time end, double initial_step, int refinement, doub
   if (step_ < span_ || std::isinf(step_)) {
     step_ = std::isinf(step_) ? 1 : power_of_two_below(std::max(step_, 1 / kLongestTime));
   }
-  // A solver prepares for each size anew, so a short interval is cut into equal steps.
-  const double parts = std::ceil(span_ / step_ - (kLastStep - 1));
-  if (parts > 1 && parts <= kMostEqualSteps) step_ = span_ / parts;
   initial_step_ = step_;
 }
 
 Panel Stepper::propose(double longest) {
-  double left = span_ - panel_.offset;
-  if (std::abs(left - step_) <= kEpsilon * panel_.offset && left > panel_.offset / kMostEqualSteps)
-    left = step_;
+  const double left = span_ - panel_.offset;
   panel_.last = left <= std::min(kLastStep * step_, longest * (1 + kNearlyEnds));
   // A refined sweep takes other sizes throughout, so that it shares no rounding with the last.
   panel_.length = panel_.last ? left : std::min(step_ * (1 - refinement_ / 8.0), longest);

@@ -71,8 +71,8 @@ class DenseSolver final : public VolterraSolver {
         starts[e * states + a] = start_[entries[e] * states + a];
     }
     const double* matrix = panel_->matrix.data();
-    multiply({entries.size(), samples, width, values, samples, matrix, width, out, width});
-    multiply({entries.size(), states, width, starts, states, matrix + samples * width, width, out,
+    multiply({entries.size(), samples, samples + states, values, samples, matrix, width, out, width});
+    multiply({entries.size(), states, samples + states, starts, states, matrix + samples * width, width, out,
               width, true});
     for (std::size_t e = 0; e < entries.size(); ++e) {
       std::copy_n(out + e * width, samples, values + e * samples);
