@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import json
 import os
 import subprocess
 import sys
@@ -14,25 +15,40 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import Row, best_times, costs
+import numpy as np
+
+from harness import Row, best_times, costs, faster
 
 TARGET = 1.1
 SMOOTH_TARGET = 1.5  # The search for narrow features in a function of the user's may cost more.
 LEAST_TURNS = 3
+LONG_TURN = 5  # Seconds. One such turn is enough.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 def serve() -> None:
-    """Prints where the library is and the jobs' names. Then answers each name with a best time."""
+    """Prints where the library is and the jobs' names. Then answers each name with a best time.
+
+    A job that should have gained also gives its target, its tolerance and its values.
+    """
     import hawkes_cumulants as hc
-    from jobs import JOBS
+    from jobs import GAINS, JOBS
 
     print(Path(hc.__file__).parent, *JOBS, sep="\t", flush=True)
-    current = call = None
+    current = call = values = None
+
+    def run() -> None:
+        nonlocal values
+        values = call()
+
     for line in sys.stdin:
-        if line != current:
-            current, call = line, JOBS[line.rstrip("\n")]()
-        print(*best_times(call, budget=0), flush=True)
+        name = line.rstrip("\n")
+        if name != current:
+            current, call = name, JOBS[name]()
+        answer = best_times(run, budget=0)
+        if name in GAINS:
+            answer += [GAINS[name].gain, GAINS[name].tolerance, np.ravel(values).tolist()]
+        print(json.dumps(answer), flush=True)
 
 
 class Worker:
@@ -45,9 +61,9 @@ class Worker:
             return line.rstrip("\n")
         sys.exit(f"{self.process.args[0]} ended early: see its error above")
 
-    def turn(self, name: str) -> float:
+    def turn(self, name: str) -> list:
         print(name, file=self.process.stdin, flush=True)
-        return float(self.answer())
+        return json.loads(self.answer())
 
 
 @contextlib.contextmanager
@@ -60,11 +76,20 @@ def worker(python: str) -> Iterator[Worker]:
 
 
 def compare(name: str, ours: Worker, theirs: Worker, budget: float) -> Row:
-    turns, end = [], time.perf_counter() + budget
-    while len(turns) < LEAST_TURNS or time.perf_counter() < end:
-        turns.append((ours.turn(name), theirs.turn(name)))
-    target = SMOOTH_TARGET if name.startswith("Smooth") else TARGET
-    return costs(name, *map(min, zip(*turns, strict=True)), target)
+    new, old, end = [], [], time.perf_counter() + budget
+    while len(new) < LEAST_TURNS or time.perf_counter() < end:
+        for times, side in ((new, ours), (old, theirs)):
+            if not times or times[0][0] < LONG_TURN:
+                times.append(side.turn(name))
+        if new[0][0] >= LONG_TURN:
+            break
+    (seconds, *checks), (unit, *expected) = min(new), min(old)
+    if not checks:
+        return costs(name, seconds, unit, SMOOTH_TARGET if name.startswith("Smooth") else TARGET)
+    gain, tolerance, values = checks
+    largest = np.abs(expected[-1]).max()
+    np.testing.assert_allclose(values, expected[-1], rtol=0, atol=tolerance * largest, err_msg=name)
+    return faster(name, seconds, unit, gain)
 
 
 def main() -> int:

@@ -16,7 +16,7 @@ from workloads import DECAY, END, PRINTED, RATE, TAU, distinct, model_of, ours, 
 
 
 def lag_curve() -> tuple[Callable[[], ArrayLike], Callable[[], ArrayLike]]:
-    """The third joint cumulant of V₁(0.05), V₁(0.05) and V₄(t). Each lag is a solve of its own."""
+    """The third joint cumulant of V₁(0.05), V₁(0.05) and V₄(t). The baseline solves each lag."""
     fixed, times = 0.05, np.linspace(0.001, END, 100)
     model, rates = model_of(PRINTED), np.full(4, RATE)
     first = hc.Potential(0, TAU)(fixed)
@@ -41,7 +41,7 @@ def rows() -> Iterator[Row]:
     times = np.linspace(0.001, END, 100)
     yield faster("Fourth joint cumulant", *against_baseline(distinct(4)), 200)
     yield faster("The same at 100 times", *against_baseline(distinct(4), times), 120)
-    yield faster("Third joint cumulant at 100 lags", *race(*lag_curve()), 300)
+    yield faster("Third joint cumulant at 100 lags", *race(*lag_curve()), 3000)
     yield faster("Order 20 of one potential", *against_baseline([(3, TAU)] * 20), 900)
     yield faster("Order 8, distinct", *against_baseline(distinct(8)), 100)
     imports = best_times(importing("hawkes_cumulants"), importing("numpy"), budget=20)

@@ -47,7 +47,7 @@ def whole_gradient(size: int) -> Row:
         for function in (hc.gradient, hc.cumulant)
     ]
     work = f"Gradient of a fourth joint cumulant, {size} neurons, against its value"
-    return costs(work, *best_times(*calls), target=6)
+    return costs(work, *best_times(*calls), target=4)
 
 
 def rows() -> Iterator[Row]:

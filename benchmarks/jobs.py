@@ -15,6 +15,7 @@ from core import lag_curve
 from distributions import exact
 from growth import counts
 from kernels import KERNELS, potentials, waves
+from plots import PLOTS, Plot
 from shapes import SMOOTH
 from workloads import DECAY, END, PRINTED, RATE, TAU, distinct, model_of, ours, random_weights
 
@@ -63,14 +64,30 @@ def density(model: hc.Hawkes) -> Call:
     return job(hc.covariance_density, model, np.linspace(-END, END, 101))
 
 
+def from_scratch(model: hc.Hawkes) -> object:
+    observables = [hc.Potential(neuron, TAU)(END) for neuron in range(4)]
+    return hc.cumulant(model, observables, threads=1, progress=False)
+
+
+#: The jobs that should be faster than in release 0.1.0. The others should be no slower.
+GAINS = {
+    "Fourth joint cumulant, with making its observables": Plot(
+        partial(from_scratch, model_of(PRINTED)), 1.3
+    ),
+    "The same in paper.network()": Plot(partial(from_scratch, PAPER), 1.3),
+    "Order 12, distinct": Plot(ours(PRINTED, distinct(12)), 1.25),
+    "Order 18, distinct": Plot(ours(PRINTED, distinct(18)), 1.2),
+    **PLOTS,
+}
+
 JOBS: dict[str, Callable[[], Call]] = {
+    **{name: partial(lambda call: call, plot.call) for name, plot in GAINS.items()},
     "A mean": lambda: job(hc.mean, PAPER, V(END)),
     "Fourth joint cumulant": lambda: ours(PRINTED, distinct(4)),
     "Fourth joint cumulant at 100 times": lambda: ours(PRINTED, distinct(4), TIMES),
     "Third joint cumulant at 100 lags": lambda: lag_curve()[0],
     "Order 20 of one potential": lambda: ours(PRINTED, [(3, TAU)] * 20),
     "Order 8, distinct": lambda: ours(PRINTED, distinct(8)),
-    "Order 12, distinct": lambda: ours(PRINTED, distinct(12)),
     "Order 4, 30 neurons, dense": lambda: ours(random_weights(30), distinct(4)),
     "Order 4, 300 neurons, dense": lambda: ours(random_weights(300), distinct(4)),
     "Order 4, 1,000 neurons, dense": lambda: ours(random_weights(1000), distinct(4)),

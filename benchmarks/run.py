@@ -13,6 +13,7 @@ TOPICS = [
     "core",
     "scale",
     "growth",
+    "everyday",
     "kernels",
     "shapes",
     "formulas",

@@ -44,6 +44,17 @@ const Test doubles("steps double, and end exactly on the breakpoint", [] {
   check(now == start + 604800);
 });
 
+const Test fits("a fitted interval ends on a step of a size that it has had", [] {
+  for (const double span : {0.05, 0.1, 0.3, 0.6}) {
+    Stepper stepper(0, span, 0.03, 0);
+    stepper.fit_to_interval();
+    const std::vector<Panel> steps = walk(stepper, exact).steps;
+    check(steps.front().length <= 0.03 && steps.back().end() == span);
+    check(steps.back().length == steps[steps.size() - 2].length);
+    check(std::abs(steps.back().offset + steps.back().length - span) <= 2 * kEpsilon * span);
+  }
+});
+
 const Test settles("steps settle on the longest that meets the tolerance", [] {
   const auto order_16 = [](const Panel& panel) { return std::pow(panel.length / 0.3, 16); };
   const Walk steady = walk({0, 100, 50, 0}, order_16);

@@ -6,7 +6,6 @@
 #include <numeric>
 #include <tuple>
 
-#include "hawkes_cumulants/errors.hpp"
 #include "quadrature/features.hpp"
 #include "runtime/message.hpp"
 #include "volterra/history/piecewise_shape.hpp"
@@ -192,6 +191,7 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
   builder.add_starts_of_counts();
   builder.sample_shapes();
   sort_terms();
+  sum_power_laws();
 }
 
 void Observed::sort_terms() {
@@ -247,59 +247,6 @@ std::vector<double> Observed::times() const {
   for (const auto* clock : clocks_) all.insert(all.end(), clock->begin(), clock->end());
   std::sort(all.begin(), all.end());
   return all;
-}
-
-/// Counts and baselines subtract exactly. Each other term has the rounding of its shape.
-Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
-  DoubleDouble sum = constant_of(*observables_[k]);
-  for (const ObservableTerm& term : terms_of(*observables_[k])) {
-    if (term.signal.kind != SignalTerm::Kind::intensity) continue;
-    const std::size_t neuron = model_.network->labels.position(term.signal.neuron);
-    sum +=
-        DoubleDouble::product(term.signal.scale, model_.baseline_before(neuron, term.time(point)));
-  }
-
-  double rounding = 0;
-  auto term = std::partition_point(terms_.begin(), terms_.end(),
-                                   [&](const Term& t) { return t.observable < k; });
-  for (; !model_.history.empty() && term != terms_.end() && term->observable == k; ++term) {
-    const ObservedShape& shape = shapes_[term->shape];
-    const double decay = shape.form.shape().slow_rate();
-    double values = 0;
-    double sizes = 0;
-    const auto lag_of = [&](double spike) {
-      return time(term->clock, point) - spike - term->delay;
-    };
-    const std::vector<double>& spikes = model_.history[term->neuron];
-    const auto end = std::ranges::partition_point(spikes, [&](double spike) {
-      return term->strict ? lag_of(spike) > 0 : lag_of(spike) >= 0;
-    });
-    if (shape.form.shape().kind == Shape::Kind::step) {
-      sum += DoubleDouble::product(term->scale, static_cast<double>(end - spikes.begin()));
-      continue;
-    }
-    const auto first = std::partition_point(spikes.begin(), end, [&](double spike) {
-      return !shape.of_time &&
-             (lag_of(spike) > shape.form.shape().support || std::exp(-decay * lag_of(spike)) == 0);
-    });
-    for (const double spike : std::span(first, end)) {
-      const double lag = lag_of(spike);
-      const double value = shape.form(shape.of_time ? spike : lag);
-      if (shape.form.sampled() != nullptr &&
-          shape.form.sampled()->is_at_pole(shape.of_time ? spike : lag)) {
-        throw AccuracyError(
-            message("the known spike at ", spike,
-                    " is read at a pole of a function of yours, so the result is infinite"),
-            {});
-      }
-      values += value;
-      sizes += std::abs(value) * (2 + decay * lag);
-    }
-    sum += DoubleDouble::product(term->scale, values);
-    const double sampling = shape.form.sampled() != nullptr ? shape.form.sampled()->error : 0;
-    rounding += std::abs(term->scale) * sizes * (kEpsilon + sampling);
-  }
-  return {sum.high, rounding + 2 * kEpsilon * std::abs(sum.high)};
 }
 
 std::vector<Shifts> Observed::group_points() const {

@@ -3,6 +3,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -93,6 +95,7 @@ class Observed {
 
   Observed(const Observed& whole, std::size_t size);
   void sort_terms();
+  void sum_power_laws();
 
   const Model& model_;
   std::vector<const Observable*> observables_;
@@ -103,6 +106,8 @@ class Observed {
   std::vector<const std::vector<double>*> clocks_;  ///< The distinct arrays of times.
   std::vector<ObservedShape> shapes_;
   std::vector<Term> terms_;
+  /// For some terms, by their place: the sum over the known spikes, at each point after them all.
+  std::map<std::ptrdiff_t, std::vector<std::optional<double>>> power_law_sums_;
 };
 
 /// Whether a shape is a step, an exponential or a rising one, whose shifts add up to two numbers.

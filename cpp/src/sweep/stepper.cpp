@@ -11,6 +11,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kLastStep = 1.25;        // A step may be this much longer, to end the interval.
+constexpr double kMostParts = 23;         // 1 + 2 + 4 + 8 + 8. Steps seldom double for longer.
 constexpr double kNearlyEnds = 1e-10;     // Rounding may put a kink this far short of the end.
 constexpr double kFirstGrowBelow = 0.05;  // Until a doubling shows how fast the error rises.
 constexpr int kMostOverflows = 12;        // Halvings, after which the step is not to blame.
@@ -36,6 +37,7 @@ Stepper::Stepper(Time start, Time end, double initial_step, int refinement, doub
     : panel_{start, end, 0, 0, false},
       span_((end - start).high),
       step_(std::ldexp(std::min(initial_step, span_), -2 * refinement)),
+      longest_first_(step_),
       finest_(finest),
       refinement_(refinement),
       done_(!(span_ > 0)),
@@ -46,8 +48,16 @@ Stepper::Stepper(Time start, Time end, double initial_step, int refinement, doub
   initial_step_ = step_;
 }
 
+void Stepper::fit_to_interval() {
+  double parts = 2;
+  while (parts <= kMostParts && span_ > parts * longest_first_) parts = 2 * parts + 1;
+  is_fitted_ = parts <= kMostParts && span_ > kLastStep * step_ && refinement_ == 0;
+  if (is_fitted_) initial_step_ = step_ = span_ / parts;
+}
+
 Panel Stepper::propose(double longest) {
-  const double left = span_ - panel_.offset;
+  double left = span_ - panel_.offset;
+  if (is_fitted_ && std::abs(left - panel_.length) <= 2 * kEpsilon * span_) left = panel_.length;
   panel_.last = left <= std::min(kLastStep * step_, longest * (1 + kNearlyEnds));
   // A refined sweep takes other sizes throughout, so that it shares no rounding with the last.
   panel_.length = panel_.last ? left : std::min(step_ * (1 - refinement_ / 8.0), longest);

@@ -42,6 +42,10 @@ class Stepper {
   /// The minimum step is a small part of the initial one, and no more than `finest`.
   Stepper(Time start, Time end, double initial_step, int refinement, double finest = kInfinity);
 
+  /// Gives up powers of two in a short interval, for sizes h, 2h, 4h, … whose last one recurs to
+  /// end it. That spares a size where no other interval would use them again.
+  void fit_to_interval();
+
   [[nodiscard]] bool done() const { return done_; }
 
   /// The next step to try. Throws AccuracyError if the interval would never end.
@@ -62,10 +66,12 @@ class Stepper {
   Panel panel_;
   double span_;
   double step_;
+  double longest_first_;  ///< The initial step, before it became a power of two.
   double initial_step_;
   double finest_;
   int refinement_;
   bool done_ = false;
+  bool is_fitted_ = false;
 
   double grow_below_;         ///< The error ratio under which a doubled step is likely to stand.
   double before_growth_ = 0;  ///< The last error ratio, if the step has just doubled.

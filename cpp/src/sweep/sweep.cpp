@@ -22,6 +22,7 @@ void sweep(Source& source, Table& table, VolterraSolver& solver, ErrorControl& c
                                          reader.initial_step(breakpoints[k]));
     Stepper stepper(breakpoints[k], k + 1 < intervals ? breakpoints[k + 1] : end, initial_step,
                     control.accuracy().refinement, reader.minimum_step());
+    if (intervals == 1 && solver.prepares_for_lengths()) stepper.fit_to_interval();
     const auto progress = [&](double offset) {
       if (!job.reports_progress()) return 0.0;
       return (static_cast<double>(k) + stepper.progress(offset)) / static_cast<double>(intervals);

@@ -48,6 +48,7 @@ class DenseSolver final : public VolterraSolver {
   void accept() override { start_ = end_; }
 
   [[nodiscard]] double rate() const override { return operators_.norm(); }
+  [[nodiscard]] bool prepares_for_lengths() const override { return true; }
   [[nodiscard]] bool integrates_smoothly() const override { return length_ * rate() <= kSmooth; }
   /// None builds up, since the state is carried by an exponential that has twice the digits.
   [[nodiscard]] double rounding() const override { return 0; }
@@ -71,9 +72,10 @@ class DenseSolver final : public VolterraSolver {
         starts[e * states + a] = start_[entries[e] * states + a];
     }
     const double* matrix = panel_->matrix.data();
-    multiply({entries.size(), samples, samples + states, values, samples, matrix, width, out, width});
-    multiply({entries.size(), states, samples + states, starts, states, matrix + samples * width, width, out,
-              width, true});
+    multiply(
+        {entries.size(), samples, samples + states, values, samples, matrix, width, out, width});
+    multiply({entries.size(), states, samples + states, starts, states, matrix + samples * width,
+              width, out, width, true});
     for (std::size_t e = 0; e < entries.size(); ++e) {
       std::copy_n(out + e * width, samples, values + e * samples);
       for (std::size_t a = 0; a < states; ++a)

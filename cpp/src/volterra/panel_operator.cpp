@@ -8,6 +8,7 @@
 #include "linalg/multiply.hpp"
 #include "quadrature/panel_rule.hpp"
 #include "runtime/numbers.hpp"
+#include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -213,14 +214,21 @@ PanelOperator PanelOperators::by_series(double length) {
               kNodes * kNodes, to_nodes, kNodes * kNodes});
     multiply({states_, needed, kNodes, column, terms, integrals.to_end[0].data(), kNodes, to_end,
               kNodes});
-    for (std::size_t k = 0; k < kNodes; ++k) {
-      row = &result.matrix[(inputs_[a].input * kNodes + k) * width()];
-      for (std::size_t j = 0; j < neurons_; ++j) {
-        const double* part = to_nodes + (j * kNodes + k) * kNodes;
-        for (std::size_t i = 0; i < kNodes; ++i) row[j * kNodes + i] += length * part[i];
+    double* const rows = &result.matrix[inputs_[a].input * kNodes * width()];
+    vectorised([=, neurons = neurons_, wide = width()]<class S>(S) {
+      for (std::size_t k = 0; k < kNodes; ++k) {
+        for (std::size_t j = 0; j < neurons; ++j) {
+          for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+            S::at(rows + k * wide + j * kNodes)[v] +=
+                length * S::at(to_nodes + (j * kNodes + k) * kNodes)[v];
+          }
+        }
       }
-      for (std::size_t b = 0; b < states_; ++b)
-        row[samples_ + b] += length * to_end[b * kNodes + k];
+    });
+    for (std::size_t k = 0; k < kNodes; ++k) {
+      for (std::size_t b = 0; b < states_; ++b) {
+        rows[k * width() + samples_ + b] += length * to_end[b * kNodes + k];
+      }
     }
   }
   measure(result);

@@ -66,8 +66,10 @@ class VolterraSolver {
   [[nodiscard]] virtual double rate() const = 0;
 
   /// A good length for the first panel after a breakpoint, in units of the table's shortest time.
-  [[nodiscard]] virtual double first_panel() const { return 14; }
+  [[nodiscard]] virtual double first_panel() const { return 12; }
 
+  /// Whether each new length of panel costs it about as much as a panel does, wherever that lies.
+  [[nodiscard]] virtual bool prepares_for_lengths() const { return false; }
   /// How long M can be silent and still return.
   [[nodiscard]] virtual double longest_delay() const { return 0; }
 

@@ -168,6 +168,10 @@ class Reading(Observable):
         terms, constant = self._signal._terms()
         return [Term(scale, source, self._time) for scale, source in terms], constant
 
+    def _neurons(self) -> frozenset[int | str]:
+        neuron = getattr(self._signal, "_neuron", None)  # A combination has none.
+        return super()._neurons() if neuron is None else frozenset((neuron,))
+
     def _make_core(self, shape: Shape) -> CoreObservable:
         return self._signal._as_core().at_times(np.broadcast_to(self._time, shape))
 

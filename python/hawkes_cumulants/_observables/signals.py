@@ -100,10 +100,7 @@ class ElementarySignal(Signal):
 
 class _DecayingSignal(ElementarySignal):
     __slots__ = ("_tau",)
-
-    def __init__(self, neuron: Neuron, tau: float, *others: float) -> None:
-        self._tau = as_number(tau, "tau")
-        self._start(neuron, self._tau, *others)
+    _tau: float
 
     @property
     def tau(self) -> float:
@@ -127,11 +124,12 @@ class Potential(_DecayingSignal):
     """
 
     __slots__ = ("_rise",)
-    _make = CoreSignal.potential
 
     def __init__(self, neuron: Neuron, tau: float, *, rise: float = 0.0) -> None:
-        self._rise = as_number(rise, "rise")
-        super().__init__(neuron, tau, self._rise)
+        self._rise = rise = as_number(rise, "rise")
+        self._tau = tau = as_number(tau, "tau")
+        self._neuron = neuron = as_neuron(neuron)
+        self._core = CoreSignal.potential(neuron, tau, rise)
 
     @property
     def rise(self) -> float:
@@ -155,7 +153,8 @@ class AlphaPotential(_DecayingSignal):
     _make = CoreSignal.alpha_potential
 
     def __init__(self, neuron: Neuron, tau: float) -> None:
-        super().__init__(neuron, tau)
+        self._tau = as_number(tau, "tau")
+        self._start(neuron, self._tau)
 
 
 @public
