@@ -15,11 +15,12 @@ def all_plots() -> list[float]:
 
 
 def rows() -> Iterator[Row]:
-    base = partial(PSTH, 3000)
-    times = best_times(partial(PSTH, 30_000), base)
-    yield costs("Ten times the steps of a stimulus, and its times, by lasting longer", *times, 15)
-    times = best_times(partial(PSTH, 30_000, 10_000), base)
-    yield costs("The same by finer steps", *times, 15)
+    few, base, longer, finer = best_times(
+        partial(PSTH, 300), PSTH, partial(PSTH, 30_000), partial(PSTH, 30_000, 10_000), budget=5
+    )
+    yield costs("A stimulus of 3,000 steps, read in each, against 300", base, few, 15)
+    yield costs("Ten times as long again", longer, base, 15)
+    yield costs("Ten times as fine instead", finer, base, 15)
     times = best_times(partial(average_of_samples, 30_000), partial(average_of_samples, 3000))
     yield costs("Ten times the readings in a sum", *times, 15)
 

@@ -143,7 +143,9 @@ def test_the_fano_factor_of_one_neuron_is_hawkes_formula(rtol):
     ratio, decay, t = 0.9, 100, np.geomspace(1e-5, 1e5, 40)
     model = hc.Hawkes(hc.ExponentialKernel(ratio * decay, decay), 5).stationary()
     x = (1 - ratio) * decay * t
-    filled = np.where(x < 1e-2, np.polyval([1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2, 0], x), 1 + np.expm1(-x) / x)
+    filled = np.where(
+        x < 1e-2, np.polyval([1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2, 0], x), 1 + np.expm1(-x) / x
+    )
     exact = 1 + ((1 - ratio) ** -2 - 1) * filled
     assert hc.fano_factor(model, hc.Count(0)(t), rtol=rtol) == approx(exact, rel=rtol)
 
@@ -170,7 +172,9 @@ def test_a_large_tensor_is_its_entries(signal, regime):
     for order, count in [(2, 60), (3, 40)]:
         tensor = hc.cumulant_tensor(model, xs[:count], order)
         for index in rng.integers(count, size=(12, order)):
-            assert tensor[tuple(index)] == approx(hc.cumulant(model, [xs[k] for k in index]), rel=1e-9)
+            assert tensor[tuple(index)] == approx(
+                hc.cumulant(model, [xs[k] for k in index]), rel=1e-9
+            )
 
 
 def test_the_rate_under_many_steps_is_the_sum_of_their_responses():
@@ -195,7 +199,9 @@ def test_curves_under_a_stimulus_are_their_points(kernel):
         assert_same(lambda t, m=model, N=N: hc.mean(m, N(t) - N(t * t)), times, every=17)
 
 
-@pytest.mark.parametrize("signal", [hc.Potential(0, 0.02), hc.Filtered(0, np.ones_like, support=0.0125)])
+@pytest.mark.parametrize(
+    "signal", [hc.Potential(0, 0.02), hc.Filtered(0, np.ones_like, support=0.0125)]
+)
 def test_the_variance_of_many_readings_is_the_sum_of_their_covariances(signal):
     model = hc.Hawkes(hc.ExponentialKernel(50, 100), 5).stationary()
     k = np.arange(200)

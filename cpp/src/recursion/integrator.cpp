@@ -20,6 +20,9 @@ constexpr double kRestOverForecast = 100;  // As it is counted in the error.
 constexpr double kPartialGain = 1.0 / 16;  // Integrating P_16 part of the way leaves under 1/100.
 
 constexpr std::size_t kWeightsAtOnce = 1024;  // They fit the second cache.
+constexpr std::size_t kTrialPoints = 4;
+constexpr double kPassedOver =
+    0.04;  // Of a step's tolerance: too little to keep steps from growing.
 
 /// The integrals of P_n(2x − 1) from 0 to u.
 Samples legendre_integrals(double u) {
@@ -57,6 +60,29 @@ void load(std::span<const Samples> moment, std::size_t entry, const ImmigrantInt
     (control.is_rounding(part, entry) ? own.rounding : own.truncation) +=
         std::abs(factor) * part.tail;
   }
+}
+
+/// With the weights of each component. The integrand has at least the `relative` errors.
+Integral integral_of(std::span<const Loaded> loaded, const Samples* plain, const Samples* absolute,
+                     const ImmigrantIntensity& immigrants, const ErrorEstimate& relative) {
+  Integral share;
+  double inherited = 0;
+  for (std::size_t c = 0; c < loaded.size(); ++c) {
+    const double scale = dot(absolute[c], loaded[c].magnitude);
+    if (immigrants.is_error(c)) {
+      inherited += std::abs(scale);
+      continue;
+    }
+    const double mass = std::accumulate(absolute[c].begin(), absolute[c].end(), 0.0);
+    share.value += dot(plain[c], loaded[c].sum);
+    share.scale += scale;
+    share.truncation += mass * loaded[c].truncation;
+    share.rounding += mass * loaded[c].rounding;
+  }
+  share.scale = std::max(share.scale, std::abs(share.value));
+  share.truncation = std::max(share.truncation, relative.truncation * share.scale);
+  share.rounding = std::max(share.rounding, relative.rounding * share.scale) + inherited;
+  return share;
 }
 
 }  // namespace
@@ -147,44 +173,50 @@ std::pair<Time, Time> Integrator::range_of(const Panel& panel, std::size_t point
   return {from, std::max(from, -panel.since(ends_[point]))};
 }
 
+/// A point passes over a panel that could add only a little of what one step may err by.
+std::vector<std::size_t> Integrator::points_that_gain(const Panel& panel, std::size_t first) {
+  std::vector<std::size_t> points;
+  const bool may_pass = ends_.size() > 1 && ladders_.empty();
+  std::vector<double> bounds(may_pass ? count_ : 0);
+  for (std::size_t k = 0; k < bounds.size(); ++k) {
+    for (const Samples& own : table_.integrand(k)) bounds[k] += magnitude(own);
+    bounds[k] *= 2 * immigrants_.peak() * panel.length;  // The peaks may lie between the nodes.
+  }
+  const double allowed = kPassedOver / control_.error_ratio({}, {1, 0});
+  for (std::size_t p = first; p < ends_.size(); ++p) {
+    bool passes = may_pass;
+    for (std::size_t k = 0; k < count_ && passes; ++k) {
+      shares_[p * count_ + k] = {{0, bounds[k]}};
+      passes = bounds[k] <= allowed * totals_[p * count_ + k].scale;
+    }
+    if (!passes) points.push_back(p);
+  }
+  return points;
+}
+
 /// The neurons are summed over first, so that a point costs no more than ν has components.
-void Integrator::share_weighted(const Panel& panel, const LocalError& error) {
+void Integrator::share_weighted(const Panel& panel, const LocalError& error, std::size_t first) {
+  const std::vector<std::size_t> all = points_that_gain(panel, first);
   const std::size_t components = immigrants_.components();
-  const std::size_t at_once = std::min(kWeightsAtOnce / components + 1, ends_.size() - open_);
+  const std::size_t at_once = std::min(kWeightsAtOnce / components + 1, all.size());
   const Buffer<Samples> plain(at_once * components);
   const Buffer<Samples> absolute(plain.size());
   std::vector<Loaded> loaded(components);
-  for (std::size_t first = open_; first < ends_.size(); first += at_once) {
+  for (std::size_t done = 0; done < all.size(); done += at_once) {
     job_->poll();
-    const std::size_t points = std::min(at_once, ends_.size() - first);
-    for (std::size_t p = 0; p < points; ++p) {
-      const auto [from, to] = range_of(panel, first + p);
+    const auto points = std::span(all).subspan(done, std::min(at_once, all.size() - done));
+    for (std::size_t p = 0; p < points.size(); ++p) {
+      const auto [from, to] = range_of(panel, points[p]);
       immigrants_.component_weights(from, to, panel.length, {&plain[p * components], components},
                                     {&absolute[p * components], components});
     }
     for (std::size_t k = 0; k < count_; ++k) {
       const std::size_t entry = table_.entry_of(k);
       load(table_.integrand(k), entry, immigrants_, control_, loaded);
-      for (std::size_t p = 0; p < points; ++p) {
-        Integral share;
-        double inherited = 0;
-        for (std::size_t c = 0, n = p * components; c < components; ++c, ++n) {
-          const double scale = dot(absolute[n], loaded[c].magnitude);
-          if (immigrants_.is_error(c)) {
-            inherited += std::abs(scale);
-            continue;
-          }
-          const double mass = std::accumulate(absolute[n].begin(), absolute[n].end(), 0.0);
-          share.value += dot(plain[n], loaded[c].sum);
-          share.scale += scale;
-          share.truncation += mass * loaded[c].truncation;
-          share.rounding += mass * loaded[c].rounding;
-        }
-        share.scale = std::max(share.scale, std::abs(share.value));
-        share.truncation = std::max(share.truncation, error.within.pointwise * share.scale);
-        share.rounding =
-            std::max(share.rounding, control_.rounding(entry) * share.scale) + inherited;
-        shares_[(first + p) * count_ + k] = share;
+      for (std::size_t p = 0; p < points.size(); ++p) {
+        shares_[points[p] * count_ + k] =
+            integral_of(loaded, &plain[p * components], &absolute[p * components], immigrants_,
+                        {0, error.within.pointwise, control_.rounding(entry)});
       }
     }
   }
@@ -192,7 +224,8 @@ void Integrator::share_weighted(const Panel& panel, const LocalError& error) {
 
 void Integrator::share(const Panel& panel, const LocalError& error) {
   for (std::size_t k = 0; k < count_; ++k) sizes_[k] = control_.size(table_.entry_of(k));
-  immigrants_.is_constant() ? share_constant(panel, error) : share_weighted(panel, error);
+  immigrants_.is_constant() ? share_constant(panel, error)
+                            : share_weighted(panel, error, first_shared_);
 }
 
 /// The most that a point's integral could still gain, for each unit of the integrand's size, if
@@ -205,12 +238,23 @@ double Integrator::still_to_come(const Panel& panel, std::size_t point) const {
   return immigrants_.peak() * std::max(left, 0.0);
 }
 
+/// Where each point has weights of its own, a few show most of the steps that will not stand.
 Sensitivity Integrator::weigh(const Panel& panel, const LocalError& error) {
+  if (!immigrants_.is_constant() && ends_.size() - open_ > 4 * kTrialPoints) {
+    const Sensitivity trial = weigh_from(ends_.size() - kTrialPoints, panel, error);
+    if (!(control_.error_ratio(error, trial) <= 1)) return trial;
+  }
+  return weigh_from(open_, panel, error);
+}
+
+Sensitivity Integrator::weigh_from(std::size_t first, const Panel& panel, const LocalError& error) {
+  first_shared_ = first;
+  tried_ = error;
   share(panel, error);
 
   double own = 0;
   largest_remainder_ = 0;
-  for (std::size_t p = open_; p < ends_.size(); ++p) {
+  for (std::size_t p = first; p < ends_.size(); ++p) {
     const double to_come = still_to_come(panel, p);
     for (std::size_t k = 0; k < count_; ++k) {
       const Integral& share = shares_[p * count_ + k];
@@ -230,6 +274,7 @@ bool Integrator::may_rise(const Panel& panel) const {
 }
 
 Rest Integrator::read(const Panel& panel) {
+  if (first_shared_ > open_) weigh_from(open_, panel, tried_);  // It stood only for its size.
   for (std::size_t n = open_ * count_; n < totals_.size(); ++n) {
     totals_[n].value += shares_[n].value;
     totals_[n].scale += shares_[n].scale;

@@ -54,11 +54,15 @@ class Integrator : protected Reader {
 
  private:
   void share_constant(const Panel& panel, const LocalError& error);
-  void share_weighted(const Panel& panel, const LocalError& error);
+  void share_weighted(const Panel& panel, const LocalError& error, std::size_t first);
+  std::vector<std::size_t> points_that_gain(const Panel& panel, std::size_t first);
+  Sensitivity weigh_from(std::size_t first, const Panel& panel, const LocalError& error);
   [[nodiscard]] double still_to_come(const Panel& panel, std::size_t point) const;
   [[nodiscard]] bool has_died_out() const;
 
   Job* job_ = nullptr;
+  LocalError tried_;              ///< Of the current panel,
+  std::size_t first_shared_ = 0;  ///< and the first point that has its shares.
   std::vector<LadderSums> ladders_;
   double largest_remainder_ = 0;       ///< What is still to come after it, over what has come.
   double last_remainder_ = kInfinity;  ///< The same, after the panel before.

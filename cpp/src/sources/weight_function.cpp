@@ -199,26 +199,37 @@ void WeightFunction::weights(Time from, Time to, double length, std::span<Sample
   Samples* workspace = sums.data();
   std::ranges::fill(sums, Samples{});
   Gatherer gatherer(sums, width_);
-  const auto place = [&](Time time) { return (to - time).high / length; };
-  for (std::size_t piece = find(from); piece < pieces() && edges_[piece] < to;) {
-    const Time a = std::max(from, edges_[piece]);
-    const Time b = std::min(to, edges_[piece + 1]);
-    std::size_t level = 0;
-    if (a == edges_[piece] && b == edges_[piece + 1]) {
-      level = std::min<std::size_t>(tree_.size(), std::countr_zero(piece));
-      const auto end = [&] { return piece + (std::size_t{1} << level); };
-      while (end() > pieces() || edges_[end()] > to) --level;
-      gatherer.add(
-          {place(a), place(edges_[end()]), block(piece, level), level > 0 ? 0 : (b - a).high});
-    } else if (a < b) {
-      const double whole = this->length(piece);
-      workspace += rows();
-      const Samples* part =
-          restricted((a - edges_[piece]).high / whole, (b - edges_[piece]).high / whole,
-                     {&values(piece, 0), width_}, workspace);
-      gatherer.add({place(a), place(b), part, (b - a).high});
-    }
-    piece += std::size_t{1} << level;
+  const auto place = [&](Time time) {
+    return ((to.high - time.high) + (to.low - time.low)) / length;
+  };
+  const auto add_part = [&](std::size_t piece, Time a, Time b) {
+    if (a >= b) return;
+    const double whole = this->length(piece);
+    workspace += rows();
+    const Samples* part =
+        restricted((a - edges_[piece]).high / whole, (b - edges_[piece]).high / whole,
+                   {&values(piece, 0), width_}, workspace);
+    gatherer.add({place(a), place(b), part, (b - a).high});
+  };
+  // The edges from `first` to before `end` lie within the range.
+  auto first = static_cast<std::size_t>(std::ranges::lower_bound(edges_, from) - edges_.begin());
+  std::size_t end = first;
+  for (std::size_t stride = 1; stride > 0;) {  // Galloping, since most ranges are short.
+    const bool fits = end + stride <= edges_.size() && edges_[end + stride - 1] <= to;
+    end += fits ? stride : 0;
+    stride = fits && end - first + 1 == 2 * stride ? 2 * stride : stride / 2;
+  }
+  if (first > 0 && first < edges_.size()) add_part(first - 1, from, std::min(to, edges_[first]));
+  if (end > first && end < edges_.size()) add_part(end - 1, edges_[end - 1], to);
+  for (double start = end > first ? place(edges_[first]) : 0; first + 1 < end;) {
+    const auto level =
+        std::min<std::size_t>({tree_.size(), static_cast<std::size_t>(std::countr_zero(first)),
+                               std::bit_width(end - 1 - first) - std::size_t{1}});
+    const std::size_t next = first + (std::size_t{1} << level);
+    const double finish = place(edges_[next]);
+    gatherer.add({std::exchange(start, finish), finish, block(first, level),
+                  level > 0 ? 0 : this->length(first)});
+    first = next;
   }
   gatherer.flush();
   std::ranges::copy(sums.first(width_), plain.begin());
