@@ -144,7 +144,7 @@ def test_a_trial_does_not_depend_on_those_before_it():
 
 def test_an_intensity_on_a_curve_has_the_known_spikes_of_each_point():
     past = np.sort(np.random.default_rng(0).uniform(0, 100, (2, 3000)))
-    kernel = hc.PowerLawKernel([[5, 2], [1, 4]], 0.01, 1.2, delay=0.05)
+    kernel = hc.PowerLawKernel([[5, 2], [1, 4]], 0.01, 1.2)
     model = hc.Hawkes(kernel, 5).given(list(past), 100)
     times, rate = np.linspace(99.9, 100.3, 81), hc.Intensity(1)
     alone = [hc.mean(model, rate(t)) for t in times[::8]]

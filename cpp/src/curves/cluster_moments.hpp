@@ -26,8 +26,8 @@ class ClusterMoments final : private Reader {
  public:
   /// What is known of one step. Errors are relative.
   struct Step {
-    double weight;      ///< Up to 1. It is less where the moments have faded, and matter less.
-    double tail;        ///< The worst of any neuron's polynomial.
+    double weight;  ///< Up to 1. It is less where the moments have faded, and matter less.
+
     double truncation;  ///< What the steps so far have left,
     double rounding;    ///< likewise.
     bool ends_interval;
@@ -42,6 +42,9 @@ class ClusterMoments final : private Reader {
   /// As [set][neuron], from the first multiset that is not empty.
   [[nodiscard]] const Trajectory& moments() const { return moments_; }
   [[nodiscard]] std::span<const Step> steps() const { return steps_; }
+  /// The worst relative tail of any neuron on a step. One that is faint among moments times `rates`
+  /// is judged by their mean.
+  [[nodiscard]] double tail(std::size_t step, std::span<const Samples> rates) const;
   /// The relative error that belongs to no step: the solver's, and that of what was left out.
   [[nodiscard]] double error() const { return error_; }
 
@@ -52,9 +55,16 @@ class ClusterMoments final : private Reader {
     double mass = 0;
   };
 
+  /// Of one multiset and neuron, on one step.
+  struct Outline {
+    double size;
+    double tail;
+  };
+
   Sensitivity weigh(const Panel& panel, const LocalError& error) override;
   Rest read(const Panel& panel) override;
   [[nodiscard]] double share_left(const Panel& panel);
+  [[nodiscard]] double share_of_immigrants(const Panel& panel);
 
   const Setting& setting_;
   const Multisets& sets_;
@@ -62,16 +72,20 @@ class ClusterMoments final : private Reader {
   CumulantTable table_;
   Trajectory moments_;
   std::vector<Step> steps_;
+  std::vector<std::vector<Outline>> outlines_;  ///< [step][set][neuron]
   double error_ = 0;
 
   // Of the sweep that is under way.
   ErrorControl control_;
   Time first_ = 0;
+  Time end_ = 0;
   Time fades_from_ = 0;
   double memory_ = 0;
   std::vector<Extent> extents_;
-  std::vector<double> sizes_;  ///< Of the step being tried, likewise,
-  Step tried_{};
+  std::vector<double> integrals_;  ///< Of each multiset against abs(ν), likewise.
+  Step tried_{};                   ///< The step being tried,
+  std::vector<Outline> outline_;
+  std::vector<double> tried_integrals_;
   double share_ = 1;  ///< and how much of the moments is left on it.
   bool is_endless_ = false;
 };

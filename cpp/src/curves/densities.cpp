@@ -81,6 +81,7 @@ bool Densities::sweep_twice(ObservedSource& source, Time start, const Reach& rea
 
   edges_.clear();
   backward_steps_.clear();
+  backward_tails_.clear();
   records_.assign(wanted_.size(), {});
   steps_left_ = worth_ * (static_cast<double>(edges.size()) + 2 * kUsualPanels) +
                 2 * static_cast<double>(transients_.size());
@@ -113,9 +114,15 @@ Rest Densities::read(const Panel& panel) {
   if (edges_.empty()) edges_.push_back(panel.start());
   edges_.push_back(panel.end());
   backward_steps_.push_back(table_.step().value_or(moments_.steps().size()));
+  backward_tails_.push_back(0);
   if (const std::optional<std::size_t> k = table_.step()) {
     const ClusterMoments::Step& step = moments_.steps()[*k];
-    backward_truncation_ = std::max(backward_truncation_, step.weight * step.truncation);
+    backward_tails_.back() = moments_.tail(*k, table_.density(0));
+    // A neuron's own error reaches later times through its integral over the step.
+    const double handed_on = kErrorOverTail * backward_tails_.back() *
+                             std::min(1.0, moments_.moments().length(*k) * backward_->rate());
+    backward_truncation_ =
+        std::max(backward_truncation_, step.weight * (step.truncation + handed_on));
     backward_rounding_ = std::max(backward_rounding_, step.weight * step.rounding);
   }
   // With the errors, the envelopes and the tree, and room to grow.
@@ -170,7 +177,7 @@ void Densities::add_late_errors(double relative, Record& record) const {
   for (std::size_t first = 0, end = 0; first < backward_steps_.size(); first = end) {
     const std::size_t step = backward_steps_[first];
     while (end < backward_steps_.size() && backward_steps_[end] == step) ++end;
-    const double tail = step < moments_.steps().size() ? moments_.steps()[step].tail : 0;
+
     for (std::size_t p = 0; p < count; ++p) {
       double peak = 0;
       for (std::size_t k = first; k < end; ++k) {
@@ -179,7 +186,7 @@ void Densities::add_late_errors(double relative, Record& record) const {
       for (std::size_t k = first; k < end; ++k) {
         Samples& errors = record.samples[(2 * k + 1) * count + p];
         add_scaled(relative, record.envelopes[k * count + p], errors);
-        for (double& error : errors) error += kErrorOverTail * tail * peak;
+        for (double& error : errors) error += kErrorOverTail * backward_tails_[k] * peak;
       }
     }
   }

@@ -3,6 +3,14 @@
 ///     cumulant(T, Y) = Σ_j ∫ f_Y(x, j) u_T(x, j) dx,
 ///
 /// where the cumulant density u_T is the adjoint of T's table, and knows nothing of Y.
+///
+/// Its error at a time is taken to be at most
+///
+///     relative error of all steps so far · envelope + rounding · mean + tails of this step,
+///
+/// where the mean is that of abs(u) over the neurons, and a neuron's envelope is its abs(u) plus a
+/// faint share of the mean. The steps are those of both sweeps, each weighted by how much it
+/// matters.
 #pragma once
 
 #include <cstddef>
@@ -31,7 +39,7 @@ class Densities final : private Reader {
 
   /// Each density, with a component for each population and then a bound on the error of each. Its
   /// clock is the opposite of the source's, and reads `start` where the model does. Returns none if
-  /// they cannot be found, or not at a gain.
+  /// the sweeps fail, or take more steps than they are worth.
   std::vector<WeightFunction> record(ObservedSource& source, Time start, const Reach& reach);
 
  private:
@@ -62,7 +70,8 @@ class Densities final : private Reader {
   std::vector<Time> transients_;  ///< The breakpoints that are no joints. Rising.
   std::vector<Time> edges_;
   std::vector<std::size_t>
-      backward_steps_;  ///< For each forward one; past the last if none holds it.
+      backward_steps_;                  ///< For each forward one; past the last if none holds it.
+  std::vector<double> backward_tails_;  ///< Of that step, likewise.
   std::vector<Record> records_;
   double steps_left_ = 0;
   double truncation_ = 0;

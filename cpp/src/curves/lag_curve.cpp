@@ -16,11 +16,13 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr std::size_t kMostCandidates = 32;
+constexpr double kTransientSteps = 40;
 // Costs, in that of one neuron on one panel of a sweep.
 constexpr double kPanelCost = 2;          // Of a panel, besides its neurons.
 constexpr double kWeightsCost = 1.0 / 3;  // Of one component of a weight function, at one point.
 constexpr double kWorkPerCost = 4e3;      // Multiplications.
-constexpr double kSmallTape = 1 << 20;    // Bytes of one step. Each thread may have a tape of such.
+constexpr double kSmallTape = 1 << 20;    // Bytes of one step. Each thread may have a tape of such,
+constexpr double kLongTape = 1000;  // which has fewer steps than this before its moments underflow.
 
 /// A network with no links, in which M is f itself.
 class Uncoupled final : public VolterraSolver {
@@ -171,10 +173,19 @@ class LineReader {
   std::span<Integral> results_;
 };
 
-/// One thread's.
-struct Densifier {
-  std::unique_ptr<Densities> densities;
-};
+/// About the steps that a forward sweep spends on the mean rate: each breakpoint has a transient.
+double steps_of_mean_rate(const Setting& setting, double latest) {
+  const Model& model = setting.model;
+  if (model.regime == Regime::stationary || latest <= model.start) return 0;
+  const double time_scale = model.network->time_scale(latest - model.start);
+  std::vector<Time> times = setting.immigrants.breakpoints();
+  times.push_back(std::max<Time>(times.back(), latest - model.start));
+  double steps = 0;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    steps += 1 + std::min(kTransientSteps, (times[k] - times[k - 1]).high / time_scale);
+  }
+  return steps;
+}
 
 }  // namespace
 
@@ -194,15 +205,14 @@ std::optional<LagCurve> lag_curve_of(const Setting& setting, const Observed& obs
                  weights_cost * static_cast<double>(setting.immigrants.components() - 1);
   if (least <= kSweepsPerDensity * sweep_cost + 2 * weights_cost) return std::nullopt;
   const double plain = least;
-  // The forward sweep ends a step at each breakpoint of the immigrant intensity.
   const double line_cost =
       sweep_cost *
-      (kSweepsPerDensity +
-       static_cast<double>(setting.immigrants.breakpoints().size() - 1) / (2 * kUsualPanels));
+      (kSweepsPerDensity + steps_of_mean_rate(setting, observed.latest()) / (2 * kUsualPanels));
 
   std::optional<LagCurve> best;
   for (std::size_t k = 0; k < sets.limits().size(); ++k) {
     if (sets.limits()[k] > 1 && sets.order() > 2) continue;
+    setting.job.poll();
     Side fixed(observed, sets, k, Side::Holds::the_rest);
     std::vector<Shifts> lines = lines_of(model, fixed.observed);
     const auto count = static_cast<double>(lines.size());
@@ -246,15 +256,14 @@ std::vector<std::size_t> LagCurve::set_results(Setting& setting, const TablePlan
   const double work =
       kWorkPerCost * kSweepsPerDensity * kUsualPanels * entries * static_cast<double>(lines.size());
   const bool by_line = lines.size() > 1 && bytes < kSmallTape && Job::is_worth_threads(work) &&
-                       1e3 * bytes * static_cast<double>(job.threads()) < job.memory_limit();
+                       kLongTape * bytes * static_cast<double>(job.threads()) < job.memory_limit();
   const double horizon = moving.observed.latest() - setting.model.start;
-  Pool<Densifier> spaces;
+  Pool<Densities> spaces;
   for (std::size_t k = by_line ? std::min(job.threads(), lines.size()) : 1; k > 0; --k) {
-    spaces.add(std::make_unique<Densifier>(Densifier{
-        std::make_unique<Densities>(setting, sets, wanted, populations, horizon, worth)}));
+    spaces.add(std::make_unique<Densities>(setting, sets, wanted, populations, horizon, worth));
   }
   const auto task = [&](std::size_t line) {
-    spaces.use([&](Densifier& space) { reader.read(lines[line], *space.densities); });
+    spaces.use([&](Densities& densities) { reader.read(lines[line], densities); });
   };
   job.parallel_for(lines.size(), by_line ? work : 0, std::cref(task), true);
   return integrands;

@@ -1,10 +1,18 @@
 #include "curves/populations.hpp"
 
+#include <cmath>
 #include <map>
 #include <tuple>
 #include <utility>
 
 namespace hawkes_cumulants::detail {
+
+namespace {
+
+constexpr int kWidestRatio =
+    64;  // In bits, of a population's weights. Their squares must not overflow.
+
+}  // namespace
 
 Populations::Populations(std::span<const Observed::Term> of_neurons) {
   std::map<std::uint32_t, std::vector<const Observed::Term*>> by_neuron;
@@ -14,7 +22,8 @@ Populations::Populations(std::span<const Observed::Term> of_neurons) {
 
   using Pattern =
       std::vector<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double, double>>;
-  std::map<Pattern, std::pair<std::uint32_t, double>> known;  // A population, and its first scale.
+  std::map<std::pair<int, Pattern>, std::pair<std::uint32_t, double>>
+      known;  // A population, and its first scale.
   for (const auto& [neuron, own] : by_neuron) {
     const double first = own[0]->scale;
     Pattern pattern;
@@ -22,7 +31,8 @@ Populations::Populations(std::span<const Observed::Term> of_neurons) {
     for (const Observed::Term* t : own) {
       pattern.emplace_back(t->observable, t->shape, t->clock, t->delay, t->scale / first);
     }
-    const auto [at, is_new] = known.try_emplace(std::move(pattern), known.size(), first);
+    const auto [at, is_new] = known.try_emplace(
+        {std::ilogb(first) / kWidestRatio, std::move(pattern)}, known.size(), first);
     const auto [population, unit] = at->second;
     members.push_back({population, neuron, first / unit});
     for (std::size_t k = 0; k < own.size() && is_new; ++k) {

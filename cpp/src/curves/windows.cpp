@@ -65,7 +65,7 @@ Reach reach_of(const Model& model, const Observed& pooled) {
       }
     }
     reach.from = std::min<Time>(reach.from, -(fades ? gap : all).length());
-    reach.memory = std::max(reach.memory, all.length());
+    if (fades) reach.memory = std::max(reach.memory, all.length());
   }
   return reach;
 }

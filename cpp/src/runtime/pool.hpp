@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <mutex>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -16,7 +17,8 @@ class Pool {
     idle_.push_back(std::move(spare));
   }
 
-  /// Calls task(object) with one that no other thread holds: a new one if none is idle.
+  /// Calls task(object) with one that no other thread holds: a new one if none is idle. Of a type
+  /// with no default, one for each thread must have been added.
   template <class Task>
   void use(const Task& task) {
     const auto give_back = [this](T* used) { add(std::unique_ptr<T>(used)); };
@@ -27,7 +29,9 @@ class Pool {
  private:
   std::unique_ptr<T> take() {
     const std::scoped_lock lock(mutex_);
-    if (idle_.empty()) return std::make_unique<T>();
+    if constexpr (std::is_default_constructible_v<T>) {
+      if (idle_.empty()) return std::make_unique<T>();
+    }
     std::unique_ptr<T> spare = std::move(idle_.back());
     idle_.pop_back();
     return spare;
