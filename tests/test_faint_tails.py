@@ -1,4 +1,4 @@
-"""Curves whose points hang on a faint part of the other observables' moments, against exact laws."""
+"""Curves that hang on a faint part of the other observables' moments, against exact laws."""
 
 import numpy as np
 import pytest

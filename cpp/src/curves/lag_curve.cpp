@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <functional>
 #include <memory>
-#include <set>
-#include <tuple>
 #include <utility>
 
 #include "curves/densities.hpp"
-#include "recursion/cumulant_table.hpp"
-#include "recursion/integrator.hpp"
+#include "curves/line_reader.hpp"
 #include "runtime/pool.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -23,24 +20,6 @@ constexpr double kWeightsCost = 1.0 / 3;  // Of one component of a weight functi
 constexpr double kWorkPerCost = 4e3;      // Multiplications.
 constexpr double kSmallTape = 1 << 20;    // Bytes of one step. Each thread may have a tape of such,
 constexpr double kLongTape = 1000;  // which has fewer steps than this before its moments underflow.
-
-/// A network with no links, in which M is f itself.
-class Uncoupled final : public VolterraSolver {
- public:
-  void reset(std::size_t entries, double /*tolerance*/) override { reports_.resize(entries); }
-  void begin(double /*length*/) override {}
-  bool solve(std::span<const std::uint32_t> /*entries*/, std::span<Samples> values) override {
-    std::ranges::fill(values, Samples{});
-    return true;
-  }
-  void accept() override {}
-  [[nodiscard]] double rate() const override { return 0; }
-  [[nodiscard]] double first_panel() const override { return 8; }
-  [[nodiscard]] bool integrates_smoothly() const override { return true; }
-  [[nodiscard]] double rounding() const override { return 0; }
-  [[nodiscard]] double work_per_entry() const override { return 0; }
-  [[nodiscard]] double bytes_per_entry() const override { return 0; }
-};
 
 /// In a stationary model, points that differ by a shift share a density. In any other they must be
 /// the same. A mean has one line, on the model's own clock.
@@ -60,118 +39,6 @@ std::vector<Shifts> lines_of(const Model& model, const Observed& fixed) {
   }
   return lines;
 }
-
-/// ∫ |f| over the largest value of f, or more.
-double memory_of(const ShapeFunction& form) {
-  const Piecewise* pieces = form.sampled();
-  if (pieces == nullptr) return 1 / form.shape().slow_rate();
-  double peak = kNegligible;
-  for (const Samples& values : pieces->samples) peak = std::max(peak, magnitude(values));
-  return pieces->pieces() == 0
-             ? 0
-             : pieces->mass(pieces->edges.front(), pieces->edges.back()).size / peak;
-}
-
-/// The longest of the terms. In a stationary model, a count's end with its window.
-double memory_of(const Model& model, const Observed& observed) {
-  std::set<std::uint32_t> shapes;
-  for (const Observed::Term& term : observed.terms()) shapes.insert(term.shape);
-  double memory = 0;
-  for (const std::uint32_t shape : shapes) {
-    const ShapeFunction& form = observed.shapes()[shape].form;
-    if (form.shape().kind == Shape::Kind::step && model.regime == Regime::stationary) continue;
-    memory = std::max(memory, memory_of(form));
-  }
-  return memory;
-}
-
-/// Integrates the moving observable against the densities of one line after another.
-class LineReader {
- public:
-  LineReader(const LagCurve& curve, const Setting& setting, std::span<const std::size_t> integrands,
-             std::size_t count, std::span<Integral> results)
-      : curve_(curve),
-        job_(setting.job),
-        observed_(curve.moving.observed.with_terms(curve.populations.terms, 1)),
-        groups_(observed_.group_points()),
-        group_of_(observed_.points()),
-        memory_(memory_of(setting.model, observed_)),
-        integrands_(integrands),
-        count_(count),
-        results_(results) {
-    for (std::size_t g = 0; g < groups_.size(); ++g) {
-      for (const std::size_t p : groups_[g].points) group_of_[p] = g;
-      const ObservedSource source(observed_, groups_[g]);
-      spans_.emplace_back(source.breakpoints().front(), source.last_rise());
-      has_ladders_ |= !source.ladders().empty();
-    }
-  }
-
-  /// A pole or a heavy tail must be judged in its product with the other observables.
-  [[nodiscard]] bool can_read() const { return !has_ladders_; }
-
-  void read(const Shifts& line, Densities& densities) const {
-    std::vector<Lag> lags;
-    Reach reach{kInfinity, memory_, -kInfinity};
-    for (const std::size_t p : line.points) {
-      const std::size_t g = group_of_[p];
-      const Time fixed = line.onsets.empty() ? line.origin : curve_.fixed.observed.origin(line, p);
-      const Time lag = observed_.origin(groups_[g], p) - fixed;
-      lags.push_back({g, lag, p});
-      reach.from = std::min(reach.from, lag - spans_[g].second);
-      reach.to = std::max(reach.to, lag - spans_[g].first);
-    }
-    std::ranges::sort(lags, {}, [](const Lag& each) { return std::tuple(each.group, each.lag); });
-
-    ObservedSource source(curve_.fixed.observed, line);
-    std::vector<WeightFunction> found = densities.record(source, -line.ends[0], reach);
-    for (std::size_t k = 0; k < found.size(); ++k) {
-      const Time start = found[k].pieces() > 0 ? found[k].edges().front() : reach.to;
-      found[k].shift(-start);
-      integrate(ImmigrantIntensity(std::move(found[k])), start, lags, integrands_[k]);
-    }
-  }
-
- private:
-  struct Lag {
-    std::size_t group;
-    Time lag;  ///< The origin of that group's clock, on the forward clock of the line.
-    std::size_t point;
-  };
-
-  /// This is the mean of the observable, if its spikes came at that intensity and had no children.
-  void integrate(const ImmigrantIntensity& density, Time start, std::span<const Lag> lags,
-                 std::size_t integrand) const {
-    CumulantTable table(one_, 1, curve_.populations.count, job_);
-    Uncoupled solver;
-    const Job::Stage aside(job_, 1, 1);
-    while (!lags.empty()) {
-      std::vector<Time> ends;
-      while (ends.size() < lags.size() && lags[ends.size()].group == lags[0].group) {
-        ends.push_back(lags[ends.size()].lag - start);
-      }
-      ObservedSource source(observed_, groups_[lags[0].group]);
-      Integrator integrator(source, table, density, ends, {job_.rtol() / 2});
-      for (const Integral& result : integrator.run(solver, job_)) {
-        results_[lags[0].point * count_ + integrand] = result;
-        lags = lags.subspan(1);
-      }
-    }
-  }
-
-  const LagCurve& curve_;
-  Job& job_;
-  Multisets one_{{1}, 1};
-  Observed observed_;  ///< The moving observable, as one of populations.
-  std::vector<Shifts> groups_;
-  std::vector<std::size_t> group_of_;         ///< For each point.
-  std::vector<std::pair<Time, Time>> spans_;  ///< Each group's first breakpoint and last rise.
-  bool has_ladders_ = false;
-  double memory_;
-  std::span<const std::size_t> integrands_;
-  std::size_t count_;  ///< Of all integrands.
-  std::span<Integral> results_;
-};
 
 /// About the steps that a forward sweep spends on the mean rate: each breakpoint has a transient.
 double steps_of_mean_rate(const Setting& setting, double latest) {
