@@ -31,9 +31,8 @@ py::array_t<double> tabulated(std::size_t count, std::size_t block, const Value&
 }
 
 /// A method of (x, point), for two arrays of one length.
-template <class Law>
-auto at_each(double (Law::*method)(double, std::size_t) const) {
-  return [method](const Law& law, const Array& x, const Points& points) {
+auto at_each(double (GramCharlier::*method)(double, std::size_t) const) {
+  return [method](const GramCharlier& law, const Array& x, const Points& points) {
     return tabulated(to_span(x).size(), 1 << 16, [&, at = x.data(), of = points.data()](auto k) {
       return (law.*method)(at[k], of[k]);
     });
@@ -55,11 +54,16 @@ GramCharlier make_series(const Array& cumulants, std::optional<int> hermite_degr
   return without_gil([&] { return GramCharlier(result, hermite_degree); });
 }
 
-py::array_t<double> survival(const Distribution& law, const Array& x, const Points& points,
-                             const Options& options) {
-  const std::vector<double> at = to_vector(x);
-  const std::vector<std::size_t> of = to_vector(points);
-  return to_array(without_gil([&] { return law.sf(at, of, options); }));
+/// A method of an exact law, for two arrays of one length.
+auto asked(std::vector<double> (Distribution::*method)(const std::vector<double>&,
+                                                       const std::vector<std::size_t>&,
+                                                       const Options&) const) {
+  return [method](const Distribution& law, const Array& x, const Points& points,
+                  const Options& options) {
+    const std::vector<double> at = to_vector(x);
+    const std::vector<std::size_t> of = to_vector(points);
+    return to_array(without_gil([&] { return (law.*method)(at, of, options); }));
+  };
 }
 
 /// A generating function, with its θ as an array.
@@ -87,11 +91,11 @@ void bind_distributions(py::module_& module) {
   py::class_<Distribution>(module, "Distribution")
       .def("is_discrete", &Distribution::is_discrete)
       .def("rectified", &Distribution::rectified)
-      .def("cdf", at_each(&Distribution::cdf))
-      .def("pmf", at_each(&Distribution::pmf))
-      .def("pdf", at_each(&Distribution::pdf))
-      .def("ppf", at_each(&Distribution::ppf))
-      .def("sf", &survival)
+      .def("cdf", asked(&Distribution::cdf))
+      .def("pmf", asked(&Distribution::pmf))
+      .def("pdf", asked(&Distribution::pdf))
+      .def("ppf", asked(&Distribution::ppf))
+      .def("sf", asked(&Distribution::sf))
       .def("atom", at_all(&Distribution::atom))
       .def("atom_location", at_all(&Distribution::atom_location))
       .def("negative_mass", at_all(&Distribution::negative_mass));

@@ -15,6 +15,9 @@ namespace hawkes_cumulants {
 /// One law for each point of an observable. A whole-number combination of counts has `pmf`; any
 /// other has `pdf` and one atom. Under inhibition it is the linear model's law, which can be
 /// negative in places. Copies share their state, and threads may use one at once.
+///
+/// Parts of a law take more sweeps when they are first asked for, under the `options` of that
+/// question, and are then kept.
 class Distribution {
  public:
   /// The number of points.
@@ -23,17 +26,29 @@ class Distribution {
   /// Whether it has `pmf`, and not `pdf`. Asking for the other throws std::invalid_argument.
   [[nodiscard]] bool is_discrete() const;
 
-  [[nodiscard]] double cdf(double x, std::size_t point = 0) const;
-  [[nodiscard]] double pmf(double x, std::size_t point = 0) const;
+  [[nodiscard]] double cdf(double x, std::size_t point = 0, const Options& options = {}) const;
+  [[nodiscard]] double pmf(double x, std::size_t point = 0, const Options& options = {}) const;
   /// The density of all but the atom.
-  [[nodiscard]] double pdf(double x, std::size_t point = 0) const;
+  [[nodiscard]] double pdf(double x, std::size_t point = 0, const Options& options = {}) const;
   /// The least x at which cdf reaches q.
-  [[nodiscard]] double ppf(double q, std::size_t point = 0) const;
-
+  [[nodiscard]] double ppf(double q, std::size_t point = 0, const Options& options = {}) const;
   /// The chance of being above x. With no negative weight it keeps three digits down to 1e-12, or
-  /// throws AccuracyError. That takes more sweeps when a part of the tail is first asked for.
+  /// throws AccuracyError.
   [[nodiscard]] double sf(double x, std::size_t point = 0, const Options& options = {}) const;
-  /// The same for each x, at the point that goes with it.
+
+  /// The same for each argument, at the point that goes with it.
+  [[nodiscard]] std::vector<double> cdf(const std::vector<double>& x,
+                                        const std::vector<std::size_t>& points,
+                                        const Options& options = {}) const;
+  [[nodiscard]] std::vector<double> pmf(const std::vector<double>& x,
+                                        const std::vector<std::size_t>& points,
+                                        const Options& options = {}) const;
+  [[nodiscard]] std::vector<double> pdf(const std::vector<double>& x,
+                                        const std::vector<std::size_t>& points,
+                                        const Options& options = {}) const;
+  [[nodiscard]] std::vector<double> ppf(const std::vector<double>& q,
+                                        const std::vector<std::size_t>& points,
+                                        const Options& options = {}) const;
   [[nodiscard]] std::vector<double> sf(const std::vector<double>& x,
                                        const std::vector<std::size_t>& points,
                                        const Options& options = {}) const;

@@ -6,7 +6,7 @@
 #include <optional>
 #include <tuple>
 
-#include "distribution/continuous_law.hpp"
+#include "distribution/banded_law.hpp"
 #include "distribution/lattice_law.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "recursion/mean_rate.hpp"
@@ -16,6 +16,7 @@ namespace hawkes_cumulants {
 
 using detail::GeneratingFunction;
 using detail::Job;
+using detail::LazyCgf;
 using detail::message;
 using detail::require;
 
@@ -33,10 +34,35 @@ struct Distribution::State {
   bool discrete = true;
   bool rectified = false;
 
-  double density(double at, std::size_t point) const {
-    const Point& own = points.at(point);
-    if (std::isnan(at)) return at;
-    return own.certain && !discrete ? 0 : own.law->density(at - own.constant);
+  /// answer(point, argument, cgf) for each argument. They share one generating function, which is
+  /// made only if one of them needs it.
+  template <class Answer>
+  std::vector<double> ask(const std::vector<double>& arguments, const std::vector<std::size_t>& of,
+                          const Options& options, const Answer& answer) const {
+    require(of.size() == arguments.size(), "points has ", of.size(),
+            " entries, but must have one for each of the ", arguments.size(), " values of x");
+    Job job(options);
+    std::optional<GeneratingFunction> function;
+    std::vector<double> answers(arguments.size());
+    std::size_t k = 0;
+    const LazyCgf cgf = [&] {
+      if (!function) function.emplace(data_of(model), x, job);
+      return detail::Cgf{*function, of[k]};
+    };
+    for (; k < answers.size(); ++k) {
+      if (k % 256 == 0) job.advance(static_cast<double>(k) / static_cast<double>(answers.size()));
+      answers[k] = answer(points.at(of[k]), arguments[k], cgf);
+    }
+    return answers;
+  }
+
+  [[nodiscard]] std::vector<double> density(const std::vector<double>& arguments,
+                                            const std::vector<std::size_t>& of,
+                                            const Options& options) const {
+    return ask(arguments, of, options, [&](const Point& own, double at, const LazyCgf& cgf) {
+      if (std::isnan(at)) return at;
+      return own.certain && !discrete ? 0 : own.law->density(at - own.constant, cgf);
+    });
   }
 };
 
@@ -91,17 +117,8 @@ Distribution distribution(const Hawkes& model, const Observable& x, double atol,
     const double constant = function.observed().constant(0, p).value;
     const bool certain = terms[p].largest() == 0;
     auto law = state->discrete || certain
-                   ? detail::make_lattice_law({function, p}, terms[p])
+                   ? detail::make_lattice_law({function, p}, terms[p], atol)
                    : detail::make_continuous_law({function, p}, terms[p], constant, atol);
-    const double allowed = state->discrete ? std::min(atol, detail::kLatticeTolerance) : atol;
-    if (!(law->facts.error <= allowed)) {
-      Result best;
-      best.error = law->facts.error;
-      throw AccuracyError(message("the error of ", state->discrete ? "pmf" : "cdf", " may be ",
-                                  best.error, ", but must be at most ", allowed,
-                                  state->discrete ? ". Try a shorter time" : ". Raise atol"),
-                          best);
-    }
     state->rectified |= law->facts.negative_mass > atol;
     state->points.push_back({std::move(law), constant, terms[p].side(), certain});
   }
@@ -123,57 +140,75 @@ double Distribution::negative_mass(std::size_t point) const {
   return state_->points.at(point).law->facts.negative_mass;
 }
 
-double Distribution::cdf(double x, std::size_t point) const {
-  const State::Point& own = state_->points.at(point);
-  return std::isnan(x) ? x : own.law->cdf(x - own.constant);
+double Distribution::cdf(double x, std::size_t point, const Options& options) const {
+  return cdf(std::vector{x}, std::vector{point}, options)[0];
 }
-
-double Distribution::pmf(double x, std::size_t point) const {
-  require(state_->discrete, "this law has a density and one atom: use pdf and atom, not pmf");
-  return state_->density(x, point);
+double Distribution::pmf(double x, std::size_t point, const Options& options) const {
+  return pmf(std::vector{x}, std::vector{point}, options)[0];
 }
-
-double Distribution::pdf(double x, std::size_t point) const {
-  require(!state_->discrete, "this law is that of a count, which has no density: use pmf");
-  return state_->density(x, point);
+double Distribution::pdf(double x, std::size_t point, const Options& options) const {
+  return pdf(std::vector{x}, std::vector{point}, options)[0];
 }
-
-double Distribution::ppf(double q, std::size_t point) const {
-  const State::Point& own = state_->points.at(point);
-  require(q >= 0 && q <= 1, "q is ", q, ", but must be from 0 to 1");
-  if (own.certain) return own.constant;
-  if (q > 0 && q < 1) return own.constant + own.law->ppf(q);
-  const double outward = q == 0 ? -1 : 1;
-  return own.side == -outward ? own.constant : outward * std::numeric_limits<double>::infinity();
+double Distribution::ppf(double q, std::size_t point, const Options& options) const {
+  return ppf(std::vector{q}, std::vector{point}, options)[0];
 }
-
 double Distribution::sf(double x, std::size_t point, const Options& options) const {
   return sf(std::vector{x}, std::vector{point}, options)[0];
+}
+
+std::vector<double> Distribution::cdf(const std::vector<double>& x,
+                                      const std::vector<std::size_t>& points,
+                                      const Options& options) const {
+  return state_->ask(x, points, options,
+                     [](const State::Point& own, double at, const LazyCgf& cgf) {
+                       return std::isnan(at) ? at : own.law->cdf(at - own.constant, cgf);
+                     });
+}
+
+std::vector<double> Distribution::pmf(const std::vector<double>& x,
+                                      const std::vector<std::size_t>& points,
+                                      const Options& options) const {
+  require(state_->discrete, "this law has a density and one atom: use pdf and atom, not pmf");
+  return state_->density(x, points, options);
+}
+
+std::vector<double> Distribution::pdf(const std::vector<double>& x,
+                                      const std::vector<std::size_t>& points,
+                                      const Options& options) const {
+  require(!state_->discrete, "this law is that of a count, which has no density: use pmf");
+  return state_->density(x, points, options);
+}
+
+std::vector<double> Distribution::ppf(const std::vector<double>& q,
+                                      const std::vector<std::size_t>& points,
+                                      const Options& options) const {
+  return state_->ask(q, points, options,
+                     [](const State::Point& own, double at, const LazyCgf& cgf) {
+                       require(at >= 0 && at <= 1, "q is ", at, ", but must be from 0 to 1");
+                       if (own.certain) return own.constant;
+                       if (at > 0 && at < 1) return own.constant + own.law->ppf(at, cgf);
+                       const double outward = at == 0 ? -1 : 1;
+                       return own.side == -outward ? own.constant : outward * detail::kInfinity;
+                     });
 }
 
 std::vector<double> Distribution::sf(const std::vector<double>& x,
                                      const std::vector<std::size_t>& points,
                                      const Options& options) const {
-  require(points.size() == x.size(), "points has ", points.size(),
-          " entries, but must have one for each of the ", x.size(), " values of x");
-  Job job(options);
-  std::optional<GeneratingFunction> function;
-  Result result{.values = x, .errors = std::vector<double>(x.size()), .shape = {x.size()}};
+  Result result;
+  result.shape = {x.size()};
   std::optional<double> missed;
-  for (std::size_t k = 0; k < x.size(); ++k) {
-    const State::Point& own = state_->points.at(points[k]);
-    if (std::isnan(x[k])) continue;
-    if (k % 256 == 0) job.advance(static_cast<double>(k) / static_cast<double>(x.size()));
-    const double random = x[k] - own.constant;
-    result.values[k] = own.law->sf(random);
-    if (!own.law->needs_tail(random)) continue;
-    if (!function) function.emplace(data_of(state_->model), state_->x, job);
-    const auto [value, error] = own.law->tail(random, {*function, points[k]});
-    result.values[k] = value;
-    result.errors[k] = error;
-    if (!(error <= detail::kTailTolerance * std::max(value, detail::kSmallestTail))) missed = x[k];
-  }
-  if (function) keep_falling(x, points, result.values);
+  result.values =
+      state_->ask(x, points, options, [&](const State::Point& own, double at, const LazyCgf& cgf) {
+        const auto [value, error] =
+            std::isnan(at) ? detail::Law::Estimate{at} : own.law->sf(at - own.constant, cgf);
+        result.errors.push_back(error);
+        if (!(error <= detail::kTailTolerance * std::max(detail::kSmallestTail, value)))
+          missed = at;
+        return value;
+      });
+  if (std::ranges::any_of(result.errors, [](double error) { return error > 0; }))
+    keep_falling(x, points, result.values);
   if (!missed) return std::move(result.values);
   if (x.size() == 1)
     std::tie(result.value, result.error) = std::pair(result.values[0], result.errors[0]);

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "hawkes_cumulants/errors.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -21,7 +22,15 @@ void refuse_inversion(const char* reason) {
                                       ". Try a shorter time or weaker weights, or simulate"));
 }
 
-double Cgf::roughly(double theta) const { return function.evaluate(point, theta, cut, 1e-7); }
+void refuse_error(const char* method, double error, double allowed, const char* remedy) {
+  Result best;
+  best.error = error;
+  throw AccuracyError(message("the error of ", method, " may be ", error, ", but must be at most ",
+                              allowed, ". ", remedy),
+                      best);
+}
+
+double Cgf::roughly(double theta) const { return function.evaluate(point, theta, cut, 1e-5); }
 
 double Cgf::mass(double rtol) const {
   const double mass = std::exp(function.evaluate(point, 0, cut, rtol));

@@ -18,6 +18,9 @@ struct Window {
 
 /// Throws std::invalid_argument, saying that there is no law to be found, and why.
 [[noreturn]] void refuse_inversion(const char* reason);
+/// Throws AccuracyError, saying that `method` may have this error, and what to do.
+[[noreturn]] void refuse_error(const char* method, double error, double allowed,
+                               const char* remedy);
 
 /// ψ(θ) = log E exp(θ X), where X is the observable less its constant.
 struct Cgf {

@@ -7,10 +7,7 @@
 
 namespace hawkes_cumulants::detail {
 
-/// The error allowed in each probability.
-inline constexpr double kLatticeTolerance = 1e-12;
-
-/// The law of a sum of whole terms, or of none, by a discrete Fourier transform of exp(ψ).
-std::unique_ptr<Law> make_lattice_law(const Cgf& cgf, const Terms& terms);
+/// The law of a sum of whole terms, or of none. Each probability is within `atol`, and 1e-12.
+std::unique_ptr<Law> make_lattice_law(const Cgf& cgf, const Terms& terms, double atol);
 
 }  // namespace hawkes_cumulants::detail

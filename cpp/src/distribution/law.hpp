@@ -1,33 +1,36 @@
 #pragma once
 
+#include <functional>
+
 #include "distribution/cgf.hpp"
 
 namespace hawkes_cumulants::detail {
 
-/// The law of the random part of an observable, at one point.
+/// Gives the generating function to a question that needs more sweeps. Most do not.
+using LazyCgf = std::function<Cgf()>;
+
+/// The law of the random part of an observable, at one point. Parts of it may be computed only as
+/// they are asked for, but no value depends on what was asked before.
 class Law {
  public:
   virtual ~Law() = default;
 
-  [[nodiscard]] virtual double cdf(double x) const = 0;
-  [[nodiscard]] virtual double sf(double x) const = 0;
-  /// The probability of x on a lattice, and otherwise the density.
-  [[nodiscard]] virtual double density(double x) const = 0;
-  /// The least x at which cdf reaches q, for 0 < q < 1.
-  [[nodiscard]] virtual double ppf(double q) const = 0;
-
-  /// Whether sf(x) is too small for its absolute error, so that tail() should be asked.
-  [[nodiscard]] virtual bool needs_tail(double /*x*/) const { return false; }
   struct Estimate {
     double value;
-    double error;
+    double error = 0;
   };
-  [[nodiscard]] virtual Estimate tail(double x, const Cgf& /*cgf*/) const { return {sf(x), 0}; }
+
+  [[nodiscard]] virtual double cdf(double x, const LazyCgf& cgf) const = 0;
+  /// Its error is given only where that may exceed kTailTolerance.
+  [[nodiscard]] virtual Estimate sf(double x, const LazyCgf& cgf) const = 0;
+  /// The probability of x on a lattice, and otherwise the density.
+  [[nodiscard]] virtual double density(double x, const LazyCgf& cgf) const = 0;
+  /// The least x at which cdf reaches q, for 0 < q < 1.
+  [[nodiscard]] virtual double ppf(double q, const LazyCgf& cgf) const = 0;
 
   struct Facts {
     double atom = 1;  ///< The probability that no spike contributes.
     double negative_mass = 0;
-    double error = 0;  ///< Of cdf; on a lattice, of each probability.
   };
   Facts facts;
 };

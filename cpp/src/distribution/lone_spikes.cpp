@@ -34,10 +34,11 @@ Trajectory record(const Cgf& cgf) {
 /// The forward sweep for λ, on the opposite clock. It keeps the pieces of ρ.
 class Forward final : public Table, public Reader {
  public:
-  Forward(const Trajectory& backward, double cut)
+  Forward(const Trajectory& backward, double cut, double decay)
       : backward_(backward),
         neurons_(backward.width() / 2),
         cut_(cut),
+        decay_(decay),
         iteration_(1, neurons_),
         recalled_(2 * neurons_),
         factors_(neurons_),
@@ -55,7 +56,9 @@ class Forward final : public Table, public Reader {
       for (std::size_t j = 0; j < neurons_; ++j)
         iteration_.values()[j] = rate_times(factors_[j], j);
     };
-    if (!iteration_.solve(solver, kOddsRtol, kNoCut, apply)) return LocalError::of(kInfinity);
+    const double reach = panel.length * (solver.rate() + decay_);
+    if (!iteration_.solve(solver, reach, kOddsRtol, kNoCut, apply))
+      return LocalError::of(kInfinity);
     for (std::size_t j = 0; j < neurons_; ++j) rates_[j] = rate_times(recalled_[neurons_ + j], j);
     return control.measure(0, rates_, forcing, solver.report(0));
   }
@@ -96,6 +99,7 @@ class Forward final : public Table, public Reader {
   const Trajectory& backward_;
   std::size_t neurons_;
   double cut_;
+  double decay_;
   FixedPoint iteration_;           ///< For λ exp(K).
   std::vector<Samples> recalled_;  ///< f, and then exp(Γ M).
   std::vector<Samples> factors_;   ///< exp(K)
@@ -156,7 +160,7 @@ LoneSpikes::LoneSpikes(const Cgf& cgf) {
   Job& job = cgf.function.job();
   const auto solver =
       make_solver(*cgf.function.model().network, {(end - first).high, 1, true}, job);
-  Forward forward(backward, cgf.cut);
+  Forward forward(backward, cgf.cut, KernelTimes(*cgf.function.model().network).decay);
   ErrorControl control(Norm::pointwise, {kOddsRtol});
   const Job::Stage unreported(job, 0, 0);
   sweep(source, forward, *solver, control, forward, end, job);
@@ -186,6 +190,25 @@ Measure LoneSpikes::between(double upper, double lower, double tolerance, Job& j
     parts.push_back(sum(std::move(cells)));
   }
   return thinned(sum(std::move(parts)), tolerance * total / 2);
+}
+
+double last_revival(const Measure& odds, double largest, Job& job) {
+  constexpr std::size_t kProbes = 400;
+  const double step = 0.25 / largest;
+  const std::vector<Complex> probes = transform_of(odds, 0, {0, step}, kProbes, job);
+  for (std::size_t k = kProbes - 1; k > 12; --k) {
+    const double lost = odds.mass() - probes[k].real();
+    if (lost < std::min(0.75 * odds.mass(), 12 + odds.mass() / 100)) {
+      return static_cast<double>(k) * step;
+    }
+  }
+  return 0;
+}
+
+Measure with_pairs(const Measure& odds, double tolerance, Job& job) {
+  Measure pairs = Convolution(odds, 0, odds).tabulate(tolerance, job);
+  for (double& above : pairs.above) above /= 2;
+  return thinned(sum(odds, pairs), tolerance);
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -33,4 +33,11 @@ class LoneSpikes {
   std::vector<Piece> pieces_;
 };
 
+/// Terms of nearly one size make a comb, whose transform dies out and then returns. This is the
+/// highest frequency at which it may, if the terms have these odds.
+double last_revival(const Measure& odds, double largest, Job& job);
+
+/// J + J ∗ J / 2. Two independent terms have most of the roughness that one leaves.
+Measure with_pairs(const Measure& odds, double tolerance, Job& job);
+
 }  // namespace hawkes_cumulants::detail

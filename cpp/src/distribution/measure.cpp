@@ -89,6 +89,39 @@ Measure thinned(const Measure& measure, double tolerance) {
   return thin;
 }
 
+void make_monotone(Measure& measure, double mass) {
+  std::vector<double>& above = measure.above;
+  for (double& value : above) value = std::clamp(value, 0.0, mass);
+  std::vector<double> upper = above;
+  for (std::size_t k = 1, n = above.size(); k < n; ++k) {
+    above[k] = std::min(above[k], above[k - 1]);
+    upper[n - 1 - k] = std::max(upper[n - 1 - k], upper[n - k]);
+  }
+  for (std::size_t k = 0; k < above.size(); ++k) above[k] = (above[k] + upper[k]) / 2;
+}
+
+Measure restricted(const Measure& measure, double from, double to) {
+  const double beyond = measure(to);
+  Measure part{{from}, {measure(from) - beyond}};
+  for (std::size_t k = next_knot(measure, from); k < measure.knots.size() && measure.knots[k] < to;
+       ++k) {
+    part.knots.push_back(measure.knots[k]);
+    part.above.push_back(measure.above[k] - beyond);
+  }
+  part.knots.push_back(to);
+  part.above.push_back(0);
+  return part;
+}
+
+Measure mirrored(const Measure& measure) {
+  Measure image;
+  for (std::size_t k = measure.knots.size(); k-- > 0;) {
+    image.knots.push_back(0 - measure.knots[k]);
+    image.above.push_back(measure.mass() - measure.above[k]);
+  }
+  return image;
+}
+
 /// A cell of width h from x gives its mass times exp(θ x) expm1(θ h) / (θ h).
 std::vector<Complex> transform_of(const Measure& measure, Complex first, Complex step,
                                   std::size_t count, Job& job) {

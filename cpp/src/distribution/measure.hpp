@@ -28,6 +28,16 @@ Measure sum(std::vector<Measure> parts);
 /// the mass that is left there, down to a small part of the tolerance.
 Measure thinned(const Measure& measure, double tolerance);
 
+/// Takes the mean of the closest monotone functions from above and from below, between 0 and
+/// `mass`. No error grows by it.
+void make_monotone(Measure& measure, double mass);
+
+/// The part between two values.
+Measure restricted(const Measure& measure, double from, double to);
+
+/// The measure of −x.
+Measure mirrored(const Measure& measure);
+
 /// ∫ exp(θ x) over the measure, for θ = first + k · step and k below `count`.
 std::vector<Complex> transform_of(const Measure& measure, Complex first, Complex step,
                                   std::size_t count, Job& job);

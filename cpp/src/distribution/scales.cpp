@@ -33,28 +33,6 @@ std::vector<Scale> scales_of(const Cgf& cgf, double largest, double atom, double
   }
 }
 
-/// Terms of nearly one size make a comb, whose transform dies out and then returns. This is the
-/// highest frequency at which it may.
-double last_revival(const Measure& odds, double largest, Job& job) {
-  constexpr std::size_t kProbes = 400;
-  const double step = 0.25 / largest;
-  const std::vector<Complex> probes = transform_of(odds, 0, {0, step}, kProbes, job);
-  for (std::size_t k = kProbes - 1; k > 12; --k) {
-    const double lost = odds.mass() - probes[k].real();
-    if (lost < std::min(0.75 * odds.mass(), 12 + odds.mass() / 100)) {
-      return static_cast<double>(k) * step;
-    }
-  }
-  return 0;
-}
-
-/// J + J ∗ J / 2. Two independent terms have most of the roughness that one leaves.
-Measure with_pairs(const Measure& odds, double tolerance, Job& job) {
-  Measure pairs = Convolution(odds, 0, odds).tabulate(tolerance, job);
-  for (double& above : pairs.above) above /= 2;
-  return thinned(sum(odds, pairs), tolerance);
-}
-
 /// Moves what a series has smeared past 0 back to the side on which the law lives.
 Measure confined(const Measure& measure, double side, double reach) {
   if (side == 0 || measure.knots.front() >= 0 || measure.knots.back() <= 0) return measure;

@@ -14,24 +14,13 @@ constexpr double kHopeless = -80;  // The logarithm of a bound under which the a
 constexpr int kLowestRung = -100;
 constexpr int kHighestRung = 1800;
 
-/// The value that a map holds for a key, which is made on first use.
-template <class Map, class Make>
-auto remembered(Map& map, std::mutex& mutex, const typename Map::key_type& key, const Make& make) {
-  std::unique_lock lock(mutex);
-  if (const auto known = map.find(key); known != map.end()) return known->second;
-  lock.unlock();
-  auto value = make();
-  lock.lock();
-  return map.emplace(key, std::move(value)).first->second;
-}
-
 }  // namespace
 
 double UpperTail::tilt(int rung) const { return std::exp2(rung / 2.0) / terms_.largest(); }
 
 /// ψ at a rung's tilt, but infinite where that has no headroom.
 double UpperTail::log_mass(int rung, const Cgf& cgf) const {
-  return remembered(log_masses_, mutex_, rung, [&] {
+  return log_masses_(rung, [&] {
     const double beyond = cgf.roughly(kHeadroom * tilt(rung));
     return std::isinf(beyond) ? beyond : cgf.roughly(tilt(rung));
   });
@@ -53,7 +42,7 @@ int UpperTail::rung_for(double x, const Cgf& cgf) const {
 /// The series with this many terms, or the shortest if `size` is 0.
 std::shared_ptr<const FourierSeries> UpperTail::series(int rung, std::size_t size,
                                                        const Cgf& cgf) const {
-  return remembered(series_, mutex_, {rung, size}, [&] {
+  return series_({rung, size}, [&] {
     const auto shortest = size > 0 ? series(rung, 0, cgf) : nullptr;
     if (shortest && size <= shortest->size()) return shortest;
     FourierSeries made =

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cstddef>
-#include <map>
 #include <memory>
-#include <mutex>
 #include <utility>
 
-#include "distribution/scales.hpp"
+#include "distribution/fourier_series.hpp"
+#include "distribution/memo.hpp"
+#include "distribution/terms.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -16,8 +16,9 @@ namespace hawkes_cumulants::detail {
 /// Series are made when they are first needed, and kept. No value depends on what was asked before.
 class UpperTail {
  public:
-  UpperTail(const Terms& terms, const Inversion& law)
-      : terms_(terms), rough_(law.rough), least_frequency_(law.least_frequency) {}
+  /// Each series is of the law less the rough part, and reaches `least_frequency`.
+  UpperTail(const Terms& terms, std::shared_ptr<const RoughPart> rough, double least_frequency)
+      : terms_(terms), rough_(std::move(rough)), least_frequency_(least_frequency) {}
 
   /// Threads may call it at once.
   [[nodiscard]] Law::Estimate operator()(double x, const Cgf& cgf) const;
@@ -34,9 +35,8 @@ class UpperTail {
   std::shared_ptr<const RoughPart> rough_;
   double least_frequency_;
 
-  mutable std::mutex mutex_;  ///< It is never held while computing.
-  mutable std::map<int, double> log_masses_;
-  mutable std::map<std::pair<int, std::size_t>, std::shared_ptr<const FourierSeries>> series_;
+  Memo<int, double> log_masses_;
+  Memo<std::pair<int, std::size_t>, std::shared_ptr<const FourierSeries>> series_;
 };
 
 }  // namespace hawkes_cumulants::detail

@@ -10,6 +10,7 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kRound = 0x1.8p52;  // Adding it leaves a whole number in the low bits.
+constexpr double kLost = -40;  // Its exponential is lost next to 1, and so its phase is dropped.
 constexpr double kLn2High = 0x1.62e42feep-1;
 constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
 constexpr double kPiHigh = 0x1.921fb544p1;
@@ -43,7 +44,7 @@ void complex_expm1(std::span<Samples> real, std::span<Samples> imaginary) {
     using Bits = decltype(Vector{} < Vector{});
     for (std::size_t v = 0; v < real.size() * kNodes / S::kLanes; ++v) {
       const Vector given = S::at(real[0].data())[v];
-      const Vector x = given < -700 ? Vector{} - 700 : given;
+      const Vector x = given < kLost ? Vector{} + kLost : given;
       const Vector shifted = x * std::numbers::log2e + kRound;
       const Vector twos = shifted - kRound;
       const Vector rest = (x - twos * kLn2High) - twos * kLn2Low;
@@ -52,7 +53,7 @@ void complex_expm1(std::span<Samples> real, std::span<Samples> imaginary) {
       const Vector excess = power * rest * taylor<1, 1, 13>(rest);
       const Vector size = x > 709 ? Vector{} + kInfinity : power + excess;
 
-      const Vector half = given < -700 ? Vector{} : S::at(imaginary[0].data())[v] / 2;
+      const Vector half = given < kLost ? Vector{} : S::at(imaginary[0].data())[v] / 2;
       const Vector turns = (half * std::numbers::inv_pi + kRound) - kRound;
       const Vector angle = (half - turns * kPiHigh) - turns * kPiLow;
       const Vector sine = angle * taylor<1, 2, 21>(-angle * angle);

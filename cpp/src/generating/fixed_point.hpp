@@ -23,15 +23,27 @@ class FixedPoint {
 
   /// `apply` sets the values from the feedback. Iterates until Γ M is within `tolerance` times the
   /// smaller of `unit` and the size of M. Returns false if the panel is too long to converge on.
-  bool solve(VolterraSolver& solver, double tolerance, double unit,
+  /// `reach` is its length times a bound on the kernel.
+  bool solve(VolterraSolver& solver, double reach, double tolerance, double unit,
              const std::function<void()>& apply);
 
+  /// Whether Γ M is, but for the iteration's noise, where it was when this last returned false.
+  bool has_stayed(double tolerance);
+
  private:
+  struct Sizes {
+    double values;
+    double drift;  ///< The largest change in g.
+  };
+  Sizes update_sources();
+
   std::vector<std::uint32_t> entries_;
   std::vector<Samples> feedback_;
   std::vector<Samples> values_;
+  std::vector<Samples> sources_;  ///< g
   std::vector<Samples> next_;
   std::vector<double> guess_;
+  std::vector<double> anchor_;
 };
 
 }  // namespace hawkes_cumulants::detail

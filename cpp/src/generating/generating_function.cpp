@@ -18,7 +18,7 @@ namespace {
 constexpr double kUnderflow = -750;  // Its exponential is 0.
 
 constexpr double kUsualSolves = 100;
-constexpr double kCopies = 4;  // Of an entry's samples, in the table.
+constexpr double kCopies = 5;  // Of an entry's samples, in the table.
 
 /// The neurons that are driven, and all that those reach.
 std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity& immigrants,
@@ -67,6 +67,7 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
       observed_(model, {&x}),
       immigrants_(model, observed_.latest(), job, observed_.time_scale()),
       fires_(neurons_that_fire(model, immigrants_, observed_.latest(), job)),
+      kernel_(*model.network),
       shifts_(observed_.points(), Shifts{0, {}, {}, {0}}) {
   const std::vector<Shifts> groups = observed_.group_points();
   horizon_ = horizon_of(groups);
@@ -81,6 +82,14 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
 double GeneratingFunction::sampling_error() const {
   return std::max(
       {observed_.sampling_error(), immigrants_.sampling_error(), solvers_[0]->sampling_error()});
+}
+
+bool GeneratingFunction::has_custom_function() const {
+  const auto is_custom = [](const Shape& shape) { return shape.kind == Shape::Kind::custom; };
+  return model_.baseline.function ||
+         std::ranges::any_of(model_.network->channels, is_custom, &Channel::shape) ||
+         std::ranges::any_of(observed_.shapes(),
+                             [&](const auto& each) { return is_custom(each.form.shape()); });
 }
 
 bool GeneratingFunction::is_signed() {
@@ -105,7 +114,7 @@ void GeneratingFunction::add_solver() {
 }
 
 Support GeneratingFunction::support(std::size_t point) const {
-  Support support{fires_, std::vector<Time>(fires_.size(), kInfinity), immigrants_.peak()};
+  Support support{fires_, std::vector<Time>(fires_.size(), kInfinity), immigrants_.peak(), kernel_};
   std::map<std::tuple<std::uint32_t, std::uint32_t, Time>, double> scales;
   for (const Observed::Term& term : observed_.terms()) {
     const Shape::Kind kind = observed_.shapes()[term.shape].form.shape().kind;
@@ -122,7 +131,8 @@ Support GeneratingFunction::support(std::size_t point) const {
 std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, Accuracy accuracy,
                                     const Watcher& watcher, std::span<LogMean> results) const {
   const Shifts& shifts = shifts_[query.point];
-  Support known = query.cut == 0 ? support(query.point) : Support{fires_, {}, immigrants_.peak()};
+  Support known =
+      query.cut == 0 ? support(query.point) : Support{fires_, {}, immigrants_.peak(), kernel_};
   known.resolves_terms = static_cast<bool>(watcher);
   ObservedSource source(observed_, shifts);
   GeneratingTable table(source, query.thetas, query.cut, known, accuracy.rtol);

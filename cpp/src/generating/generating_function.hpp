@@ -53,6 +53,8 @@ class GeneratingFunction {
   [[nodiscard]] Job& job() const { return job_; }
   [[nodiscard]] const std::vector<char>& fires() const { return fires_; }
   [[nodiscard]] double sampling_error() const;
+  /// Whether making it again would call a function of the user's.
+  [[nodiscard]] bool has_custom_function() const;
 
   /// Whether the kernel is negative at any lag that matters, so that a law may be too.
   [[nodiscard]] bool is_signed();
@@ -74,6 +76,7 @@ class GeneratingFunction {
   Observed observed_;
   ImmigrantIntensity immigrants_;
   std::vector<char> fires_;
+  KernelTimes kernel_;
   std::vector<Shifts> shifts_;
   double horizon_ = 0;
   std::vector<std::unique_ptr<VolterraSolver>> solvers_;  ///< One for each thread at work.

@@ -1,11 +1,13 @@
 #include "generating/generating_table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <stdexcept>
 
 #include "generating/complex_expm1.hpp"
 #include "runtime/numbers.hpp"
+#include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -15,6 +17,15 @@ constexpr double kMostPhase = 30;  // Radians on one panel: about twice what it 
 constexpr double kFaint = -25;     // The logarithm of a factor whose phase does not matter.
 
 }  // namespace
+
+KernelTimes::KernelTimes(const Network& network) {
+  constexpr double kLifetimes = 4;  // By then an exponential has shown nearly all of its change.
+  for (const auto& [shape, delay, weights] : network.channels) {
+    if (is_exponential(shape)) decay = std::max(decay, shape.slow_rate());
+    memory = std::max(
+        memory, delay + (is_exponential(shape) ? kLifetimes / shape.slow_rate() : shape.support));
+  }
+}
 
 GeneratingTable::GeneratingTable(const ObservedSource& source, std::span<const Complex> thetas,
                                  double cut, const Support& support, double rtol)
@@ -36,7 +47,7 @@ GeneratingTable::GeneratingTable(const ObservedSource& source, std::span<const C
 }
 
 double GeneratingTable::enter(const Source& source, const VolterraSolver& solver) {
-  return 4 * std::max(source.rate(0), solver.rate());
+  return 4 * std::max({source.rate(0), solver.rate(), support_.kernel.decay});
 }
 
 LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
@@ -44,7 +55,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
   const Forcing terms = read_terms(panel);
   if (may_hide_small_terms(panel) || turns_too_often()) return LocalError::of(kInfinity);
 
-  const bool solved = iteration_.solve(solver, rtol_ / 1000, 1, [this] { exponentiate(); });
+  const bool solved = solve(panel, solver);
   const double usual = std::min(panel.offset, 1 / solver.rate());
   if (panel.length < std::max({kAtPole * usual, 1e-13 * panel.offset, kNegligible})) {
     const double pace = fit(iteration_.values()).size * solver.rate();
@@ -55,12 +66,8 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
   const double of_terms = std::min(2.0, terms.error / (fit(terms_).size + kNegligible));
   LocalError error;
   for (std::size_t k = 0; k < roots(); ++k) {
-    const SolverReport& real = solver.report(2 * k);
-    const SolverReport& imaginary = solver.report(2 * k + 1);
-    error.include(control.measure(
-        k, entry(2 * k, 2), forcing_of(k, of_terms),
-        {real.magnitude + imaginary.magnitude, std::max(real.error, imaginary.error),
-         std::max(real.residual, imaginary.residual), std::max(real.gain, imaginary.gain)}));
+    error.include(
+        control.measure(k, entry(2 * k, 2), forcing_of(k, of_terms), report_of(k, solver)));
   }
   for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
     const Fit term = fit({&terms_[j], 1});
@@ -68,6 +75,45 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
     error.include(LocalError::of(control.discounted(term.tail / scale, magnitudes_[j] / scale)));
   }
   return error;
+}
+
+/// Once M has settled under a constant f, the solver's past is the same however long that lasts, so
+/// it is given a short step. On a long one, a network that is not well short of critical would
+/// amplify rounding, though M's own saturation keeps it steady.
+bool GeneratingTable::solve(const Panel& panel, VolterraSolver& solver) {
+  const double tolerance = rtol_ / 1000;
+  const double rate = solver.rate() + support_.kernel.decay;
+  const bool is_constant =
+      source_.rate(0) == 0 && std::ranges::all_of(terms_, [](const Samples& f) {
+        return std::ranges::count(f, f[0]) == kNodes;
+      });
+  if (!is_constant || panel.offset == 0 || !iteration_.has_stayed(tolerance))
+    steady_from_ = panel.offset + (is_constant ? 0 : panel.length);
+  double length = panel.length;
+  if (is_constant &&
+      panel.offset - steady_from_ >= std::max(support_.kernel.memory, panel.offset / 4)) {
+    length = std::min(length, std::ldexp(1.0, -std::ilogb(rate + kNegligible)));
+    solver.begin(length);
+  }
+  return iteration_.solve(solver, length * rate, tolerance, 1, [this] { exponentiate(); });
+}
+
+/// The solver judges each part by its own size, but a faint one may be lost beside the other.
+SolverReport GeneratingTable::report_of(std::size_t k, const VolterraSolver& solver) {
+  SolverReport both;
+  std::array<double, 2> sizes{};
+  for (std::size_t part = 0; part < 2; ++part) {
+    const SolverReport& own = solver.report(2 * k + part);
+    both = {both.magnitude + own.magnitude, 0, std::max(both.residual, own.residual),
+            std::max(both.gain, own.gain)};
+    for (const std::size_t node : kSpreadNodes) sizes[part] += size_at(node, entry(2 * k + part));
+    sizes[part] = sizes[part] / kSpreadNodes.size() + own.magnitude + kNegligible;
+  }
+  for (std::size_t part = 0; part < 2; ++part) {
+    const double share = std::min(1.0, sizes[part] / sizes[1 - part]);
+    both.error = std::max(both.error, share * solver.report(2 * k + part).error);
+  }
+  return both;
 }
 
 /// An error in f reaches M times the slope of the exponent, and times exp(K) = 1 + M.
@@ -96,21 +142,23 @@ Forcing GeneratingTable::forcing_of(std::size_t k, double relative_error) {
 void GeneratingTable::exponentiate() {
   const std::size_t neurons = terms_.size();
   for (std::size_t k = 0; k < thetas_.size(); ++k) {
+    const Samples* feedback = &iteration_.feedback()[2 * k * neurons];
     const std::span<Samples> real = entry(2 * k);
     const std::span<Samples> imaginary = entry(2 * k + 1);
-    const Samples* feedback = &iteration_.feedback()[2 * k * neurons];
-    const Complex theta = thetas_[k];
-    for (std::size_t j = 0; j < neurons; ++j) {
-      const Samples f = terms_[j];
-      Samples x = feedback[j];
-      Samples y = feedback[neurons + j];
-      for (std::size_t i = 0; i < kNodes; ++i) {
-        x[i] += theta.real() * f[i] - penalties_[j][i];
-        y[i] += theta.imag() * f[i];
+    vectorised([&]<class S>(S) {
+      const Complex theta = thetas_[k];
+      for (std::size_t j = 0; j < neurons; ++j) {
+        const bool fires = support_.fires[j] != 0;
+        for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+          const typename S::Vector f = S::at(terms_[j].data())[v];
+          const typename S::Vector x =
+              S::at(feedback[j].data())[v] + (theta.real() * f - S::at(penalties_[j].data())[v]);
+          const typename S::Vector y = S::at(feedback[neurons + j].data())[v] + theta.imag() * f;
+          S::at(real[j].data())[v] = fires ? x : typename S::Vector{};
+          S::at(imaginary[j].data())[v] = fires ? y : typename S::Vector{};
+        }
       }
-      real[j] = support_.fires[j] != 0 ? x : Samples{};
-      imaginary[j] = support_.fires[j] != 0 ? y : Samples{};
-    }
+    });
     complex_expm1(real, imaginary);
   }
 }

@@ -26,12 +26,22 @@ inline double penalty(double f, double cut) {
   return ratio * ratio * ratio * ratio;
 }
 
+struct KernelTimes {
+  explicit KernelTimes(const Network& network);
+
+  /// The fastest of an exponential. It shows once M saturates, though feedback may cancel it in the
+  /// solver's own rate.
+  double decay = 0;
+  double memory = 0;  ///< How long a change in M may take to show in Γ M. It may be infinite.
+};
+
 /// What the table needs to know beyond the values of f.
 struct Support {
   std::vector<char> fires;  ///< Whether a neuron can have a random spike at all.
   /// From when on the neuron's f is not 0, even where it underflows. It may be infinite.
   std::vector<Time> lasting_from;
   double peak_rate;
+  KernelTimes kernel;
   bool resolves_terms = false;  ///< Whether panels must fit f even where M does not depend on it.
 };
 
@@ -67,6 +77,8 @@ class GeneratingTable final : public Integrands {
     return iteration_.values().subspan(k * terms_.size(), count * terms_.size());
   }
   Forcing read_terms(const Panel& panel);
+  bool solve(const Panel& panel, VolterraSolver& solver);
+  [[nodiscard]] SolverReport report_of(std::size_t k, const VolterraSolver& solver);
   [[nodiscard]] Forcing forcing_of(std::size_t k, double relative_error);
   [[nodiscard]] bool may_hide_small_terms(const Panel& panel) const;
   [[nodiscard]] bool turns_too_often() const;
@@ -80,6 +92,7 @@ class GeneratingTable final : public Integrands {
   double small_;     ///< The size of f at which the factors' modulus changes.
   Complex fastest_;  ///< The θ with the largest imaginary part.
   FixedPoint iteration_;
+  double steady_from_ = 0;  ///< The offset in the interval since which M has not changed.
   std::vector<Samples> terms_;
   std::vector<double> magnitudes_;  ///< Of the terms of f, at the last node.
   std::vector<Samples> penalties_;

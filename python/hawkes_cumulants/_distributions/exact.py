@@ -1,17 +1,19 @@
 """The exact law of an observable."""
 
+from collections.abc import Callable
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arguments import Values, as_array, as_number
+from .._arguments import Array, Values, as_array, as_number
 from .._errors import AccuracyError, warn_rectified
 from .._models import Hawkes, core_model
 from .._observables import Observable, as_observable, broadcast
 from .._options import RTOL, Job, Progress
 from .._results import with_times
 from .._value import Call, Value, public, unless_default
-from .frozen import evaluate, with_points
+from .frozen import with_points
 
 _ATOL = 1e-4
 
@@ -21,7 +23,8 @@ class Distribution(Value):
     """The exact law of an observable, as `distribution` returns it.
 
     A whole-number combination of counts has `pmf`. Any other observable has `pdf` and one `atom`.
-    Arguments broadcast against the observable's times.
+    Arguments broadcast against the observable's times. Parts of the law are computed when they are
+    first asked for, under the `threads`, `progress` and `max_memory` that `distribution` was given.
     """
 
     __slots__ = ("_core", "_keywords", "_made_by", "_shape")
@@ -36,37 +39,41 @@ class Distribution(Value):
     def _call(self) -> Call:
         return self._made_by
 
-    def cdf(self, x: ArrayLike) -> Values:
-        """P(X ≤ x), to within `atol`."""
-        return evaluate(self._core.cdf, x, self._shape)
-
-    def sf(self, x: ArrayLike) -> Values:
-        """P(X > x). With no negative weight it keeps three digits down to 1e-12.
-
-        That takes more sweeps when a part of the tail is first asked for, under the `threads`,
-        `progress` and `max_memory` that `distribution` was given.
-        """
-        values, points, shape = with_points(as_array(x, "x"), "x", self._shape)
+    def _ask(
+        self,
+        method: Callable[[Array, NDArray[np.intp], _core.Options], Array],
+        argument: ArrayLike,
+        name: str = "x",
+    ) -> Values:
+        values, points, shape = with_points(as_array(argument, name), name, self._shape)
         try:
             with Job(RTOL, *self._keywords) as options:
-                return with_times(self._core.sf(values, points, options), shape)
+                return with_times(method(values, points, options), shape)
         except AccuracyError as failure:
             if np.ndim(failure.value):
                 failure.value = with_times(failure.value, shape)
                 failure.error = with_times(failure.error, shape)
             raise
 
+    def cdf(self, x: ArrayLike) -> Values:
+        """P(X ≤ x), to within `atol`."""
+        return self._ask(self._core.cdf, x)
+
+    def sf(self, x: ArrayLike) -> Values:
+        """P(X > x). With no negative weight it keeps three digits down to 1e-12."""
+        return self._ask(self._core.sf, x)
+
     def ppf(self, q: ArrayLike) -> Values:
         """The least x at which `cdf` reaches q."""
-        return evaluate(self._core.ppf, q, self._shape, "q")
+        return self._ask(self._core.ppf, q, "q")
 
     def pmf(self, x: ArrayLike) -> Values:
         """P(X = x), to within 1e-12, for a discrete law."""
-        return evaluate(self._core.pmf, x, self._shape)
+        return self._ask(self._core.pmf, x)
 
     def pdf(self, x: ArrayLike) -> Values:
         """The density of all but the atom, for a law that is not discrete."""
-        return evaluate(self._core.pdf, x, self._shape)
+        return self._ask(self._core.pdf, x)
 
     @property
     def is_discrete(self) -> bool:
@@ -114,7 +121,8 @@ def distribution(
     law = object.__new__(Distribution)
     with Job(RTOL, threads, progress, max_memory) as options:
         law._core = _core.distribution(core, observable, atol, options)
-    law._keywords = (threads, progress, max_memory)
+    # Most questions take no time, so a bar is shown only for those that turn out slow.
+    law._keywords = (threads, progress if callable(progress) or not progress else None, max_memory)
     law._made_by = Call(distribution, model, x, **unless_default(atol=(atol, _ATOL)))
     law._shape = x._shape
     if law._core.rectified():

@@ -1,0 +1,196 @@
+#include "distribution/bands.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+namespace hawkes_cumulants::detail {
+namespace {
+
+constexpr double kBandRatio = 4;
+constexpr double kWidestRatio = 6;  // Of the first band, which has no damping to pay for.
+constexpr double kStart =
+    0.7;  // Of band 0, which so holds the sums of one and of two largest terms.
+
+// The parts of a band's tolerance. The series has what is left.
+constexpr double kDamping = 0.1;
+constexpr double kTable = 0.02;  // For each of several.
+constexpr double kBase = 0.2;    // For ending B.
+
+constexpr double kTightestBand = 1e-7;   // Past it, magnified rounding takes the whole tolerance.
+constexpr double kMostBandEffort = 4e5;  // Panels.
+constexpr std::size_t kMostBandTerms = 1 << 16;
+
+constexpr int kSharing = 8;  // So many bands share the sweeps for their lone spikes,
+constexpr int kDeeper = 6;   // which look so many further for a comb.
+
+/// What a series may still be off by, if its changes go on falling as the last two did. A kink's
+/// fall by 1 / √2, and a jump's error is six times their size.
+double still_to_come(std::array<double, 2> changes, bool trusts_fall) {
+  constexpr double kOfJump = 6.0 / 7;
+  const bool falls = trusts_fall && changes[0] < kOfJump * changes[1];
+  const double fall = falls ? std::max(changes[0] / changes[1], 1 / std::numbers::sqrt2) : kOfJump;
+  return changes[0] * fall / (1 - fall);
+}
+
+/// Whether most terms of some size are within a tenth of one value. Sums of many of those lie in
+/// teeth, which a series could pass over. The peak of a smooth response gathers about 0.4 of them.
+bool has_comb(const Measure& odds, double least_mass) {
+  return std::ranges::any_of(odds.knots, [&](double y) {
+    const auto within = [&](double ratio) { return std::abs(odds(y / ratio) - odds(y * ratio)); };
+    return within(1.1) > std::max(0.55 * within(2.5), least_mass);
+  });
+}
+
+/// About the most mass that an interval of this width holds.
+double most_within(const Measure& measure, double width) {
+  double most = 0;
+  for (std::size_t k = 0; k < measure.knots.size(); ++k) {
+    const double y = measure.knots[k];
+    most = std::max(
+        {most, measure(y - width) - measure.above[k], measure.above[k] - measure(y + width)});
+  }
+  return most;
+}
+
+/// The measure times what a cut leaves of a term y. It ends at twice the cut.
+Measure under_cut(const Measure& measure, double cut) {
+  constexpr int kCells = 128;
+  Measure grid;
+  for (int k = 0; k <= kCells; ++k) grid.knots.push_back(2 * cut * k / kCells);
+  grid.above.resize(grid.knots.size());
+  const Measure fine = sum(measure, grid);
+  Measure left = fine;
+  for (std::size_t k = fine.knots.size() - 1; k-- > 0;) {
+    const double kept = std::exp(-penalty((fine.knots[k] + fine.knots[k + 1]) / 2, cut));
+    left.above[k] = left.above[k + 1] + kept * (fine.above[k] - fine.above[k + 1]);
+  }
+  return left;
+}
+
+}  // namespace
+
+Bands::Bands(const Cgf& cgf, const Terms& terms, double atom, double atol, double resolution)
+    : terms_(terms), atom_(atom), atol_(atol), resolution_(resolution) {
+  const double edge = cgf.bound(0, terms.side(), kTable * tolerance(), terms.largest()).edge;
+  end_ = std::max(terms.side() * edge, 2 * start(0));
+  while (kWidestRatio * start(first_) < end_) --first_;
+}
+
+double Bands::start(int band) const {
+  return kStart * terms_.largest() * std::pow(kBandRatio, -band);
+}
+
+double Bands::tolerance(int level) const { return std::ldexp(atol_ * (1 - atom_), -3 * level); }
+
+bool Bands::is_last(int band, double above) const {
+  const bool is_empty = 1 - atom_ - above <= kTable * std::min(tolerance(), kTailTolerance * above);
+  return is_empty || start(band) < resolution_;
+}
+
+const Bands::Lone& Bands::lone(int band, const Cgf& cgf) const {
+  const int from = std::max(band, 0) / kSharing * kSharing;
+  return lone_(from, [&] {
+    const double lower = start(from + kSharing + kDeeper);
+    LoneSpikes spikes(cgf.with_cut(lower / kBandRatio));
+    const double upper = from == 0 ? kNoCut : start(from - 2);
+    const bool comb = has_comb(spikes.between(upper, lower, 1e-3, cgf.function.job()), tolerance());
+    return Lone{std::move(spikes), comb};
+  });
+}
+
+/// The odds of a term above the cut `lower`, but for those far above the band.
+Measure Bands::odds(int band, double lower, double tolerance, const Cgf& cgf) const {
+  const Measure odds = lone(band, cgf).spikes.between(band > 0 ? start(band - 2) : kNoCut, lower,
+                                                      tolerance, cgf.function.job());
+  return terms_.side() > 0 ? odds : mirrored(odds);
+}
+
+double Bands::least_frequency(const Cgf& cgf) const {
+  return least_frequency_([&] {
+    return last_revival(odds(0, start(1), 1e-3, cgf), terms_.largest(), cgf.function.job());
+  });
+}
+
+const std::optional<Bands::Rough>& Bands::rough(int band, int level, const Cgf& cgf) const {
+  band = std::max(band, 0);
+  return rough_({band, level}, [&] { return find_rough(band, level, cgf); });
+}
+
+/// B is followed toward 0 until spreading the rest of it evenly would hardly move B ∗ J.
+std::optional<Bands::Rough> Bands::find_rough(int band, int level, const Cgf& cgf) const {
+  Job& job = cgf.function.job();
+  const double cut = start(band) / 2;
+  const double each = kTable * tolerance(level);
+  const double guess = odds(band, cut, 1e-3, cgf).mass();
+  const Measure one = odds(band, cut, std::min(each / guess, 1e-3), cgf);
+  const Measure some = with_pairs(one, each, job);
+
+  std::vector<Measure> parts;
+  double above = 0;
+  double error = 0;
+  for (int finer = band + 1;; ++finer) {
+    // An error in B moves B ∗ J by that times the odds within the band's reach.
+    const double within = most_within(some, start(finer - 1));
+    const int loose = tolerance(-1) * within <= each ? -1 : 0;
+    const std::optional<Band>& next = this->band(finer, loose, cgf);
+    if (!next) return std::nullopt;
+    parts.push_back(parts.empty() ? next->inside : next->joined_to(above));
+    above = next->beyond + next->inside.mass();
+    const double left = 1 - atom_ - above;
+    error = std::abs(left) * most_within(some, start(finer));
+    if (error <= kBase * tolerance(level) || is_last(finer, above)) {
+      parts.push_back(uniform(0, start(finer), left));
+      break;
+    }
+  }
+  const Measure base = thinned(under_cut(sum(std::move(parts)), cut), 5 * each);
+  auto part = std::make_shared<const RoughPart>(RoughPart{0, atom_, {base, atom_, some}});
+  Measure table = sum(base, part->with_one.tabulate(each, job));
+  return Rough{std::move(part), std::move(table), error + 4 * each};
+}
+
+const std::optional<Band>& Bands::band(int band, int level, const Cgf& cgf) const {
+  return bands_({band, level}, [&] { return invert(band, level, cgf); });
+}
+
+std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
+  const double allowed = tolerance(level);
+  const double relative = allowed / (1 - atom_);
+  if (relative < kTightestBand || lone(band, cgf).has_comb) return std::nullopt;
+
+  const Window window{start(band), band == first_ ? end_ : start(band - 1)};
+  DampedSeries series(window, band == first_, terms_.side(), kDamping * relative);
+  const Rough atom_alone{
+      std::make_shared<const RoughPart>(RoughPart{0, atom_, {{}, atom_, {}}}), {}, 0};
+  const Rough* taken = &atom_alone;
+  double effort = 0;
+  for (std::size_t size = series.size_for(band <= 0 ? least_frequency(cgf) : 0);;) {
+    if (size > kMostBandTerms || effort > kMostBandEffort) return std::nullopt;
+    effort -= cgf.function.effort();
+    series.extend(cgf, size);
+    effort += cgf.function.effort();
+    series.subtract(*taken->part, cgf.function.job());
+
+    // Ringing from 0 falls fast, and may hide a slow fall unless the rough part has taken it out.
+    const std::array<double, 2> changes = series.changes();
+    const double fixed = (kDamping + kTable) * allowed + series.noise() + taken->error;
+    const double error = fixed + still_to_come(changes, taken != &atom_alone);
+    if (error <= allowed) {
+      const auto [inside, beyond] = series.tabulate(kTable * allowed);
+      return Band{sum(inside, restricted(taken->table, window.from, window.to)),
+                  beyond + taken->table(window.to), error};
+    }
+    if (!(fixed < allowed)) return std::nullopt;
+    if (taken == &atom_alone && changes[0] > changes[1] / 8) {
+      const std::optional<Rough>& found = rough(band, level, cgf);
+      if (!found) return std::nullopt;
+      taken = &*found;
+    } else {
+      size += size / 3;
+    }
+  }
+}
+
+}  // namespace hawkes_cumulants::detail
