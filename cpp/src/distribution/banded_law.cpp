@@ -104,7 +104,9 @@ class BandedLaw final : public Law {
       return piece_of(uniform(0, last.start, mass_ - last.above), last,
                       mass_ - last.above + last.error);
     }
-    if (const std::optional<Band>& band = bands_.band(index, 0, cgf())) {
+    for (const int level : {0, 1}) {
+      const std::optional<Band>& band = bands_.band(index, level, cgf());
+      if (!band) break;
       // The join is a check on both bands, whose errors it shares out.
       const double gap = std::abs(band->beyond - last.above);
       const double error =
@@ -157,13 +159,7 @@ class BandedLaw final : public Law {
   }
 
   [[nodiscard]] const UpperTail& tail(const LazyCgf& cgf) const {
-    return tail_([&] {
-      auto part = std::make_shared<const RoughPart>(RoughPart{0, facts.atom, {{}, facts.atom, {}}});
-      if (side_ > 0) {
-        if (const auto& rough = bands_.rough(0, 1, cgf())) part = rough->part;
-      }
-      return UpperTail(terms_, std::move(part), bands_.least_frequency(cgf()));
-    });
+    return tail_([&] { return bands_.tail(cgf()); });
   }
 
   [[nodiscard]] const ContinuousLaw& whole(const LazyCgf& cgf) const {
@@ -184,14 +180,20 @@ class BandedLaw final : public Law {
 
 }  // namespace
 
-/// A law of many spikes has but one scale, and is smooth, so that it is quickly inverted whole.
+/// A law on two or three scales is quicker to invert whole. Bands pay where a fair share of it lies
+/// lower, or where no atom ends its scales.
 std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
                                          double atol) {
+  constexpr double kFairShare = 0.015;
+  constexpr double kSlight = 1e-6;
   const double resolution = std::max(kSmallestTerm, 1e-17 * std::abs(constant));
-  if (terms.side() != 0 && !cgf.is_signed() &&
-      cgf.with_cut(terms.largest() / 8).mass(1e-4) > 1e-4) {
+  const double low =
+      terms.side() == 0 || cgf.is_signed() ? 0 : cgf.with_cut(terms.largest() / 64).mass(kSlight);
+  if (low > kSlight) {
     const double atom = cgf.with_cut(0).mass(std::clamp(atol / 200, 1e-13, 1e-10));
-    if (atom < 1 - 1e-6) return std::make_unique<BandedLaw>(cgf, terms, atom, atol, resolution);
+    if (low - atom > std::max(kSlight, std::min(kFairShare * (1 - atom), atom))) {
+      return std::make_unique<BandedLaw>(cgf, terms, atom, atol, resolution);
+    }
   }
   return std::make_unique<ContinuousLaw>(cgf, terms, atol, resolution);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <vector>
 
@@ -17,6 +18,8 @@ constexpr double kStart =
 constexpr double kDamping = 0.1;
 constexpr double kTable = 0.02;  // For each of several.
 constexpr double kBase = 0.2;    // For ending B.
+
+constexpr double kRoughOdds = 1e-3;  // The relative error of J, where only its outline matters.
 
 constexpr double kTightestBand = 1e-7;   // Past it, magnified rounding takes the whole tolerance.
 constexpr double kMostBandEffort = 4e5;  // Panels.
@@ -34,12 +37,13 @@ double still_to_come(std::array<double, 2> changes, bool trusts_fall) {
   return changes[0] * fall / (1 - fall);
 }
 
-/// Whether most terms of some size are within a tenth of one value. Sums of many of those lie in
-/// teeth, which a series could pass over. The peak of a smooth response gathers about 0.4 of them.
-bool has_comb(const Measure& odds, double least_mass) {
+/// Whether most terms of some size below a limit are within a tenth of one value. Sums of many of
+/// those lie in teeth, which a series could pass over. The peak of a smooth response gathers about
+/// 0.4 of them.
+bool has_comb(const Measure& odds, double below, double least_mass) {
   return std::ranges::any_of(odds.knots, [&](double y) {
     const auto within = [&](double ratio) { return std::abs(odds(y / ratio) - odds(y * ratio)); };
-    return within(1.1) > std::max(0.55 * within(2.5), least_mass);
+    return std::abs(y) < below && within(1.1) > std::max(0.55 * within(2.5), least_mass);
   });
 }
 
@@ -95,60 +99,74 @@ const Bands::Lone& Bands::lone(int band, const Cgf& cgf) const {
     const double lower = start(from + kSharing + kDeeper);
     LoneSpikes spikes(cgf.with_cut(lower / kBandRatio));
     const double upper = from == 0 ? kNoCut : start(from - 2);
-    const bool comb = has_comb(spikes.between(upper, lower, 1e-3, cgf.function.job()), tolerance());
+    const Measure all = spikes.between(upper, lower, kRoughOdds, cgf.function.job());
+    const bool comb = has_comb(all, upper / kBandRatio, tolerance());
     return Lone{std::move(spikes), comb};
   });
 }
 
-/// The odds of a term above the cut `lower`, but for those far above the band.
-Measure Bands::odds(int band, double lower, double tolerance, const Cgf& cgf) const {
-  const Measure odds = lone(band, cgf).spikes.between(band > 0 ? start(band - 2) : kNoCut, lower,
-                                                      tolerance, cgf.function.job());
+/// J, without the terms far above the band.
+Measure Bands::odds(int band, double tolerance, const Cgf& cgf) const {
+  const Measure odds = lone(band, cgf).spikes.between(
+      band > 0 ? start(band - 2) : kNoCut, start(band) / 2, tolerance, cgf.function.job());
   return terms_.side() > 0 ? odds : mirrored(odds);
 }
 
 double Bands::least_frequency(const Cgf& cgf) const {
-  return least_frequency_([&] {
-    return last_revival(odds(0, start(1), 1e-3, cgf), terms_.largest(), cgf.function.job());
-  });
+  return least_frequency_(
+      [&] { return last_revival(odds(0, kRoughOdds, cgf), terms_.largest(), cgf.function.job()); });
+}
+
+/// It is followed toward 0 until spreading the rest of it evenly moves B ∗ J by less than
+/// `allowed`.
+std::optional<Measure> Bands::base(int band, const Measure& odds, double allowed,
+                                   const Cgf& cgf) const {
+  std::vector<Measure> parts;
+  double above = 0;
+  for (int finer = band + 1;; ++finer) {
+    // An error in B moves B ∗ J by that times the odds within the band's reach.
+    const bool is_loose = tolerance(-1) * most_within(odds, start(finer - 1)) <= allowed / 10;
+    const std::optional<Band>& next = this->band(finer, is_loose ? -1 : 0, cgf);
+    if (!next) return std::nullopt;
+    parts.push_back(parts.empty() ? next->inside : next->joined_to(above));
+    above = next->beyond + next->inside.mass();
+
+    constexpr double kAtPole = 2.0 / 3;  // The most that spreading moves, next to a peak of f.
+    const double left = 1 - atom_ - above;
+    if (kAtPole * std::abs(left) * most_within(odds, start(finer)) <= allowed ||
+        is_last(finer, above)) {
+      parts.push_back(uniform(0, start(finer), left));
+      return thinned(under_cut(sum(std::move(parts)), start(band) / 2), allowed / 2);
+    }
+  }
 }
 
 const std::optional<Bands::Rough>& Bands::rough(int band, int level, const Cgf& cgf) const {
   band = std::max(band, 0);
-  return rough_({band, level}, [&] { return find_rough(band, level, cgf); });
+  return rough_({band, level}, [&]() -> std::optional<Rough> {
+    Job& job = cgf.function.job();
+    const double each = kTable * tolerance(level);
+    const double guess = odds(band, kRoughOdds, cgf).mass();
+    const Measure some = with_pairs(odds(band, std::min(each / guess, kRoughOdds), cgf), each, job);
+    const std::optional<Measure> below = base(band, some, kBase * tolerance(level), cgf);
+    if (!below) return std::nullopt;
+    RoughPart part{0, atom_, {*below, atom_, some}};
+    Measure table = sum(*below, part.with_one.tabulate(each, job));
+    return Rough{std::move(part), std::move(table), kBase * tolerance(level) + 4 * each};
+  });
 }
 
-/// B is followed toward 0 until spreading the rest of it evenly would hardly move B ∗ J.
-std::optional<Bands::Rough> Bands::find_rough(int band, int level, const Cgf& cgf) const {
-  Job& job = cgf.function.job();
-  const double cut = start(band) / 2;
-  const double each = kTable * tolerance(level);
-  const double guess = odds(band, cut, 1e-3, cgf).mass();
-  const Measure one = odds(band, cut, std::min(each / guess, 1e-3), cgf);
-  const Measure some = with_pairs(one, each, job);
-
-  std::vector<Measure> parts;
-  double above = 0;
-  double error = 0;
-  for (int finer = band + 1;; ++finer) {
-    // An error in B moves B ∗ J by that times the odds within the band's reach.
-    const double within = most_within(some, start(finer - 1));
-    const int loose = tolerance(-1) * within <= each ? -1 : 0;
-    const std::optional<Band>& next = this->band(finer, loose, cgf);
-    if (!next) return std::nullopt;
-    parts.push_back(parts.empty() ? next->inside : next->joined_to(above));
-    above = next->beyond + next->inside.mass();
-    const double left = 1 - atom_ - above;
-    error = std::abs(left) * most_within(some, start(finer));
-    if (error <= kBase * tolerance(level) || is_last(finer, above)) {
-      parts.push_back(uniform(0, start(finer), left));
-      break;
-    }
+/// Just past the largest term, sf is about the odds of a pair. Those stay in the series, since the
+/// error of their table would be large beside the tail.
+UpperTail Bands::tail(const Cgf& cgf) const {
+  auto part = std::make_shared<RoughPart>(RoughPart{0, atom_, {{}, atom_, {}}});
+  if (terms_.side() > 0) {
+    const Measure one = odds(0, kTailOdds, cgf);
+    const double pairs = std::clamp(one.mass() * one.mass() / 8, kSmallestTail, 0.1);
+    const double allowed = std::min(kTable * tolerance(), kBase * kTailTolerance * pairs);
+    if (const auto below = base(0, one, allowed, cgf)) part->with_one = {*below, atom_, one};
   }
-  const Measure base = thinned(under_cut(sum(std::move(parts)), cut), 5 * each);
-  auto part = std::make_shared<const RoughPart>(RoughPart{0, atom_, {base, atom_, some}});
-  Measure table = sum(base, part->with_one.tabulate(each, job));
-  return Rough{std::move(part), std::move(table), error + 4 * each};
+  return {terms_, std::move(part), least_frequency(cgf)};
 }
 
 const std::optional<Band>& Bands::band(int band, int level, const Cgf& cgf) const {
@@ -161,9 +179,8 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
   if (relative < kTightestBand || lone(band, cgf).has_comb) return std::nullopt;
 
   const Window window{start(band), band == first_ ? end_ : start(band - 1)};
-  DampedSeries series(window, band == first_, terms_.side(), kDamping * relative);
-  const Rough atom_alone{
-      std::make_shared<const RoughPart>(RoughPart{0, atom_, {{}, atom_, {}}}), {}, 0};
+  DampedSeries series(window, band == first_, terms_, kDamping * relative);
+  const Rough atom_alone{{0, atom_, {{}, atom_, {}}}, {}, 0};
   const Rough* taken = &atom_alone;
   double effort = 0;
   for (std::size_t size = series.size_for(band <= 0 ? least_frequency(cgf) : 0);;) {
@@ -171,7 +188,7 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
     effort -= cgf.function.effort();
     series.extend(cgf, size);
     effort += cgf.function.effort();
-    series.subtract(*taken->part, cgf.function.job());
+    series.subtract(taken->part, cgf.function.job());
 
     // Ringing from 0 falls fast, and may hide a slow fall unless the rough part has taken it out.
     const std::array<double, 2> changes = series.changes();

@@ -7,7 +7,6 @@
 /// directly.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <utility>
 
@@ -15,6 +14,7 @@
 #include "distribution/lone_spikes.hpp"
 #include "distribution/memo.hpp"
 #include "distribution/terms.hpp"
+#include "distribution/upper_tail.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -46,25 +46,29 @@ class Bands {
   /// None if the law is too rough there for this method.
   [[nodiscard]] const std::optional<Band>& band(int band, int level, const Cgf& cgf) const;
 
+  /// For small values of sf, from band 0 up.
+  [[nodiscard]] UpperTail tail(const Cgf& cgf) const;
+
+ private:
   struct Rough {
-    std::shared_ptr<const RoughPart> part;
+    RoughPart part;
     Measure table;
     double error;  ///< What that table, B and J leave at frequencies that no series sees.
   };
-  [[nodiscard]] const std::optional<Rough>& rough(int band, int level, const Cgf& cgf) const;
-  /// The frequency that a series must reach above the largest term.
-  [[nodiscard]] double least_frequency(const Cgf& cgf) const;
-
- private:
   struct Lone {
     LoneSpikes spikes;
     bool has_comb;
   };
 
   [[nodiscard]] const Lone& lone(int band, const Cgf& cgf) const;
-  [[nodiscard]] Measure odds(int band, double lower, double tolerance, const Cgf& cgf) const;
+  [[nodiscard]] Measure odds(int band, double tolerance, const Cgf& cgf) const;
+  /// The frequency that a series must reach from band 0 up.
+  [[nodiscard]] double least_frequency(const Cgf& cgf) const;
+  /// B, less its atom.
+  [[nodiscard]] std::optional<Measure> base(int band, const Measure& odds, double allowed,
+                                            const Cgf& cgf) const;
+  [[nodiscard]] const std::optional<Rough>& rough(int band, int level, const Cgf& cgf) const;
   [[nodiscard]] std::optional<Band> invert(int band, int level, const Cgf& cgf) const;
-  [[nodiscard]] std::optional<Rough> find_rough(int band, int level, const Cgf& cgf) const;
 
   Terms terms_;
   double atom_;

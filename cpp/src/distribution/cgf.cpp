@@ -47,13 +47,14 @@ std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, Accuracy accuracy)
   return means;
 }
 
-Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit) const {
+Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
+                      double first_step) const {
   const double depth = -std::log(share);
-  const double base = roughly(tilt);
+  const double base = tilt == 0 && cut == kNoCut ? 0 : roughly(tilt);
   const auto distance = [&](double step) {
     return (roughly(tilt + side * step) - base + depth) / step;
   };
-  double step = 1 / unit;
+  double step = std::min(first_step, 1 / unit);
   double best = distance(step);
   const auto improves = [&](double factor) {
     const double tried = distance(step * factor);

@@ -26,16 +26,18 @@ constexpr double kUsualMargin = 5;  // At the least, by which exp(ψ) errs less 
 
 /// Undoing the damping magnifies errors, by the root of its factor halfway through the period. With
 /// no mass to hide, the period need only keep the next 0 as far from the band as the first.
-DampedSeries::DampedSeries(Window band, bool is_last, double side, double relative)
+DampedSeries::DampedSeries(Window band, bool is_last, const Terms& terms, double relative)
     : band_(band),
-      side_(side),
+      side_(terms.side()),
       relative_(relative),
       period_(band.to + (is_last ? band.from : band.to)),
       damping_((is_last ? 1 : -std::log(relative)) / period_),
       spectrum_([&] {
         const double each = relative / kHarmonicSum * std::exp(-damping_ * band.to);
-        return Spectrum(-side * damping_, side * kFullTurn / period_,
-                        {{kUsualMargin * each}, each, 0});
+        // The largest terms make ψ oscillate, unless the damping hides them.
+        const bool is_rough = std::exp(-damping_ * terms.largest()) > each;
+        return Spectrum(-side_ * damping_, side_ * kFullTurn / period_,
+                        {{kUsualMargin * each}, each, 0}, is_rough);
       }()) {}
 
 Complex DampedSeries::theta(std::size_t k) const {
@@ -117,15 +119,15 @@ DampedSeries::Table DampedSeries::tabulate(double tolerance) const {
     below = sums(terms, count);
   }
 
-  // Each later period adds about the whole mass, damped.
-  const double total = mass_ / -std::expm1(-damping_ * period_);
   Measure measure;
   for (std::size_t j = 0; j < below.size(); ++j) {
     measure.knots.push_back(band_.from +
                             period_ * static_cast<double>(j) / static_cast<double>(count));
     measure.above.push_back(below.back() - below[j]);
   }
-  return {restricted(measure, band_.from, band_.to), total - below.back() + measure(band_.to)};
+  // Each later period adds, damped, about what the distribution function is at the band's end.
+  const double at_end = (below.back() - measure(band_.to)) * -std::expm1(-damping_ * period_);
+  return {restricted(measure, band_.from, band_.to), mass_ - at_end};
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -7,6 +7,7 @@
 
 #include "distribution/fourier_series.hpp"
 #include "distribution/spectrum.hpp"
+#include "distribution/terms.hpp"
 
 namespace hawkes_cumulants::detail {
 
@@ -17,9 +18,9 @@ namespace hawkes_cumulants::detail {
 /// Shu, On the Gibbs phenomenon and its resolution, 1997).
 class DampedSeries {
  public:
-  /// y is `side` times x. The series errs by `relative` times the mass above the band's start for
+  /// y is the size of x. The series errs by `relative` times the mass above the band's start for
   /// its damping, and by as much for its sweeps. `is_last` says that no mass lies above the band.
-  DampedSeries(Window band, bool is_last, double side, double relative);
+  DampedSeries(Window band, bool is_last, const Terms& terms, double relative);
 
   [[nodiscard]] std::size_t size() const { return spectrum_.values().size(); }
   /// The number of terms that a smooth law needs, or more, to pass a frequency unfiltered.

@@ -64,8 +64,10 @@ Tilted invert(const Cgf& cgf, double step, double tilt, Window window,
 
 /// Widens the window until nothing wraps around it, which only a signed law can need.
 Tilted invert_contained(const Cgf& cgf, double step, Window window) {
+  // A law that stays clear of 0 has many spikes, and no probability above a tenth.
+  const double rtol = window.from > step ? 10 * kLatticeRtol : kLatticeRtol;
   for (int widening = 0; widening <= kMostWidenings; ++widening) {
-    Tilted law = invert(cgf, step, 0, window);
+    Tilted law = invert(cgf, step, 0, window, {rtol});
     refine(
         kLatticeRtol, [&] { return law.estimate.needs_refining(kLatticeTolerance); },
         [&](Accuracy finer) {
@@ -144,10 +146,10 @@ Masses invert_head(const Cgf& cgf, const Terms& terms, std::size_t size, double 
   return head;
 }
 
-bool is_narrow(const Cgf& cgf, const Terms& terms, std::size_t size) {
+bool suits_a_head(const Cgf& cgf, const Terms& terms, std::size_t size) {
   const double depth = -std::log(kOutside);
-  const double width = static_cast<double>(size) * static_cast<double>(terms.step);
-  return cgf.roughly(1.25 * depth / width) < depth / 4;
+  const double tilt = depth / (static_cast<double>(size) * static_cast<double>(terms.step));
+  return cgf.roughly(-tilt) > -depth / 4 && cgf.roughly(1.25 * tilt) > depth / 4;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -33,7 +33,7 @@ Masses with_sharp_tail(Masses law, const Cgf& cgf, const Terms& terms);
 /// inversion of probability generating functions, 1992). Those below `first` are as good as 0.
 Masses invert_head(const Cgf& cgf, const Terms& terms, std::size_t size, double tolerance);
 
-/// Whether one sweep shows that such a law has next to no mass past so many steps.
-bool is_narrow(const Cgf& cgf, const Terms& terms, std::size_t size);
+/// Whether such a law may be far wider than `size` steps, and yet has a fair mass in that head.
+bool suits_a_head(const Cgf& cgf, const Terms& terms, std::size_t size);
 
 }  // namespace hawkes_cumulants::detail

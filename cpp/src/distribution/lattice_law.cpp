@@ -19,6 +19,7 @@ namespace {
 constexpr std::size_t kFirstHead = 128;
 constexpr std::size_t kHeadGrowth = 4;
 constexpr std::size_t kLargestHead = 1 << 21;
+constexpr std::size_t kLargestEager = 1 << 15;
 constexpr double kWorthAHead = 16;  // A law only so many times wider costs about as much.
 
 constexpr double kFarTail = 1e-7;  // Below it, absolute errors may leave sf too few digits.
@@ -96,8 +97,7 @@ class LatticeLaw final : public Law {
     for (const double mass : first.law().masses) facts.negative_mass += std::max(0.0, -mass);
     facts.atom = terms.side() == 0 ? cgf.with_cut(0).mass(kLatticeRtol) : density(0, given);
     // A user's function may have changed by the time of a question.
-    if (cgf.function.has_custom_function() && terms.step > 0 &&
-        is_affordable(cgf, kLargestHead / 64)) {
+    if (cgf.function.has_custom_function() && terms.step > 0 && is_affordable(cgf, kLargestEager)) {
       (void)density(std::numeric_limits<double>::max(), given);
     }
   }
@@ -147,7 +147,8 @@ class LatticeLaw final : public Law {
 
   [[nodiscard]] Stage first_stage(const Cgf& cgf) const {
     if (terms_.step == 0) return {{step_, {}, true}};
-    if (is_signed_ || terms_.side() <= 0 || is_narrow(cgf, terms_, kFirstHead)) {
+    if (is_signed_ || terms_.side() <= 0 ||
+        (!suits_a_head(cgf, terms_, kFirstHead) && is_affordable(cgf, kHeadGrowth * kFirstHead))) {
       return {whole_table(cgf)};
     }
     return {{step_, invert_head(cgf, terms_, kFirstHead, tolerance_), false}, kFirstHead};
@@ -162,6 +163,9 @@ class LatticeLaw final : public Law {
     if (points <= kLargestHead && !is_affordable(cgf, points)) {
       LatticeTable head(step_, invert_head(cgf, terms_, points, tolerance_), false);
       if (head.end() > last.table.end()) return stage(std::move(head));
+      // An empty head may have reached further than this one. Otherwise errors are in the way.
+      if (last.table.end() > step_ * static_cast<double>(points) / kWorthAHead)
+        return stage(last.table);
     }
     return stage(whole_table(cgf));
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "distribution/lone_spikes.hpp"
+#include "distribution/upper_tail.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -12,7 +13,6 @@ namespace {
 constexpr double kRatio = 8;          // From one cut to the next.
 constexpr double kTables = 1.0 / 40;  // The part of a tolerance that each table may use.
 constexpr double kFinestOdds = 1e-8;  // The least relative error of J, which bounds its knots.
-constexpr double kTailOdds = 2e-7;    // Its error at the coarsest scale, which the tail needs.
 constexpr double kLight = 0.1;  // The part of a tolerance under which a rest is only spread out.
 constexpr int kMostRestWidenings = 5;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "quadrature/fit.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 constexpr std::size_t kBatch = GeneratingFunction::kBatch;
 constexpr std::size_t kShortRun = 48;  // Interpolation may fail, so it must save more than half.
 constexpr double kLoosestSweep = 1e-4;
+constexpr double kMiss = 3;  // The factor by which a sweep may miss its tolerance.
 constexpr double kRise = 3;  // Of Re ψ, that is allowed for beyond where it has been seen.
 
 /// The ratio of frequencies over which a polynomial is likely to meet a tolerance. The tail of its
@@ -19,6 +21,24 @@ constexpr double kRise = 3;  // Of Re ψ, that is allowed for beyond where it ha
 /// they lie a right angle away from the line.
 double likely_ratio(double tolerance) {
   return std::exp(9 * std::pow(std::min(tolerance, 1e-6), 1.0 / (kNodes - 2)));
+}
+
+/// A sweep that has forced its way over a sharp edge may estimate a far larger error than it has.
+std::vector<LogMean> refined(const Cgf& cgf, const std::vector<Complex>& thetas,
+                             Accuracy accuracy) {
+  std::vector<LogMean> means = cgf.at(thetas, accuracy);
+  const auto misses = [&](const LogMean& mean) {
+    return mean.truncation > std::max(kMiss * accuracy.rtol * mean.scale, mean.rounding);
+  };
+  refine(
+      accuracy.rtol, [&] { return accuracy.refinement == 0 && std::ranges::any_of(means, misses); },
+      [&](Accuracy finer) {
+        const std::vector<LogMean> coarser = std::exchange(means, cgf.at(thetas, finer));
+        for (std::size_t k = 0; k < means.size(); ++k) {
+          means[k].compare(std::abs(means[k].value - coarser[k].value));
+        }
+      });
+  return means;
 }
 
 /// The real and the imaginary parts of the values at the nodes.
@@ -42,7 +62,7 @@ struct Spectrum::Run {
   std::size_t first;
   std::size_t end;
   double level;
-  bool is_rough = false;  ///< Whether a polynomial for a longer run was not even converging.
+  bool is_rough;  ///< As when a polynomial for a longer run was not even converging.
 
   [[nodiscard]] bool is_short() const { return end - first <= (is_rough ? 2 : 1) * kShortRun; }
   [[nodiscard]] double log_ratio() const {
@@ -66,14 +86,16 @@ double Spectrum::highest(const Run& run) const {
 
 void Spectrum::extend(const Cgf& cgf, std::size_t count) {
   while (values_.size() < count) {
-    Run run{values_.size(), kBatch, kInfinity};
+    Run run{values_.size(), kBatch, kInfinity, is_rough_};
     if (run.first > 0) {
       run.level = values_.back().value.real() + kRise;
       const double ratio = likely_ratio(tolerance_.interpolation * slack(run.level) /
                                         std::max(1.0, std::abs(values_.back().value)));
       run.end = whole_batches(std::max(ratio, 2.0) * static_cast<double>(run.first));
+      // Where exp(ψ) is falling fast, the next values may allow a longer run.
+      if (run.is_short() && !is_rough_) run.end = 2 * run.first;
     }
-    if (run.end + kBatch > count) run.end = count;
+    if (run.end + (run.is_short() ? kBatch : run.end) > count) run.end = count;
     values_.resize(run.end);
     fill(cgf, run);
   }
@@ -89,7 +111,7 @@ void Spectrum::fill(const Cgf& cgf, const Run& run) {
   Accuracy accuracy = tolerance_.sweeps;
   accuracy.rtol =
       std::max(accuracy.rtol, std::min(accuracy.rtol * slack(run.level), kLoosestSweep));
-  const std::vector<LogMean> found = cgf.at(thetas, accuracy);
+  const std::vector<LogMean> found = refined(cgf, thetas, accuracy);
 
   if (run.is_short()) {
     std::ranges::copy(found, &values_[run.first]);

@@ -18,8 +18,9 @@ class Spectrum {
     double least_peak = -kInfinity;  ///< The peak is ψ(tilt), or this if it is more.
   };
 
-  Spectrum(double tilt, double spacing, Tolerance tolerance)
-      : tilt_(tilt), spacing_(spacing), tolerance_(tolerance) {}
+  /// `is_rough` says that ψ is known to oscillate, so that only long runs are worth interpolating.
+  Spectrum(double tilt, double spacing, Tolerance tolerance, bool is_rough = false)
+      : tilt_(tilt), spacing_(spacing), tolerance_(tolerance), is_rough_(is_rough) {}
 
   [[nodiscard]] Complex theta(double k) const { return {tilt_, k * spacing_}; }
   /// ψ(theta(k)), from k = 0.
@@ -38,6 +39,7 @@ class Spectrum {
   double tilt_;
   double spacing_;
   Tolerance tolerance_;
+  bool is_rough_;
   std::vector<LogMean> values_;
 };
 

@@ -102,7 +102,8 @@ Terms survey_terms(const Cgf& cgf) {
 Window window_of(const Cgf& cgf, const Terms& terms, double tilt, double share) {
   double unit = std::min(terms.largest(), cgf.cut);
   if (terms.side() < 0) unit = std::min(unit, 1 / tilt);
-  Window window{cgf.bound(tilt, -1, share, unit).edge, cgf.bound(tilt, 1, share, unit).edge};
+  const Cgf::Bound lower = cgf.bound(tilt, -1, share, unit);
+  Window window{lower.edge, cgf.bound(tilt, 1, share, unit, tilt - lower.tilt).edge};
   // For a law that is negative in places, these are only guesses.
   if (cgf.is_signed()) {
     const auto [from, to] = std::minmax(window.from, window.to);

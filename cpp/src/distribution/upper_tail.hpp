@@ -10,6 +10,9 @@
 
 namespace hawkes_cumulants::detail {
 
+/// The relative error that the odds in a tail's rough part may have.
+inline constexpr double kTailOdds = 2e-7;
+
 /// Small probabilities of being above x, from the law times exp(tilt · x). The tilt is about the
 /// one that gives Chernoff's bound at x, so that the series' errors shrink with that bound.
 ///

@@ -23,6 +23,8 @@ def with_points(
             f"{shape}. For every {name} at every time, pass {name}[:{', None' * len(shape)}]"
         ) from None
     require_room(3 * math.prod(joint), f"{name} at the times, of shape {joint},")
+    if not shape:
+        return argument.ravel(), np.zeros(argument.size, np.intp), joint
     spread, points = np.broadcast_arrays(argument, np.arange(math.prod(shape)).reshape(shape))
     return spread.ravel(), points.ravel(), joint
 
