@@ -92,7 +92,9 @@ def test_bands_give_the_laplace_transform_at_every_scale(kind):
     model, x = PROBLEMS[kind]
     law, u = hc.distribution(model, x), np.linspace(-16, 3.5, 20_001)
     for s in np.geomspace(0.3, 1e6, 12):
-        mean = integrate.simpson(law.cdf(law.atom_location + np.exp(u) / s) * np.exp(u - np.exp(u)), x=u)
+        mean = integrate.simpson(
+            law.cdf(law.atom_location + np.exp(u) / s) * np.exp(u - np.exp(u)), x=u
+        )
         exact = np.exp(hc.log_mgf(model, x - law.atom_location, -s))
         assert mean == approx(exact, abs=2e-5)
 
@@ -108,7 +110,9 @@ def test_bands_agree_with_the_whole_law():
 def test_a_comb_among_the_bands_is_not_smoothed():
     """Each spike of neuron 1 adds from 0.95 to 1, so no outcome of it lies between its teeth."""
     model = network(np.zeros((2, 2)), [1e-3, 2])
-    law = hc.distribution(model, 0.01 * V(30.0) + hc.Filtered(1, lambda u: 1 - u / 20, support=1)(30.0), atol=1e-3)
+    law = hc.distribution(
+        model, 0.01 * V(30.0) + hc.Filtered(1, lambda u: 1 - u / 20, support=1)(30.0), atol=1e-3
+    )
     k = np.arange(9)
     np.testing.assert_allclose(law.cdf(k + 0.3), stats.poisson(2).cdf(k), rtol=0, atol=1e-3)
 

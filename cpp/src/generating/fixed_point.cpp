@@ -37,8 +37,6 @@ struct Largest {
   }
 };
 
-double steady_within(double tolerance) { return std::max(kSteady, 10 * tolerance); }
-
 double distance(std::span<const Samples> a, std::span<const Samples> b) {
   return vectorised([&]<class S>(S) {
     Largest<S> largest;
@@ -93,8 +91,8 @@ bool FixedPoint::solve(VolterraSolver& solver, double reach, double tolerance, d
     const double change = solver.solve(entries_, next_) ? distance(next_, feedback_) : kInfinity;
     if (std::isinf(change) || change > kWildest * unit) break;
     // In a steady state the guess stands. Iterating would blow up its rounding on a long panel.
-    if (iteration == 0 && change <= steady_within(tolerance) * std::min(unit, sizes.values))
-      return true;
+    const double steady = std::max(kSteady, 10 * tolerance);
+    if (iteration == 0 && change <= steady * std::min(unit, sizes.values)) return true;
 
     // The next change is about the drift of g times this gain: at first, Gronwall's bound.
     const double gain =
@@ -119,11 +117,10 @@ bool FixedPoint::solve(VolterraSolver& solver, double reach, double tolerance, d
   return false;
 }
 
-bool FixedPoint::has_stayed(double tolerance) {
+bool FixedPoint::has_stayed() {
   double size = 0;
   for (const double value : guess_) size = std::max(size, std::abs(value));
-  const double noise = kConverged / kSteady * steady_within(tolerance);
-  if (largest_change(guess_, anchor_) <= noise * std::min(1.0, size)) return true;
+  if (largest_change(guess_, anchor_) <= kConverged * std::min(1.0, size)) return true;
   anchor_ = guess_;
   return false;
 }

@@ -27,8 +27,8 @@ class FixedPoint {
   bool solve(VolterraSolver& solver, double reach, double tolerance, double unit,
              const std::function<void()>& apply);
 
-  /// Whether Γ M is, but for the iteration's noise, where it was when this last returned false.
-  bool has_stayed(double tolerance);
+  /// Whether Γ M is, but for rounding, where it was when this last returned false.
+  bool has_stayed();
 
  private:
   struct Sizes {

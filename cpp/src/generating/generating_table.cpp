@@ -14,7 +14,8 @@ namespace {
 
 constexpr double kAtPole = 1e-9;   // Panels shrink to this part of their usual length only there.
 constexpr double kMostPhase = 30;  // Radians on one panel: about twice what it resolves.
-constexpr double kFaint = -25;     // The logarithm of a factor whose phase does not matter.
+constexpr double kCrawl = 4;  // A panel that fails at this part of its offset has stopped doubling.
+constexpr double kFaint = -25;  // The logarithm of a factor whose phase does not matter.
 
 }  // namespace
 
@@ -77,25 +78,29 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
   return error;
 }
 
-/// Once M has settled under a constant f, the solver's past is the same however long that lasts, so
-/// it is given a short step. On a long one, a network that is not well short of critical would
-/// amplify rounding, though M's own saturation keeps it steady.
+/// On a long panel, a network that is not well short of critical amplifies rounding, though M's own
+/// saturation keeps it steady, and so the sweep crawls. But once M has settled under a constant f,
+/// the solver's past is the same however long that lasts, and it can be given a short step. Only
+/// the last digits tell a steady state from a slow drift, whatever the tolerance.
 bool GeneratingTable::solve(const Panel& panel, VolterraSolver& solver) {
-  const double tolerance = rtol_ / 1000;
+  const auto is_level = [](const Samples& f) { return std::ranges::count(f, f[0]) == kNodes; };
+  const bool is_constant = source_.rate(0) == 0 && std::ranges::all_of(terms_, is_level);
+  if (!is_constant || panel.offset == 0) crawls_ = false;
+  if (!crawls_ || !iteration_.has_stayed()) steady_from_ = panel.offset;
+
   const double rate = solver.rate() + support_.kernel.decay;
-  const bool is_constant =
-      source_.rate(0) == 0 && std::ranges::all_of(terms_, [](const Samples& f) {
-        return std::ranges::count(f, f[0]) == kNodes;
-      });
-  if (!is_constant || panel.offset == 0 || !iteration_.has_stayed(tolerance))
-    steady_from_ = panel.offset + (is_constant ? 0 : panel.length);
   double length = panel.length;
-  if (is_constant &&
+  if (crawls_ &&
       panel.offset - steady_from_ >= std::max(support_.kernel.memory, panel.offset / 4)) {
     length = std::min(length, std::ldexp(1.0, -std::ilogb(rate + kNegligible)));
     solver.begin(length);
   }
-  return iteration_.solve(solver, length * rate, tolerance, 1, [this] { exponentiate(); });
+  const double tolerance = std::min(rtol_ / 1000, crawls_ ? 4 * kEpsilon : 1);
+  const bool solved =
+      iteration_.solve(solver, length * rate, tolerance, 1, [this] { exponentiate(); });
+  crawls_ |= !solved && is_constant &&
+             panel.offset > std::max(support_.kernel.memory, kCrawl * panel.length);
+  return solved;
 }
 
 /// The solver judges each part by its own size, but a faint one may be lost beside the other.

@@ -92,6 +92,7 @@ class GeneratingTable final : public Integrands {
   double small_;     ///< The size of f at which the factors' modulus changes.
   Complex fastest_;  ///< The θ with the largest imaginary part.
   FixedPoint iteration_;
+  bool crawls_ = false;     ///< Whether the iteration keeps panels short, under a constant f.
   double steady_from_ = 0;  ///< The offset in the interval since which M has not changed.
   std::vector<Samples> terms_;
   std::vector<double> magnitudes_;  ///< Of the terms of f, at the last node.
