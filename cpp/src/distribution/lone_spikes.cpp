@@ -206,7 +206,9 @@ double last_revival(const Measure& odds, double largest, Job& job) {
 }
 
 Measure with_pairs(const Measure& odds, double tolerance, Job& job) {
-  Measure pairs = Convolution(odds, 0, odds).tabulate(tolerance, job);
+  // Each factor smooths the errors of the other's table, so they need far fewer knots.
+  const Measure coarse = thinned(odds, 16 * tolerance);
+  Measure pairs = Convolution(coarse, 0, coarse).tabulate(tolerance, job);
   for (double& above : pairs.above) above /= 2;
   return thinned(sum(odds, pairs), tolerance);
 }

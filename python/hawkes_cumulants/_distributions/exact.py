@@ -1,6 +1,7 @@
 """The exact law of an observable."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from .._value import Call, Value, public, unless_default
 from .frozen import with_points
 
 _ATOL = 1e-4
+_Method: TypeAlias = Callable[[Array, NDArray[np.intp], _core.Options], Array]
 
 
 @public
@@ -39,12 +41,7 @@ class Distribution(Value):
     def _call(self) -> Call:
         return self._made_by
 
-    def _ask(
-        self,
-        method: Callable[[Array, NDArray[np.intp], _core.Options], Array],
-        argument: ArrayLike,
-        name: str = "x",
-    ) -> Values:
+    def _ask(self, method: _Method, argument: ArrayLike, name: str = "x") -> Values:
         values, points, shape = with_points(as_array(argument, name), name, self._shape)
         try:
             with Job(RTOL, *self._keywords) as options:
