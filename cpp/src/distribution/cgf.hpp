@@ -18,6 +18,9 @@ struct Window {
 
 /// Throws std::invalid_argument, saying that there is no law to be found, and why.
 [[noreturn]] void refuse_inversion(const char* reason);
+/// Throws AccuracyError, saying that `method` may have this error, and what to do.
+[[noreturn]] void refuse_error(const char* method, double error, double allowed,
+                               const char* remedy);
 
 /// ψ(θ) = log E exp(θ X), where X is the observable less its constant.
 struct Cgf {
@@ -41,7 +44,10 @@ struct Cgf {
   };
   /// Chernoff's bound: an edge above which, or with `side` −1 below which, the law times
   /// exp(tilt · x) has less than `share` of its mass. `unit` is about the size of a spike's term.
-  [[nodiscard]] Bound bound(double tilt, double side, double share, double unit) const;
+  /// The
+  /// search for θ starts no further from the tilt than `first_step`.
+  [[nodiscard]] Bound bound(double tilt, double side, double share, double unit,
+                            double first_step = kInfinity) const;
 };
 
 }  // namespace hawkes_cumulants::detail
