@@ -132,7 +132,7 @@ def power_law_simulation() -> NDArray:
 
 
 PSTH = partial(under_a_stimulus, hc.mean, hc.Intensity(0))
-LAW = 2e-6  # Each release is within its default atol.
+LAW = 2e-4  # Each release is within its default atol.
 
 PLOTS = {
     "Correlogram at 101 lags, 300 neurons": Plot(correlogram, 20),
