@@ -5,8 +5,6 @@
 #include <functional>
 #include <utility>
 
-#include "sources/immigrant_source.hpp"
-
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
 
@@ -30,25 +28,24 @@ std::unique_ptr<VolterraSolver> solver_for(const Problem& problem, bool transpos
 
 }  // namespace
 
-Derivatives::Derivatives(const Problem& problem, std::size_t copies, Job& job)
+Derivatives::Derivatives(const Problem& problem, Tape& tape, Job& job)
     : problem_(problem),
       job_(job),
-      backward_(solver_for(problem, false, job)),
+
       forward_(solver_for(problem, true, job)),
-      tape_(problem, copies, job),
+      tape_(tape),
       table_(problem.model, problem.sets, problem.whole(), tape_.moments(), job),
       kernels_(problem) {}
 
 std::vector<Field> Derivatives::compute(std::size_t number, const Integral& value) {
-  point_ = problem_.point(number);
-  std::vector<Field> fields = sweep_twice(value, {job_.rtol()});
+  std::vector<Field> fields = sweep_twice(number, value, {job_.rtol()});
   const auto needs_refining = [&](const Field& field) {
     return field.estimate.needs_refining(job_.rtol());
   };
   refine(
       job_.rtol(), [&] { return std::ranges::any_of(fields, needs_refining); },
       [&](Accuracy finer) {
-        const std::vector<Field> coarser = std::exchange(fields, sweep_twice(value, finer));
+        const std::vector<Field> coarser = std::exchange(fields, sweep_twice(number, value, finer));
         for (std::size_t k = 0; k < fields.size(); ++k) {
           fields[k].estimate.compare(largest_change(fields[k].values, coarser[k].values));
         }
@@ -57,13 +54,22 @@ std::vector<Field> Derivatives::compute(std::size_t number, const Integral& valu
   return fields;
 }
 
-std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accuracy) {
-  const Model& model = problem_.model;
-  ErrorEstimate relative;
-  {
-    const Job::Stage stage(job_, 0, 0.4);
-    relative = tape_.record(point_, *backward_, accuracy);
+/// Also sets the point, on the tape's clock. Returns the relative error that the tape leaves.
+ErrorEstimate Derivatives::fill_tape(std::size_t number, Accuracy accuracy) {
+  if (std::optional<Tape::Followed> followed = tape_.take_followed()) {
+    point_ = std::move(followed->point);
+    return followed->relative;
   }
+  const Job::Stage stage(job_, 0, 0.4);
+  if (!backward_) backward_ = solver_for(problem_, false, job_);
+  point_ = problem_.point(number);
+  return tape_.record(point_, *backward_, accuracy);
+}
+
+std::vector<Field> Derivatives::sweep_twice(std::size_t number, const Integral& value,
+                                            Accuracy accuracy) {
+  const Model& model = problem_.model;
+  ErrorEstimate relative = fill_tape(number, accuracy);
 
   baseline_.assign(model.size(), {});
   tau_.assign(problem_.observed.size(), {});
@@ -72,13 +78,13 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
   kernels_.reset();
   time_.emplace(problem_, point_, tape_);
   list_readings();
-  ImmigrantSource source(problem_.immigrants, point_.start(), list_breakpoints());
+  ImmigrantSource source = make_source();
   for (Reading& reading : readings_) take_past(reading);
   std::erase_if(readings_, [&](const Reading& each) { return each.time <= model.start; });
   ErrorControl control(Norm::pointwise, accuracy);
   {
     const Job::Stage stage(job_, 0.4, 1);
-    sweep(source, table_, *forward_, control, *this, 0, job_);
+    sweep(source, table_, *forward_, control, *this, point_.end, job_);
   }
 
   // The derivatives are made of the mean rate and of the cumulant's moments, and cancel as those
@@ -117,9 +123,7 @@ std::vector<Field> Derivatives::sweep_twice(const Integral& value, Accuracy accu
       estimate.scale = field.magnitude;
     }
   }
-  double& time_scale = fields.back().estimate.scale;
-  for (const Band& band : problem_.bands)
-    time_scale = std::max(time_scale, value.scale * band.stages.decay());
+  fields.back().estimate.scale = std::max(fields.back().estimate.scale, problem_.time_scale(value));
   return fields;
 }
 
@@ -141,28 +145,28 @@ void Derivatives::list_readings() {
 
 /// The forward sweep breaks wherever the backward one began a panel, so that each of its own panels
 /// lies in one of those.
-std::vector<Time> Derivatives::list_breakpoints() {
+ImmigrantSource Derivatives::make_source() {
   transients_.clear();
   for (const Step& step : problem_.steps) transients_.push_back(step.since_start + point_.start());
-  std::vector<Time> breakpoints;
+  std::vector<Time> joints;
   for (const Tape::Checkpoint& checkpoint : tape_.checkpoints()) {
     const bool is_rough =
         checkpoint.follows_breakpoint || &checkpoint == &tape_.checkpoints().back();
-    (is_rough ? transients_ : breakpoints).push_back(checkpoint.from);
+    (is_rough ? transients_ : joints).push_back(checkpoint.from);
   }
-  if (!tape_.checkpoints().empty()) transients_.push_back(tape_.end());
+  if (!tape_.checkpoints().empty()) transients_.push_back(tape_.latest());
+  std::ranges::sort(transients_);
+  std::vector<Time> breakpoints = transients_;
   for (const Reading& reading : readings_) {
     if (reading.time > problem_.model.start) breakpoints.push_back(point_.clock(reading.time));
   }
-  breakpoints.insert(breakpoints.end(), transients_.begin(), transients_.end());
-  std::ranges::sort(transients_);
 
   // In the stationary regime the sweep may start at any time before all of these.
   if (problem_.steps.empty() && !breakpoints.empty()) {
     const Time first = std::ranges::min(breakpoints);
     breakpoints.push_back(first + std::min(1e-9 * first.high, -1e-100));
   }
-  return breakpoints;
+  return {problem_.immigrants, point_.start(), std::move(breakpoints), std::move(joints)};
 }
 
 /// What came before the sweep counts only in a mean.

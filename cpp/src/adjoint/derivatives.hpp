@@ -7,6 +7,7 @@
 
 #include "adjoint/kernel_derivatives.hpp"
 #include "adjoint/time_derivative.hpp"
+#include "sources/immigrant_source.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -14,8 +15,8 @@ namespace hawkes_cumulants::detail::adjoint {
 /// the adjoint, which this reads.
 class Derivatives final : private Reader {
  public:
-  /// `copies` says how many of these may be at work at once.
-  Derivatives(const Problem& problem, std::size_t copies, Job& job);
+  /// The tape must outlive it, and may have followed the cumulant's sweep.
+  Derivatives(const Problem& problem, Tape& tape, Job& job);
 
   /// The fields at one point: those of KernelDerivatives, then the baseline, tau, the signals' rise
   /// and time. `value` is the cumulant there.
@@ -32,9 +33,10 @@ class Derivatives final : private Reader {
     Trace trace{};  ///< with u_{A∖k} so far through them.
   };
 
-  std::vector<Field> sweep_twice(const Integral& value, Accuracy accuracy);
+  ErrorEstimate fill_tape(std::size_t number, Accuracy accuracy);
+  std::vector<Field> sweep_twice(std::size_t number, const Integral& value, Accuracy accuracy);
   void list_readings();
-  [[nodiscard]] std::vector<Time> list_breakpoints();
+  [[nodiscard]] ImmigrantSource make_source();
   void take_past(Reading& reading);
   void take_potential(const Reading& reading, double density);
 
@@ -44,9 +46,9 @@ class Derivatives final : private Reader {
 
   const Problem& problem_;
   Job& job_;
-  std::unique_ptr<VolterraSolver> backward_;
+  std::unique_ptr<VolterraSolver> backward_;  ///< Made when the tape first needs it.
   std::unique_ptr<VolterraSolver> forward_;
-  Tape tape_;
+  Tape& tape_;
   AdjointTable table_;
   KernelDerivatives kernels_;
 

@@ -108,22 +108,20 @@ void ExponentialFilter::Weights::apply(std::size_t sources, const Samples* densi
               kNodes, z[n].data(), terms * kNodes});
   }
   const PanelRule& rule = panel_rule();
-  vectorised([&](auto) {
+  vectorised([&]<class S>(S) {
     for (std::size_t j = 0; j < sources; ++j, z += terms) {
-      for (std::size_t n = 0; n < smooth_; ++n) {
-        Samples sum = z[n];
-        for (std::size_t q = 0; q < stages_.count(); ++q) {
-          for (std::size_t k = 0; k < kNodes; ++k) sum[k] += traces[j][q] * from_trace_[n][q][k];
+      const Trace trace = traces[j];
+      for (std::size_t k = 0; k < kNodes; k += S::kLanes) {
+        for (std::size_t n = 0; n < smooth_; ++n) {
+          typename S::Vector sum = *S::at(&z[n][k]);
+          for (std::size_t q = 0; q < stages_.count(); ++q)
+            sum += trace[q] * *S::at(&from_trace_[n][q][k]);
+          *S::at(&z[n][k]) = sum;
         }
-        z[n] = sum;
+        if (stages_.rises()) continue;
+        *S::at(&z[smooth_][k]) = length_ * *S::at(&rule.weights[k]) * *S::at(&densities[j][k]) +
+                                 trace[kJustFired] * *S::at(&rule.at_start[k]);
       }
-      if (stages_.rises()) continue;
-      Samples delta;
-      for (std::size_t k = 0; k < kNodes; ++k) {
-        delta[k] =
-            length_ * rule.weights[k] * densities[j][k] + traces[j][kJustFired] * rule.at_start[k];
-      }
-      z[smooth_] = delta;
     }
   });
 }

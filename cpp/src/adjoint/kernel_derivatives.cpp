@@ -4,6 +4,7 @@
 #include <map>
 
 #include "linalg/multiply.hpp"
+#include "runtime/simd.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
@@ -53,10 +54,16 @@ void KernelDerivatives::reset() {
 }
 
 void KernelDerivatives::read(double length, const AdjointTable& table) {
+  live_.clear();
+  for (std::size_t set = 0; table.step() && set < table.entries(); ++set) {
+    const auto is_zero = [](const Samples& values) { return values == Samples{}; };
+    if (!std::ranges::all_of(table.moment(problem_.complements[set].set), is_zero))
+      live_.push_back(set);
+  }
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
     const ExponentialFilter filter(band.stages, length);
-    if (table.step()) integrate(b, filter, table);
+    if (!live_.empty()) integrate(b, filter, table);
     close(band);
     auto trace = traces_[b].begin();
     for (std::size_t set = 0; set < table.entries(); ++set) {
@@ -93,7 +100,8 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
   const bool dense = is_dense(band, problem_.model.size());
   const ExponentialFilter::Weights weights(filter);
 
-  for (std::size_t set = 0; set < table.entries(); ++set) {
+  for (std::size_t k = 0; k < live_.size(); ++k) {
+    const std::size_t set = live_[k];
     const auto [rest, ways] = problem_.complements[set];
     for (std::size_t slot = 0; slot < sources; ++slot) {
       gathered_[slot] = table.density(set)[band.sources[slot]];
@@ -102,7 +110,7 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
     for (std::size_t row = 0; ways != 1 && row < terms * sources; ++row) {
       for (double& value : filtered_[row]) value *= ways;
     }
-    dense ? add_by_product(band, table.moment(rest), set) : add_by_links(band, table.moment(rest));
+    dense ? add_by_product(band, table.moment(rest), k) : add_by_links(band, table.moment(rest));
   }
   if (!dense) return;
   for (const Band::Link& link : band.links) {
@@ -113,31 +121,40 @@ void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter
 
 void KernelDerivatives::add_by_links(const Band& band, std::span<const Samples> moment) {
   const std::size_t terms = band.stages.terms();
-  for (const Band::Link& link : band.links) {
-    const Samples& own = moment[link.target];
-    const Samples* filtered = &filtered_[terms * link.slot];
-    add(band, link,
-        {dot(own, filtered[0]), dot(own, filtered[1]), terms > 2 ? dot(own, filtered[2]) : 0});
-  }
+  vectorised([&]<class S>(S) {
+    for (const Band::Link& link : band.links) {
+      const auto product = [&](std::size_t term) {
+        const double* filtered = filtered_[terms * link.slot + term].data();
+        typename S::Vector sums{};
+        for (std::size_t k = 0; k < kNodes; k += S::kLanes)
+          sums += *S::at(&moment[link.target][k]) * *S::at(filtered + k);
+        double sum = 0;
+        for (std::size_t lane = 0; lane < S::kLanes; ++lane) sum += sums[lane];
+        return sum;
+      };
+      add(band, link, {product(0), product(1), terms > 2 ? product(2) : 0});
+    }
+  });
 }
 
 /// A few sets share one product, which is bound by its passes over the result.
 void KernelDerivatives::add_by_product(const Band& band, std::span<const Samples> moment,
-                                       std::size_t set) {
+                                       std::size_t number) {
   const std::size_t rows = band.stages.terms() * band.sources.size();
   const std::size_t width = padded(rows);
-  const std::size_t place = set % kSetsAtOnce;
+  const std::size_t place = number % kSetsAtOnce;
   const std::size_t inner = (place + 1) * kNodes;
-  if (transposed_.size() < inner * width) transposed_.resize(inner * width);
+  transposed_.resize(
+      std::max(transposed_.size(), std::min(kSetsAtOnce, live_.size()) * kNodes * width));
   double* transposed = &transposed_[place * kNodes * width];
   for (std::size_t row = 0; row < rows; ++row) {
     for (std::size_t k = 0; k < kNodes; ++k) transposed[k * width + row] = filtered_[row][k];
   }
   for (std::size_t i = 0; i < moment.size(); ++i) partners_[i * kSetsAtOnce + place] = moment[i];
-  if (place + 1 < kSetsAtOnce && set + 1 < problem_.whole()) return;
+  if (place + 1 < kSetsAtOnce && number + 1 < live_.size()) return;
   product_.reserve(moment.size() * width);
   multiply({moment.size(), inner, width, partners_[0].data(), kSetsAtOnce * kNodes,
-            transposed_.data(), width, product_.data(), width, set > place});
+            transposed_.data(), width, product_.data(), width, number > place});
 }
 
 template <class TermsOf>

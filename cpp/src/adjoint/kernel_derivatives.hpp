@@ -48,7 +48,7 @@ class KernelDerivatives {
   void close(const Band& band);
   void integrate(std::size_t b, const ExponentialFilter& filter, const AdjointTable& table);
   void add_by_links(const Band& band, std::span<const Samples> moment);
-  void add_by_product(const Band& band, std::span<const Samples> moment, std::size_t set);
+  void add_by_product(const Band& band, std::span<const Samples> moment, std::size_t number);
 
   const Problem& problem_;
   std::vector<std::vector<Trace>> traces_;  ///< [band][set][slot]
@@ -58,6 +58,7 @@ class KernelDerivatives {
   std::vector<double> magnitudes_;  ///< For each field: the largest term of each panel, summed.
   Terms largest_{};                 ///< Among the terms of one band, on the current panel.
 
+  std::vector<std::size_t> live_;   ///< The sets whose complements' moments are not 0 on the panel.
   Buffer<Samples> gathered_;        ///< u of a band's sources.
   Buffer<Samples> filtered_;        ///< [slot][term]
   std::vector<double> transposed_;  ///< That of a few sets: [set][node][slot][term]

@@ -130,6 +130,12 @@ Problem::Problem(const Model& of, Request asked, Job& job)
       steps(steps_of(*this, job)),
       baseline(baseline_of(*this)) {}
 
+double Problem::time_scale(const Integral& value) const {
+  double scale = 0;
+  for (const Band& band : bands) scale = std::max(scale, value.scale * band.stages.decay());
+  return scale;
+}
+
 Point Problem::point(std::size_t number) const {
   const Time origin = last_time(*this, number);
   std::vector<Time> onsets;
@@ -137,7 +143,11 @@ Point Problem::point(std::size_t number) const {
     onsets.resize(std::max<std::size_t>(onsets.size(), term.clock + 1));
     onsets[term.clock] = origin - observed.time(term.clock, number);
   }
-  return {number, {origin, std::move(onsets), {number}, {origin - model.start}}};
+  return {number, {origin, std::move(onsets), {number}, {origin - model.start}}, 0};
+}
+
+Point Problem::point(const Shifts& shifts) const {
+  return {0, shifts, last_time(*this, 0) - shifts.origin};
 }
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -7,6 +7,7 @@
 
 #include "adjoint/stages.hpp"
 #include "combinatorics/multisets.hpp"
+#include "recursion/integrands.hpp"
 #include "recursion/table_plan.hpp"
 #include "sources/immigrant_intensity.hpp"
 #include "sources/observed.hpp"
@@ -49,6 +50,7 @@ struct Step {
 struct Point {
   std::size_t number;
   Shifts shifts;
+  Time end;  ///< The last time that is observed, on the forward clock.
 
   [[nodiscard]] Time clock(double time) const { return time - shifts.origin; }
   /// Where the model starts, on the forward clock.
@@ -60,10 +62,15 @@ struct Problem {
   Problem(const Model& of, Request asked, Job& job);
 
   [[nodiscard]] Point point(std::size_t number) const;
+  /// The only point, on the clock of another sweep.
+  [[nodiscard]] Point point(const Shifts& shifts) const;
 
   /// The multiset of all the observables, and that without one of the k-th distinct one.
   [[nodiscard]] std::size_t whole() const { return sets.size() - 1; }
   [[nodiscard]] const Complement& without(std::size_t k) const { return complements[k + 1]; }
+
+  /// The least that the derivative in time is judged against.
+  [[nodiscard]] double time_scale(const Integral& value) const;
 
   /// The bytes of one function for each multiset and neuron, on one panel.
   [[nodiscard]] double table_bytes() const {

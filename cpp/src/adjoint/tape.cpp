@@ -11,6 +11,17 @@ namespace {
 constexpr double kDiedOut = 1e-16;  // Of a share that is faint already.
 constexpr double kOtherTables = 5;  // Besides the pages: two going backward, and three forward.
 
+// The derivative in time reads the moments at the very end, where no error cancels.
+constexpr double kEndOverWithin = 100;
+
+// The derivatives by a rise read the lower moments just after a breakpoint, and err by up to a
+// fiftieth of their tails.
+constexpr double kReadingOverWithin = 10;
+
+// Where a step is only integrated, its tails reach the derivatives at under a hundredth of
+// kTailSensitivity.
+constexpr double kIntegratedOverWithin = 1.0 / 20;
+
 /// With a constant immigrant intensity only the derivative in time, which is Σ ν M at the start,
 /// asks for the digits of small moments. Any other immigrant intensity may be strong just where
 /// they are small.
@@ -31,10 +42,8 @@ Tape::Tape(const Problem& problem, std::size_t copies, Job& job)
                 static_cast<double>(copies)},
                job) {}
 
-ErrorEstimate Tape::record(const Point& point, VolterraSolver& solver, Accuracy accuracy) {
-  ObservedSource source(problem_.observed, point.shifts);
+void Tape::rewind(const Point& point, const Source& source) {
   source_ = &source;
-  solver_ = &solver;
   end_ = -point.start();
   moments_.clear();
   checkpoints_.clear();
@@ -42,12 +51,87 @@ ErrorEstimate Tape::record(const Point& point, VolterraSolver& solver, Accuracy 
   peaks_.assign(problem_.sets.size(), 0);
   masses_ = peaks_;
   share_ = 1;
+}
+
+bool Tape::jumps_at_start() const {
+  return std::ranges::binary_search(source_->breakpoints(), end_);
+}
+
+double Tape::instant() const { return 0x1p-80 * end_.high + 1e-300; }
+
+void Tape::begin(const Shifts& shifts, const Source& source) {
+  followed_ = {problem_.point(shifts), {1}};
+  rewind(followed_->point, source);
+  if (jumps_at_start()) followed_.reset();
+}
+
+void Tape::follow(const Panel& panel, const LocalError& error, const CumulantTable& table) {
+  if (!followed_) return;
+  double& truncation = followed_->relative.truncation;
+  truncation = std::max(truncation, error_of(panel, error, table));
+  if (!(truncation <= job_.rtol())) return followed_.reset();
+  keep(panel, table);
+  last_ = panel;
+}
+
+/// What a step of the cumulant's sweep leaves in the derivatives. Its error control has discounted
+/// rounding by another tolerance, so the tails are taken as they are.
+double Tape::error_of(const Panel& panel, const LocalError& error,
+                      const CumulantTable& table) const {
+  double carried = error.carried.pointwise;
+  double at_reading = 0;
+  for (std::size_t set = 1; set < problem_.sets.size(); ++set) {
+    const Fit measured = fit(table.moment(set));
+    carried = std::max(carried, measured.tail / (measured.end + kNegligible));
+    if (panel.offset > 0 || set == problem_.whole()) continue;
+    at_reading = std::max(at_reading, measured.tail / (measured.size + kNegligible));
+  }
+  // The derivative in time reads the moments wherever the immigrant intensity has a step.
+  if (problem_.steps.size() <= 1) carried *= kIntegratedOverWithin;
+  return sensitivity() * std::max(carried, kReadingOverWithin * at_reading);
+}
+
+void Tape::end(const Integral& value, CumulantTable& table, VolterraSolver& solver,
+               ErrorControl& control) {
+  if (!followed_) return;
+  ErrorEstimate& relative = followed_->relative;
+  control.complete(relative);
+  if (checkpoints_.empty() || last_.end() < end_) {
+    // The cumulant has died out sooner than the tape would, and the rest is all error.
+    relative.truncation = std::max(relative.truncation, sensitivity());
+    if (!(relative.truncation <= job_.rtol())) followed_.reset();
+    return;
+  }
+  if (error_in_time(table) <= job_.rtol() * problem_.time_scale(value)) return;
+
+  // The solver's states are far more exact than the ends of the polynomials.
+  const Panel beyond{last_.interval_start, kInfinity, last_.offset + last_.length, instant(),
+                     false};
+  solver.begin(beyond.length);
+  control.begin(beyond.length);
+  const LocalError error = table.fill(beyond, *source_, solver, control);
+  error.is_solved() && error.finite ? keep_before_start(table) : followed_.reset();
+}
+
+/// What the tails of the last step leave in the derivative in time.
+double Tape::error_in_time(const CumulantTable& table) const {
+  if (problem_.steps.empty()) return 0;
+  const std::span<const Samples> whole = table.moment(problem_.whole());
+  double sum = 0;
+  for (std::size_t j = 0; j < whole.size(); ++j)
+    sum += std::abs(problem_.steps[0].rises[j]) * tail(whole[j]);
+  return kEndOverWithin * kTailSensitivity * sum;
+}
+
+ErrorEstimate Tape::record(const Point& point, VolterraSolver& solver, Accuracy accuracy) {
+  ObservedSource source(problem_.observed, point.shifts);
+  rewind(point, source);
+  solver_ = &solver;
 
   // If the moments jump where the model starts, one more instant shows what they jump to.
-  const bool jumps = std::ranges::binary_search(source.breakpoints(), end_);
-  const double instant = 0x1p-80 * end_.high + 1e-300;
+
   ErrorControl control(Norm::pointwise, accuracy, problem_.sets.order());
-  sweep(source, table_, solver, control, *this, jumps ? end_ + instant : end_, job_);
+  sweep(source, table_, solver, control, *this, jumps_at_start() ? end_ + instant() : end_, job_);
   ErrorEstimate estimate{1, control.truncation()};
   control.complete(estimate);
   return estimate;
@@ -63,37 +147,40 @@ double Tape::sensitivity() const {
 
 Sensitivity Tape::weigh(const Panel& panel, const LocalError& /*error*/) {
   if (panel.interval_start >= end_) return {0, 0};
-  // The derivative in time reads the moments at the very end, where no error cancels.
-  return {0, (panel.last && panel.interval_end == end_ ? 100 : 1) * sensitivity()};
+  return {0, (panel.last && panel.interval_end == end_ ? kEndOverWithin : 1) * sensitivity()};
 }
 
-Rest Tape::read(const Panel& panel) {
-  const std::span<const Samples> moments = table_.moment(1, problem_.whole());
+Rest Tape::read(const Panel& panel) { return keep(panel, table_); }
+
+Rest Tape::keep(const Panel& panel, const CumulantTable& table) {
   if (panel.interval_start < end_) {
-    std::ranges::copy(moments, moments_.append(panel).begin());
+    std::ranges::copy(table.moment(1, problem_.whole()), moments_.append(panel).begin());
     checkpoints_.push_back({-panel.end(), panel.last, sensitivity()});
   }
   if (panel.interval_end < end_) return Rest::matters;
   if (!panel.last) {
-    share_ = share_left(panel);
+    share_ = share_left(panel, table);
     const bool matters = share_ > kDiedOut * faint_ || source_->breakpoints().back() == end_;
     return matters ? Rest::matters : Rest::died_out;
   }
-
-  double* value = &before_start_[problem_.model.size()];
-  for (const Samples& moment : moments) {
-    const double last = dot(panel_rule().at_end, moment);
-    *value++ = std::abs(last) > kNegligible ? last : 0;
-  }
+  keep_before_start(table);
   return Rest::matters;
 }
 
+void Tape::keep_before_start(const CumulantTable& table) {
+  double* value = &before_start_[problem_.model.size()];
+  for (const Samples& moment : table.moment(1, problem_.whole())) {
+    const double last = dot(panel_rule().at_end, moment);
+    *value++ = std::abs(last) > kNegligible ? last : 0;
+  }
+}
+
 /// A faint tail may last long enough to hold much of the integral.
-double Tape::share_left(const Panel& panel) {
+double Tape::share_left(const Panel& panel, const CumulantTable& table) {
   const double age = (panel.end() - source_->breakpoints().front()).high;
   double share = 0;
   for (std::size_t set = 1; set < peaks_.size(); ++set) {
-    const Fit measured = fit(table_.moment(set));
+    const Fit measured = fit(table.moment(set));
     peaks_[set] = std::max(peaks_[set], measured.size);
     masses_[set] += measured.size * panel.length;
     if (measured.end <= kNegligible) continue;

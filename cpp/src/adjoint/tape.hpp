@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "adjoint/problem.hpp"
 #include "recursion/cumulant_table.hpp"
+#include "recursion/integrate.hpp"
 #include "sweep/trajectory.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
@@ -13,9 +16,9 @@ namespace hawkes_cumulants::detail::adjoint {
 /// The moments M_S of a whole backward sweep, kept for the forward one to read. The two clocks are
 /// each other's opposites.
 ///
-/// They are needed at every time and not only under one integral, so its steps are shorter than
-/// those that the cumulant itself takes.
-class Tape final : private Reader {
+/// They are needed at every time and not only under one integral. So it follows the cumulant's own
+/// sweep for as long as that is fine enough, and otherwise takes a sweep with shorter steps.
+class Tape final : public Follower, private Reader {
  public:
   /// One step of the backward sweep.
   struct Checkpoint {
@@ -27,13 +30,22 @@ class Tape final : private Reader {
   /// `copies` says how many tapes may fill memory at once.
   Tape(const Problem& problem, std::size_t copies, Job& job);
 
+  /// What following the cumulant's sweep has left on the tape.
+  struct Followed {
+    Point point;             ///< With the clock of that sweep.
+    ErrorEstimate relative;  ///< As from record().
+  };
+
+  /// Hands that over, once, if it serves.
+  std::optional<Followed> take_followed() { return std::exchange(followed_, std::nullopt); }
+
   /// Sweeps backward for one point, until the model starts or the moments have died out. Returns
   /// the relative error that this leaves in the derivatives.
   ErrorEstimate record(const Point& point, VolterraSolver& solver, Accuracy accuracy);
 
-  /// The latest first. The moments are 0 before the last, and from end() on.
+  /// The latest first. The moments are 0 before the last, and from latest() on.
   [[nodiscard]] std::span<const Checkpoint> checkpoints() const { return checkpoints_; }
-  [[nodiscard]] Time end() const { return -moments_.edges().front(); }
+  [[nodiscard]] Time latest() const { return -moments_.edges().front(); }
 
   /// As [set][neuron], from the first multiset that is not empty. It has a step for each
   /// checkpoint.
@@ -49,7 +61,20 @@ class Tape final : private Reader {
   Sensitivity weigh(const Panel& panel, const LocalError& error) override;
   Rest read(const Panel& panel) override;
 
-  [[nodiscard]] double share_left(const Panel& panel);
+  void begin(const Shifts& shifts, const Source& source) override;
+  void follow(const Panel& panel, const LocalError& error, const CumulantTable& table) override;
+  void end(const Integral& value, CumulantTable& table, VolterraSolver& solver,
+           ErrorControl& control) override;
+
+  void rewind(const Point& point, const Source& source);
+  [[nodiscard]] bool jumps_at_start() const;
+  [[nodiscard]] double error_of(const Panel& panel, const LocalError& error,
+                                const CumulantTable& table) const;
+  [[nodiscard]] double instant() const;
+  [[nodiscard]] double error_in_time(const CumulantTable& table) const;
+  void keep_before_start(const CumulantTable& table);
+  Rest keep(const Panel& panel, const CumulantTable& table);
+  [[nodiscard]] double share_left(const Panel& panel, const CumulantTable& table);
   [[nodiscard]] double sensitivity() const;
 
   const Problem& problem_;
@@ -60,6 +85,8 @@ class Tape final : private Reader {
   Trajectory moments_;
   std::vector<Checkpoint> checkpoints_;
   std::vector<double> before_start_;
+  std::optional<Followed> followed_;
+  Panel last_{};  ///< The last step that was followed.
 
   // Of the sweep that is under way.
   const Source* source_ = nullptr;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
@@ -85,6 +86,7 @@ Gradient blank(const Model& model, const detail::Request& request, const Result&
 
 /// Returns the estimates of their errors, as [field][point].
 std::vector<ErrorEstimate> add_derivatives(const detail::adjoint::Problem& problem,
+                                           detail::adjoint::Tape& first_tape,
                                            JointCumulants& values, Gradient& result, Job& job) {
   const Job::Stage stage(job, 0.2, 1);
   const auto fields = fields_of(result);
@@ -97,7 +99,9 @@ std::vector<ErrorEstimate> add_derivatives(const detail::adjoint::Problem& probl
                         1e3 * bytes * static_cast<double>(job.threads()) < job.memory_limit();
   const std::size_t copies = by_chunk ? std::min(chunks, job.threads()) : 1;
   const auto task = [&](std::size_t chunk) {
-    detail::adjoint::Derivatives derivatives(problem, copies, job);
+    std::optional<detail::adjoint::Tape> own_tape;
+    detail::adjoint::Derivatives derivatives(
+        problem, chunks == 1 ? first_tape : own_tape.emplace(problem, copies, job), job);
     const std::size_t count = std::min(kChunk, result.points - chunk * kChunk);
     const auto share = [&](std::size_t k) {
       return static_cast<double>(k) / static_cast<double>(count);
@@ -146,19 +150,21 @@ Gradient gradient(const Hawkes& model, const std::vector<Observable>& observable
   const Model& data = data_of(model);
   check_kernel(data);
   Job job(options);
-  detail::Request request = detail::request_of(observables, true);
+  const detail::Request request = detail::request_of(observables, true);
   check_memory(data, request, job);
 
+  const detail::adjoint::Problem problem(data, request, job);
+  detail::adjoint::Tape tape(problem, 1, job);
   JointCumulants all = [&] {
     const Job::Stage stage(job, 0, 0.2);
-    return JointCumulants(data, request, job);
+    return JointCumulants(data, request, job, &tape);
   }();
   Result value = all.blank({});
   all.copy(all.sets().size() - 1, value, 0);
   Gradient result = blank(data, request, all.finish(std::move(value)));
   if (result.points == 0) return result;
 
-  const auto estimates = add_derivatives({data, std::move(request), job}, all, result, job);
+  const auto estimates = add_derivatives(problem, tape, all, result, job);
   std::size_t first = 0;
   for (const auto& [values, name] : fields_of(result)) {
     check_field(*values, name, values == &result.signal_rise, {&estimates[first], result.points},

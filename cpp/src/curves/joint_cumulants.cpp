@@ -10,14 +10,16 @@
 
 namespace hawkes_cumulants::detail {
 
-JointCumulants::JointCumulants(const Model& model, const Request& request, Job& job) : job_(job) {
+JointCumulants::JointCumulants(const Model& model, const Request& request, Job& job,
+                               Follower* follower)
+    : job_(job) {
   const Observed observed(model, request.observables);
   points_ = observed.points();
   const TablePlan& plan = plan_.emplace(request, model.size(), points_, job);
   ImmigrantIntensity immigrants(model, observed.latest(), job, observed.time_scale());
   if (points_ > 1) immigrants.prepare_for_many_points(job);
   Setting setting{model, immigrants, job,
-                  std::max(observed.sampling_error(), immigrants.sampling_error())};
+                  std::max(observed.sampling_error(), immigrants.sampling_error()), follower};
   values_ = cumulants_at_points(setting, observed, plan);
   sampling_error_ = setting.sampling_error;
   rectified_ = has_negative_mean_rate(model, immigrants, observed.latest(), job);

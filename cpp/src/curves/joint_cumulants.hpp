@@ -13,9 +13,12 @@
 
 namespace hawkes_cumulants::detail {
 
+class Follower;
+
 class JointCumulants {
  public:
-  JointCumulants(const Model& model, const Request& request, Job& job);
+  JointCumulants(const Model& model, const Request& request, Job& job,
+                 Follower* follower = nullptr);
 
   [[nodiscard]] const Multisets& sets() const { return plan_->sets; }
   [[nodiscard]] std::size_t points() const { return points_; }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "recursion/cumulant_table.hpp"
 #include "recursion/mean_rate.hpp"
 #include "recursion/tensor_integrator.hpp"
 #include "runtime/pool.hpp"
@@ -21,6 +22,37 @@ struct Workspace {
   std::unique_ptr<Integrands> table;
 };
 
+class FollowedIntegrator final : public Integrator {
+ public:
+  FollowedIntegrator(Follower& follower, const Shifts& shifts, ObservedSource& source,
+                     CumulantTable& table, const ImmigrantIntensity& immigrants, Accuracy accuracy)
+      : Integrator(source, table, immigrants, shifts.ends, accuracy),
+        follower_(follower),
+        plain_(table) {
+    follower.begin(shifts, source);
+  }
+
+  std::span<const Integral> run_and_end(VolterraSolver& solver, Job& job) {
+    const std::span<const Integral> totals = run(solver, job);
+    follower_.end(totals.back(), plain_, solver, control_);
+    return totals;
+  }
+
+ private:
+  Sensitivity weigh(const Panel& panel, const LocalError& error) override {
+    error_ = error;
+    return Integrator::weigh(panel, error);
+  }
+  Rest read(const Panel& panel) override {
+    follower_.follow(panel, error_, plain_);
+    return Integrator::read(panel);
+  }
+
+  Follower& follower_;
+  CumulantTable& plain_;
+  LocalError error_;  ///< Of the step being tried.
+};
+
 /// The sweeps of one job.
 struct Sweeps {
   const Observed& observed;
@@ -28,6 +60,7 @@ struct Sweeps {
   Job& job;
   const TablePlan& plan;
   std::span<Integral> results;
+  Follower* follower;
 
   [[nodiscard]] std::span<Integral> at(std::size_t point) const {
     return results.subspan(point * plan.integrands(), plan.integrands());
@@ -38,8 +71,8 @@ struct Sweeps {
            Accuracy accuracy) const {
     ObservedSource source(observed, group);
     const std::span<const Time> ends = std::span(group.ends).subspan(from, to - from);
-    const auto run_with = [&](Integrator&& integrator) {
-      const Integral* next = integrator.run(*space.solver, job).data();
+    const auto keep = [&](std::span<const Integral> totals) {
+      const Integral* next = totals.data();
       for (std::size_t p = from; p < to; ++p) {
         for (Integral& result : at(group.points[p])) {
           const double coarser = std::exchange(result, *next++).value;
@@ -47,10 +80,14 @@ struct Sweeps {
         }
       }
     };
+    auto* plain = dynamic_cast<CumulantTable*>(space.table.get());
     if (auto* tensor = dynamic_cast<TensorTable*>(space.table.get())) {
-      run_with(TensorIntegrator(source, *tensor, immigrants, ends, accuracy));
+      keep(TensorIntegrator(source, *tensor, immigrants, ends, accuracy).run(*space.solver, job));
+    } else if (follower != nullptr && plain != nullptr && accuracy.refinement == 0) {
+      keep(FollowedIntegrator(*follower, group, source, *plain, immigrants, accuracy)
+               .run_and_end(*space.solver, job));
     } else {
-      run_with(Integrator(source, *space.table, immigrants, ends, accuracy));
+      keep(Integrator(source, *space.table, immigrants, ends, accuracy).run(*space.solver, job));
     }
   }
 
@@ -92,7 +129,9 @@ void integrate(Setting& setting, const Observed& observed, const TablePlan& plan
   if (plan.against_mean_rate) {
     mean = mean_rate(setting.model, setting.immigrants, observed.times(), job);
   }
-  const Sweeps sweeps{observed, mean ? *mean : setting.immigrants, job, plan, results};
+  const Sweeps sweeps{observed, mean ? *mean : setting.immigrants,
+                      job,      plan,
+                      results,  observed.points() == 1 ? setting.follower : nullptr};
 
   // Threads take whole groups if the table is small, and otherwise share each panel's work.
   const double each = kUsualPanels * (plan.work + entries * solver->work_per_entry());
