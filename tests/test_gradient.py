@@ -149,6 +149,37 @@ def test_time_keeps_its_digits_as_the_cumulant_levels_off():
     times = np.array([1e-9, 0.01, 0.2, 0.4])
     expected = hc.closed_form(PAIR, [V[0], V[1]]).diff()(times)
     assert_allclose(hc.gradient(PAIR, [V[0](times), V[1](times)]).time, expected, rtol=1e-8)
+    assert_allclose([hc.gradient(PAIR, [V[0](t), V[1](t)]).time for t in times], expected, 1e-8)
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.parametrize("seed", range(6))
+def test_one_time_agrees_with_a_curve(regime, seed):
+    """One time reads the cumulant's own sweep if it can, while a curve's times take their own."""
+    rng = np.random.default_rng(seed)
+    kernel = hc.ExponentialKernel(rng.uniform(-5, 20, (2, 2)), 50, rise=0.004 * (seed % 2))
+    model = REGIMES[regime](kernel, [90, 30])
+    signals = [V[0], V[1], hc.Intensity(1), N, hc.AlphaPotential(0, 0.02)]
+    chosen = [signals[k] for k in rng.integers(len(signals), size=2 + seed % 3)]
+    times = rng.uniform(0.04, 0.2, len(chosen) if seed < 3 else 1) * np.ones(len(chosen))
+    listed = [x(t) for x, t in zip(chosen, times, strict=True)]
+    one = hc.gradient(model, listed)
+    assert one.value == hc.cumulant(model, listed)
+    curve = hc.gradient(model, [x([t, t]) for x, t in zip(chosen, times, strict=True)], rtol=1e-12)
+    for name in ("weights", "decay", "baseline", "tau"):
+        assert_close(getattr(one, name), getattr(curve, name)[..., 0], 1e-10)
+    for name in ("rise", "signal_rise", "time"):
+        assert_close(getattr(one, name), getattr(curve, name)[..., 0], 1e-10, 5e-9 * abs(one.value))
+
+
+def test_a_signal_rise_beside_faster_signals():
+    """It reads the moments at the very start of a step, where the fast rises leave tails."""
+    model = hc.Hawkes(hc.ExponentialKernel(0.04, 46, rise=0.0112), 3).given([[-0.01, 0]], 0)
+    fast = [hc.Potential(0, tau, rise=tau / 5) for tau in (0.00633, 0.00745)]
+    signals = [*fast, hc.Potential(0, 0.028), N, hc.AlphaPotential(0, 0.0092)]
+    listed = [x(0.36) for x in signals]
+    expected = hc.gradient(model, listed, rtol=1e-13).signal_rise
+    assert_close(hc.gradient(model, listed).signal_rise, expected, 1e-10)
 
 
 @pytest.mark.parametrize("ratio", [0.5, 0.999])

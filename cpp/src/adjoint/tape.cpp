@@ -79,16 +79,23 @@ void Tape::follow(const Panel& panel, const LocalError& error, const CumulantTab
 double Tape::error_of(const Panel& panel, const LocalError& error,
                       const CumulantTable& table) const {
   double carried = error.carried.pointwise;
-  double at_reading = 0;
   for (std::size_t set = 1; set < problem_.sets.size(); ++set) {
     const Fit measured = fit(table.moment(set));
     carried = std::max(carried, measured.tail / (measured.end + kNegligible));
-    if (panel.offset > 0 || set == problem_.whole()) continue;
-    at_reading = std::max(at_reading, measured.tail / (measured.size + kNegligible));
   }
   // The derivative in time reads the moments wherever the immigrant intensity has a step.
   if (problem_.steps.size() <= 1) carried *= kIntegratedOverWithin;
-  return sensitivity() * std::max(carried, kReadingOverWithin * at_reading);
+  return sensitivity() * std::max(carried, kReadingOverWithin * tail_at_reading(panel, table));
+}
+
+/// The worst relative tail among the lower moments, if the step follows a breakpoint.
+double Tape::tail_at_reading(const Panel& panel, const CumulantTable& table) const {
+  double worst = 0;
+  for (std::size_t set = 1; panel.offset == 0 && set < problem_.whole(); ++set) {
+    const Fit measured = fit(table.moment(set));
+    worst = std::max(worst, measured.tail / (measured.size + kNegligible));
+  }
+  return worst;
 }
 
 void Tape::end(const Integral& value, CumulantTable& table, VolterraSolver& solver,
@@ -102,7 +109,7 @@ void Tape::end(const Integral& value, CumulantTable& table, VolterraSolver& solv
     if (!(relative.truncation <= job_.rtol())) followed_.reset();
     return;
   }
-  if (error_in_time(table) <= job_.rtol() * problem_.time_scale(value)) return;
+  if (shows_start(value, table)) return;
 
   // The solver's states are far more exact than the ends of the polynomials.
   const Panel beyond{last_.interval_start, kInfinity, last_.offset + last_.length, instant(),
@@ -113,14 +120,19 @@ void Tape::end(const Integral& value, CumulantTable& table, VolterraSolver& solv
   error.is_solved() && error.finite ? keep_before_start(table) : followed_.reset();
 }
 
-/// What the tails of the last step leave in the derivative in time.
-double Tape::error_in_time(const CumulantTable& table) const {
-  if (problem_.steps.empty()) return 0;
+/// Whether the last step's polynomials give the derivative in time, which holds Σ ν M at the start.
+/// Where that is far below its scale, it is still held to the standard of any other step.
+bool Tape::shows_start(const Integral& value, const CumulantTable& table) const {
+  if (problem_.steps.empty()) return true;
   const std::span<const Samples> whole = table.moment(problem_.whole());
-  double sum = 0;
-  for (std::size_t j = 0; j < whole.size(); ++j)
-    sum += std::abs(problem_.steps[0].rises[j]) * tail(whole[j]);
-  return kEndOverWithin * kTailSensitivity * sum;
+  double error = 0;
+  double size = 0;
+  for (std::size_t j = 0; j < whole.size(); ++j) {
+    const double rate = std::abs(problem_.steps[0].rises[j]);
+    error += kTailSensitivity * rate * tail(whole[j]);
+    size += rate * std::abs(before_start(problem_.whole(), j));
+  }
+  return error <= job_.rtol() * std::min(size, problem_.time_scale(value) / kEndOverWithin);
 }
 
 ErrorEstimate Tape::record(const Point& point, VolterraSolver& solver, Accuracy accuracy) {
@@ -145,9 +157,12 @@ double Tape::sensitivity() const {
   return share_ < faint_ ? kTailSensitivity * share_ / faint_ : kTailSensitivity;
 }
 
-Sensitivity Tape::weigh(const Panel& panel, const LocalError& /*error*/) {
+Sensitivity Tape::weigh(const Panel& panel, const LocalError& error) {
   if (panel.interval_start >= end_) return {0, 0};
-  return {0, (panel.last && panel.interval_end == end_ ? kEndOverWithin : 1) * sensitivity()};
+  // The second leaves out what is only rounding.
+  const double at_reading = std::min(tail_at_reading(panel, table_), error.within.pointwise);
+  return {kReadingOverWithin * sensitivity() * at_reading,
+          (panel.last && panel.interval_end == end_ ? kEndOverWithin : 1) * sensitivity()};
 }
 
 Rest Tape::read(const Panel& panel) { return keep(panel, table_); }

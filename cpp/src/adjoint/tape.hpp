@@ -70,8 +70,10 @@ class Tape final : public Follower, private Reader {
   [[nodiscard]] bool jumps_at_start() const;
   [[nodiscard]] double error_of(const Panel& panel, const LocalError& error,
                                 const CumulantTable& table) const;
+  [[nodiscard]] double tail_at_reading(const Panel& panel, const CumulantTable& table) const;
   [[nodiscard]] double instant() const;
-  [[nodiscard]] double error_in_time(const CumulantTable& table) const;
+  [[nodiscard]] bool shows_start(const Integral& value, const CumulantTable& table) const;
+
   void keep_before_start(const CumulantTable& table);
   Rest keep(const Panel& panel, const CumulantTable& table);
   [[nodiscard]] double share_left(const Panel& panel, const CumulantTable& table);
