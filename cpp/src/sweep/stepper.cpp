@@ -51,7 +51,7 @@ Stepper::Stepper(Time start, Time end, double initial_step, int refinement, doub
 void Stepper::fit_to_interval() {
   double parts = 2;
   while (parts <= kMostParts && span_ > parts * longest_first_) parts = 2 * parts + 1;
-  is_fitted_ = parts <= kMostParts && span_ > kLastStep * step_ && refinement_ == 0;
+  is_fitted_ = parts <= kMostParts && span_ >= parts * step_ && refinement_ == 0;
   if (is_fitted_) initial_step_ = step_ = span_ / parts;
 }
 

@@ -43,7 +43,7 @@ class Stepper {
   Stepper(Time start, Time end, double initial_step, int refinement, double finest = kInfinity);
 
   /// Gives up powers of two in a short interval, for sizes h, 2h, 4h, … whose last one recurs to
-  /// end it. That spares a size where no other interval would use them again.
+  /// end it. That spares a size where no other interval would use them again. No step gets shorter.
   void fit_to_interval();
 
   [[nodiscard]] bool done() const { return done_; }

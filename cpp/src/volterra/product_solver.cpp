@@ -14,6 +14,9 @@ namespace {
 
 // Times are in units of the inverse rate.
 constexpr double kLongestSeries = 10;
+// A forward sweep may follow the steps of a backward one, whose rate is estimated a little
+// otherwise.
+constexpr double kLongestForwardSeries = 11;
 constexpr double kTransient = 400;  // Until then, many series cost less than an implicit panel.
 constexpr double kSuddenRise = 32;  // Over the fastest decay: see transient_of().
 constexpr double kUsualTerms = 30;
@@ -35,6 +38,7 @@ class ProductSolver final : public VolterraSolver {
         gains_(system.gains()),
         coupling_(system, job),
         rate_(system.rate()),
+        longest_series_((system.is_transposed() ? kLongestForwardSeries : kLongestSeries) / rate_),
         fastest_decay_(system.fastest_decay()),
         transient_(transient_of(system)),
         job_(job) {}
@@ -53,8 +57,7 @@ class ProductSolver final : public VolterraSolver {
   }
 
   [[nodiscard]] double longest() const override {
-    return since_breakpoint_ * rate_ < transient_ ? kLongestSeries / rate_
-                                                  : VolterraSolver::longest();
+    return since_breakpoint_ * rate_ < transient_ ? longest_series_ : VolterraSolver::longest();
   }
 
   void begin(double length) override {
@@ -109,7 +112,7 @@ class ProductSolver final : public VolterraSolver {
   }
 
  private:
-  [[nodiscard]] bool is_short(double length) const { return length <= kLongestSeries / rate_; }
+  [[nodiscard]] bool is_short(double length) const { return length <= longest_series_; }
   [[nodiscard]] std::size_t batch() const {
     return coupling_.is_dense() ? Coupling::kMostColumns : kSparseBatch;
   }
@@ -131,6 +134,7 @@ class ProductSolver final : public VolterraSolver {
   std::vector<double> gains_;
   Coupling coupling_;
   double rate_;
+  double longest_series_;
   double fastest_decay_;
   double transient_;
   Job& job_;

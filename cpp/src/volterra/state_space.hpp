@@ -40,6 +40,8 @@ class StateSpace {
   /// The sweep carries M from a target to Γ M at its sources; with `transposed`, the other way.
   StateSpace(const Network& network, bool transposed);
 
+  [[nodiscard]] bool is_transposed() const { return transposed_; }
+
   [[nodiscard]] std::size_t neurons() const { return network_.size; }
   [[nodiscard]] const std::vector<State>& states() const { return states_; }
 
