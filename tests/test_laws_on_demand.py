@@ -178,3 +178,11 @@ def test_a_long_steady_state_of_a_supercritical_network():
     exact = -special.lambertw(-2.5 * z * np.exp(-2.5)).real / 2.5
     found = hc.log_mgf(network(2.5, 0).cluster(0), N(1e9), np.log(z))
     np.testing.assert_allclose(found, np.log(exact), rtol=1e-10)
+
+
+@pytest.mark.parametrize("link", [1e-20, 1e-40])
+def test_a_faint_part_that_grows_is_no_steady_state(link):
+    """Neuron 1's outbreak reaches neuron 0, over however weak a link, unless it dies out."""
+    model = network([[2.5, link], [0, 1.1]], 0).cluster(1)
+    dies_out = -special.lambertw(-1.1 * np.exp(-1.1)).real / 1.1
+    assert hc.log_mgf(model, N(3e4), -1) == approx(np.log(dies_out), rel=1e-10)

@@ -44,8 +44,7 @@ struct Cgf {
   };
   /// Chernoff's bound: an edge above which, or with `side` −1 below which, the law times
   /// exp(tilt · x) has less than `share` of its mass. `unit` is about the size of a spike's term.
-  /// The
-  /// search for θ starts no further from the tilt than `first_step`.
+  /// The search for θ starts no further from the tilt than `first_step`.
   [[nodiscard]] Bound bound(double tilt, double side, double share, double unit,
                             double first_step = kInfinity) const;
 };

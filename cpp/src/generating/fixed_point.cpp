@@ -120,7 +120,17 @@ bool FixedPoint::solve(VolterraSolver& solver, double reach, double tolerance, d
 bool FixedPoint::has_stayed() {
   double size = 0;
   for (const double value : guess_) size = std::max(size, std::abs(value));
-  if (largest_change(guess_, anchor_) <= kConverged * std::min(1.0, size)) return true;
+  bool stayed = largest_change(guess_, anchor_) <= kConverged * std::min(1.0, size);
+  // However faint a neuron's part is, a supercritical loop may go on to amplify it.
+  const std::size_t neurons = guess_.size() / entries_.size();
+  for (std::size_t n = 0; n < guess_.size() && stayed; ++n) {
+    if (n / neurons % 2 != 0) continue;
+    const auto modulus = [&](const std::vector<double>& parts) {
+      return std::hypot(parts[n], parts[n + neurons]);
+    };
+    stayed = modulus(guess_) <= (1 + kConverged) * modulus(anchor_);
+  }
+  if (stayed) return true;
   anchor_ = guess_;
   return false;
 }

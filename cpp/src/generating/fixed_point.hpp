@@ -27,7 +27,8 @@ class FixedPoint {
   bool solve(VolterraSolver& solver, double reach, double tolerance, double unit,
              const std::function<void()>& apply);
 
-  /// Whether Γ M is, but for rounding, where it was when this last returned false.
+  /// Whether Γ M is, but for rounding, where it was when this last returned false. Entries are
+  /// taken in pairs, as real and imaginary parts.
   bool has_stayed();
 
  private:
