@@ -51,7 +51,7 @@ const Test fits("a fitted interval ends on a step of a size that it has had", []
     const std::vector<Panel> steps = walk(stepper, exact).steps;
     check(steps.front().length <= 0.03 && steps.back().end() == span);
     check(steps.back().length == steps[steps.size() - 2].length);
-    check(std::abs(steps.back().offset + steps.back().length - span) <= 2 * kEpsilon * span);
+    check(std::abs(steps.back().offset + steps.back().length - span) <= 0x1p-51 * span);
   }
 });
 
