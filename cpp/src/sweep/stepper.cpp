@@ -10,11 +10,11 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kLastStep = 1.25;        // A step may be this much longer, to end the interval.
-constexpr double kMostParts = 23;         // 1 + 2 + 4 + 8 + 8. Steps seldom double for longer.
-constexpr double kNearlyEnds = 1e-10;     // Rounding may put a kink this far short of the end.
-constexpr double kFirstGrowBelow = 0.05;  // Until a doubling shows how fast the error rises.
-constexpr int kMostOverflows = 12;        // Halvings, after which the step is not to blame.
+constexpr double kLastStep = 1.25;       // A step may be this much longer, to end the interval.
+constexpr double kMostParts = 23;        // 1 + 2 + 4 + 8 + 8. Steps seldom double for longer.
+constexpr double kNearlyEnds = 1e-10;    // Rounding may put a kink this far short of the end.
+constexpr double kFirstGrowBelow = 0.1;  // Until a doubling shows how fast the error rises.
+constexpr int kMostOverflows = 12;       // Halvings, after which the step is not to blame.
 constexpr double kLongestTime = 1e300;
 
 // Minimum steps, as parts of the initial one. At a breakpoint, a solution may start from 0 as a

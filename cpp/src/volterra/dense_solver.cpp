@@ -10,7 +10,8 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr std::size_t kBatch = 16;    // Entries that share one pass over the operator.
+constexpr std::size_t kBatch = 16;  // Entries that share one pass over the operator.
+constexpr std::size_t kManyEntries = 256;
 constexpr double kMostGrowth = 1e60;  // Over a panel, so that an idle explosive mode stays finite.
 constexpr double kSmooth = 12;        // Gauss's rule gains six digits on exp(−12 x).
 
@@ -48,6 +49,10 @@ class DenseSolver final : public VolterraSolver {
   void accept() override { start_ = end_; }
 
   [[nodiscard]] double rate() const override { return operators_.norm(); }
+  /// Among many distinct observables, few products have all the fastest factors.
+  [[nodiscard]] double first_panel() const override {
+    return reports_.size() > kManyEntries ? 14 : VolterraSolver::first_panel();
+  }
   [[nodiscard]] bool prepares_for_lengths() const override { return true; }
   [[nodiscard]] bool integrates_smoothly() const override { return length_ * rate() <= kSmooth; }
   /// None builds up, since the state is carried by an exponential that has twice the digits.
