@@ -22,7 +22,7 @@ from harness import Row, best_times, costs, faster
 TARGET = 1.1
 SMOOTH_TARGET = 1.5  # The search for narrow features in a function of the user's may cost more.
 LEAST_TURNS = 3
-LONG_TURN = 5  # Seconds. One such turn is enough.
+LONG_TURN = 5  # Seconds. One such turn is enough of a release that is several times slower.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -78,11 +78,9 @@ def worker(python: str) -> Iterator[Worker]:
 def compare(name: str, ours: Worker, theirs: Worker, budget: float) -> Row:
     new, old, end = [], [], time.perf_counter() + budget
     while len(new) < LEAST_TURNS or time.perf_counter() < end:
-        for times, side in ((new, ours), (old, theirs)):
-            if not times or times[0][0] < LONG_TURN:
-                times.append(side.turn(name))
-        if new[0][0] >= LONG_TURN:
-            break
+        new.append(ours.turn(name))
+        if not old or old[0][0] < max(LONG_TURN, LEAST_TURNS * new[0][0]):
+            old.append(theirs.turn(name))
     (seconds, *checks), (unit, *expected) = min(new), min(old)
     if not checks:
         return costs(name, seconds, unit, SMOOTH_TARGET if name.startswith("Smooth") else TARGET)
