@@ -1,10 +1,11 @@
-"""The paper's nine formulas in closed form, and a whole gradient beside its value."""
+"""The paper's nine formulas, formulas in the parameters, and a whole gradient beside its value."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,38 @@ def closed_forms() -> Row:
     return Row("The paper's nine formulas in t", duration(seconds), "under 3 s", seconds < 3)
 
 
+def in_the_parameters() -> Iterator[Row]:
+    """One run of each, up to its SymPy expression, on SymPy's polynomials or python-flint's."""
+    import sympy
+
+    b, tau, sigma, s, alpha = sympy.symbols("b tau sigma s alpha")
+    v, u, count = hc.Potential(0, 0.4), hc.Potential(1, 0.3), hc.Count(0)
+
+    def network(weights: Any) -> tuple[hc.Hawkes, dict[str, object]]:
+        model = hc.Hawkes(hc.ExponentialKernel(weights, 2), 3)
+        size = model.size
+        matrix = sympy.Matrix(
+            size, size, lambda i, j: sympy.Symbol(f"w{i}{j}") if weights[i][j] else 0
+        )
+        return model, {"weights": matrix, "decay": b, "baseline": sympy.symbols(f"nu:{size}")}
+
+    one, two, chain = network([[0.7]]), network([[0.5, 0.2], [0.3, 0.1]]), network(np.eye(5, k=1))
+    paper = hc.paper.network(), {"weights": alpha * hc.paper.network().kernel.weights}
+    taus = {"tau": {0.4: tau}}
+    for work, (model, symbols), listed, more, target in [
+        ("One neuron, a potential to order 4", one, [v] * 4, taus, 3),
+        ("The same at two times", one, [v(1), v(1), v, v], taus | {"times": {1: s}}, 3),
+        ("One neuron, a count to order 6", one, [count] * 6, {}, 30),
+        ("Two neurons, a covariance", two, [v, u], {"tau": {0.4: tau, 0.3: sigma}}, 30),
+        ("A chain of five, to order 3", chain, [v] * 3, taus, 30),
+        ("The paper's network in α, to order 2", paper, [V4] * 2, {}, 30),
+    ]:
+        start = time.perf_counter()
+        hc.closed_form(model, listed, symbols=symbols | more).to_sympy()
+        seconds = time.perf_counter() - start
+        yield Row(f"In symbols: {work}", duration(seconds), f"under {target} s", seconds < target)
+
+
 def whole_gradient(size: int) -> Row:
     weights = np.random.default_rng(0).uniform(0, 50 / size, (size, size))
     model = hc.Hawkes(hc.ExponentialKernel(weights, 50), 10)
@@ -52,4 +85,5 @@ def whole_gradient(size: int) -> Row:
 
 def rows() -> Iterator[Row]:
     yield closed_forms()
+    yield from in_the_parameters()
     yield whole_gradient(100)

@@ -56,6 +56,7 @@ CALLS = [
     "paper.c(<np.abs(PAIR)>, <40>, <[<g>]>, <[<1>]>, <[<0.1>]>, <[<90>, fading]>, **o())",
     "paper.m(<PAIR>, <40>, <[g]>, <[1]>, <[0.1]>, <50>, **o())",
     "closed_form(<poisson(5)>, <[<N>]>, moment=<False>)(<0.1>)",
+    "closed_form(poisson(5), [N], symbols=<{'baseline': <5>, 'weights': <0>, 'tau': <{}>}>)(0.1)",
     "slopes(gradient(<m>, <[x, N(<0.05>)]>, rtol=<1e-8>, **o()))",
     "sweep(<lambda a: 1>, <{'a': <[1, 2]>}>, executor=<None>, progress=<False>)",
     "ask(GramCharlier(<[<0>, <1>, <0.5>]>, hermite_degree=<None>), <0.5>)",

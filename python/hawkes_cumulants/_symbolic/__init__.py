@@ -1,7 +1,7 @@
-"""Closed forms in time. The other modules here need SymPy, and are imported on first use."""
+"""Closed forms. The other modules here need SymPy, and are imported on first use."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from .._arguments import as_list
 from .._errors import import_extra
@@ -17,7 +17,11 @@ __all__ = ["closed_form"]
 
 @public
 def closed_form(
-    model: Hawkes, observables: Iterable[Signal | Observable], *, moment: bool = False
+    model: Hawkes,
+    observables: Iterable[Signal | Observable],
+    *,
+    moment: bool = False,
+    symbols: Mapping[str, Any] | None = None,
 ) -> "ClosedForm":
     """The joint cumulant as a formula in t, with terms `coefficient · t**power · exp(rate · t)`.
 
@@ -30,6 +34,11 @@ def closed_form(
             regime.
         observables: Made of `Potential`, `AlphaPotential`, `Count` and `Intensity`.
         moment: Whether to give the mean of the product instead.
+        symbols: SymPy expressions for `to_sympy()` and `to_latex()` to hold in place of numbers.
+            It maps `"weights"`, `"decay"` and `"baseline"` to expressions shaped as those, and
+            `"tau"` and `"times"` to `{number: expression}` for the observables. For a sum of
+            kernels the first two are lists, in which `None` keeps a kernel's numbers. The model's
+            own numbers order the pieces, and are what a call of the formula uses.
 
     Returns:
         A function of times, with `pieces`, `diff()`, `to_sympy()` and `to_latex()`.
@@ -43,6 +52,10 @@ def closed_form(
     2*t - 2 + 2*exp(-t/2)
     >>> mean.diff()([0, 1]).round(5)
     array([1.     , 1.39347])
+    >>> import sympy
+    >>> symbols = {"decay": sympy.Symbol("b")}
+    >>> hc.closed_form(model.stationary(), [hc.Intensity(0)], symbols=symbols).to_sympy()
+    2*b/(2*b - 1)
     """
     core_model(model)
     listed = as_list(observables, "observables", "signals and observables")
@@ -57,6 +70,12 @@ def closed_form(
         import_extra(module, "symbolic")
     from .formula import ClosedForm
     from .reading import read_problem
+    from .symbols import read_symbols
 
+    problem = read_problem(model, listed, bool(moment), read_symbols({}, model))
     call = Call(closed_form, model, listed, moment=bool(moment))
-    return ClosedForm(read_problem(model, listed, bool(moment)), call)
+    given = read_symbols({} if symbols is None else symbols, model)
+    if not given.argument():
+        return ClosedForm(problem, None, call)
+    call.kwargs["symbols"] = given.argument()
+    return ClosedForm(problem, read_problem(model, listed, bool(moment), given), call)

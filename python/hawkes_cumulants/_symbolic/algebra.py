@@ -6,12 +6,13 @@ putting t or a fixed time for x. That is all that the recursion needs.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from .arithmetic import Number, Numbers
+from .arithmetic import Number, Numbers, Quantity
 
 #: (p, a, q, b, k), with a, b and k as labels.
 Key: TypeAlias = tuple[int, int, int, int, int]
@@ -25,17 +26,21 @@ _Product: TypeAlias = tuple[Key, Number, Number]
 
 
 class Algebra:
-    """The operations on such sums. None changes its arguments."""
+    """The operations on such sums. None changes its arguments.
 
-    def __init__(self, numbers: Numbers) -> None:
+    `symbolic_times` has the expression for which a fixed time stands, if it stands for one.
+    """
+
+    def __init__(self, numbers: Numbers, symbolic_times: Mapping[Fraction, Quantity]) -> None:
         self.numbers = numbers
+        self._symbolic_times = symbolic_times
         self._values_at: dict[tuple[int, int, Fraction], tuple[Number, int]] = {}
         self._integrals: dict[tuple[int, int], list[tuple[int, Number]]] = {}
 
-    def constant(self, value: Fraction) -> Poly:
+    def constant(self, value: Quantity) -> Poly:
         return {(0, 0, 0, 0, 0): self.numbers.real(value)} if value else {}
 
-    def pulse(self, power: int, decay: Fraction, *ends: Time | Literal["x"]) -> Poly:
+    def pulse(self, power: int, decay: Quantity, *ends: Time | Literal["x"]) -> Poly:
         """u^power · exp(−decay · u), where u is the first end less the second."""
         numbers = self.numbers
         result, lag = self.constant(Fraction(1)), []
@@ -148,9 +153,9 @@ class Algebra:
 
     def _value_at(self, p: int, a: int, time: Fraction) -> tuple[Number, int]:
         if (p, a, time) not in self._values_at:
-            numbers = self.numbers
-            factor, exponent = numbers.exp(numbers.values[a] * numbers.real(time))
-            self._values_at[p, a, time] = factor * numbers.real(time**p), exponent
+            x = self.numbers.real(self._symbolic_times.get(time, time))
+            factor, exponent = self.numbers.exp(self.numbers.values[a] * x)
+            self._values_at[p, a, time] = math.prod([x] * p, start=factor), exponent
         return self._values_at[p, a, time]
 
     def _collect(self, products: Iterable[_Product]) -> Poly:

@@ -1,4 +1,4 @@
-"""The two kinds of number that a formula is worked in: rounded to many digits, or exact."""
+"""The numbers that a formula is worked in: rounded to many digits, or exact."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from mpmath.libmp import mpf_neg
 from sympy import QQ, QQ_I
 
 Number: TypeAlias = Any
+#: What the user gave: a `Fraction`, or a SymPy expression.
+Quantity: TypeAlias = Any
 Pairs: TypeAlias = Sequence[tuple[Number, Number]]
 
 _Raw: TypeAlias = tuple[int, int, int, int]  # Sign, odd mantissa, exponent, mantissa's bits.
@@ -22,8 +24,9 @@ MAX_WORK = 5_000_000  # Multiplications of real numbers: about half a minute.
 GUARD_DIGITS = 40  # The last digits of a rounded number, which may be noise.
 
 
-def too_large(reason: str) -> ValueError:
-    return ValueError(f"the formula is too large: {reason}; use cumulant or moment for its values")
+def too_large(reason: str, remedy: str | None = None) -> ValueError:
+    remedy = remedy or "use cumulant or moment for its values"
+    return ValueError(f"the formula is too large: {reason}; {remedy}")
 
 
 class Numbers(ABC):
@@ -33,19 +36,20 @@ class Numbers(ABC):
     """
 
     digits = 0  # How many are kept, if not all.
+    remedy: str | None = None  # For a formula that is too large.
 
-    def __init__(self, is_complex: bool) -> None:
+    def __init__(self, is_complex: bool, most_work: float = MAX_WORK) -> None:
         self.one = self.real(Fraction(1))
         self.values: list[Number] = []
         self.work = 0.0
         self._is_complex = is_complex
-        self._limit = MAX_WORK / (3 if is_complex else 1)
+        self._limit = most_work / (3 if is_complex else 1)
         self._labels: dict[object, int] = {}
         self._sums: dict[tuple[int, int], int] = {}
         self.label(self.real(Fraction(0)))
 
     @abstractmethod
-    def real(self, value: Fraction | int) -> Number: ...
+    def real(self, value: Quantity) -> Number: ...
 
     @abstractmethod
     def dot(self, pairs: Pairs) -> Number:
@@ -54,10 +58,6 @@ class Numbers(ABC):
     @abstractmethod
     def exp(self, exponent: Number) -> tuple[Number, int]:
         """The exponential, as a factor and the label of an exponent that is left unevaluated."""
-
-    @abstractmethod
-    def parts(self, value: Number) -> tuple[Number, Number]:
-        """The real and the imaginary part, as mpmath's or SymPy's numbers."""
 
     @abstractmethod
     def _fingerprint(self, value: Number) -> object: ...
@@ -83,7 +83,7 @@ class Numbers(ABC):
     def foresee(self, multiplications: float) -> None:
         """Gives up now if that much more work would be too much."""
         if multiplications > self._limit - self.work:
-            raise too_large("it has too many terms to work out")
+            raise too_large("it has too many terms to work out", self.remedy)
 
     def spend(self, multiplications: float) -> None:
         self.foresee(multiplications)
@@ -147,7 +147,7 @@ class Rounded(Numbers):
         return result
 
     def parts(self, value: Number) -> tuple[Number, Number]:
-        """A part that is only noise beside the other is 0."""
+        """The real and the imaginary part. One that is only noise beside the other is 0."""
         noise = self.context.ldexp(abs(value), -self._trusted_bits)
         real, imag = (x if abs(x) > noise else self.context.zero for x in (value.real, value.imag))
         return real, imag
@@ -178,6 +178,7 @@ class Exact(Numbers):
         return self.one, self.label(exponent)
 
     def parts(self, value: Number) -> tuple[Number, Number]:
+        """The real and the imaginary part, as SymPy's numbers."""
         real, imag = self.field.to_sympy(value).as_real_imag()
         return real, imag
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .algebra import Poly
-from .arithmetic import GUARD_DIGITS, Number, Numbers
+from .arithmetic import GUARD_DIGITS, Number, Rounded
 from .problem import decimal
 
 _TOLERANCE = 1e-12  # Of a bound on the error of double precision, which is seldom reached.
@@ -29,7 +29,7 @@ class Term(NamedTuple):
     rate: Number
 
 
-def terms_of(poly: Poly, numbers: Numbers) -> tuple[Term, ...]:
+def terms_of(poly: Poly, numbers: Rounded) -> tuple[Term, ...]:
     """A rounded sum's terms, the slowest to decay first."""
 
     def exported(value: Number, may_be_complex: bool = True) -> Number:

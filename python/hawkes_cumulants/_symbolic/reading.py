@@ -6,33 +6,47 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._models import AlphaKernel, CustomBaseline, ExponentialKernel, Hawkes, StepBaseline
 from .._observables import AlphaPotential, Count, Intensity, Observable, Potential, Signal
 from .algebra import Time
-from .arithmetic import too_large
+from .arithmetic import Quantity, too_large
 from .problem import MAX_STATES, Filter, Link, Problem, Variable, decimal
+from .symbols import Symbols, quantity
+
+#: The scale, the signal, and the time at which it is read, which is None for t.
+_Term: TypeAlias = tuple[float, Potential | AlphaPotential | Count | Intensity, float | None]
 
 _ZERO = Fraction(0)
 
+# A symbolic time comes just after its number, and so apart from a step or a spike at that number.
+# No two floats are this close.
+_INSTANT = Fraction(1, 10**400)
 
-def read_problem(model: Hawkes, listed: Sequence[Signal | Observable], is_moment: bool) -> Problem:
+
+def read_problem(
+    model: Hawkes, listed: Sequence[Signal | Observable], is_moment: bool, symbols: Symbols
+) -> Problem:
     """Only the neurons that can affect the observables are kept, and are numbered anew."""
-    network = _Network(model)
-    variables = Counter(_variable(x, f"observables[{k}]", network) for k, x in enumerate(listed))
+    network = _Network(model, symbols)
+    terms = [_terms(x, f"observables[{k}]") for k, x in enumerate(listed)]
+    _check_numbers(symbols, [term for part, _ in terms for term in part])
+    variables = Counter(_variable(*part, network, symbols) for part in terms)
     links = network.all_links()
     start, history = _past(model)
     return Problem(
         size=len(network.neurons),
         links=links,
-        steps=_steps(model, network.neurons),
+        steps=_steps(model, network.neurons, symbols),
         start=start,
         history=[[decimal(time) for time in history.get(j, ())] for j in network.neurons],
         variables=list(variables),
         repeats=tuple(variables.values()),
         is_moment=is_moment,
+        symbolic_times={_fixed(t, symbols): quantity(x) for t, x in symbols.times.items()},
     )
 
 
@@ -40,9 +54,10 @@ def _no_closed_form(subject: str) -> ValueError:
     return ValueError(f"{subject} has no closed form: use cumulant or moment for its values")
 
 
-def _shape(decay: Fraction, rise: Fraction) -> list[tuple[Fraction, int, Fraction]]:
-    """The terms factor · u^power · exp(−rate · u) of an exponential with a rise time."""
-    if decay * rise == 1:
+def _shape(decay: Quantity, rise: Quantity | None) -> list[tuple[Quantity, int, Quantity]]:
+    """The terms factor · u^power · exp(−rate · u) of an exponential with a rise time, or with None
+    of the alpha shape."""
+    if rise is None or decay * rise == 1:
         return [(decay, 1, decay)]
     factor = 1 / (1 - decay * rise)
     return [(factor, 0, decay), (-factor, 0, 1 / rise)] if rise else [(factor, 0, decay)]
@@ -51,9 +66,10 @@ def _shape(decay: Fraction, rise: Fraction) -> list[tuple[Fraction, int, Fractio
 class _Network:
     """Numbers the model's neurons in the order in which they are met."""
 
-    def __init__(self, model: Hawkes) -> None:
+    def __init__(self, model: Hawkes, symbols: Symbols) -> None:
         self.neurons: list[int] = []
         self._model = model
+        self._symbols = symbols
         self._kernels: list[ExponentialKernel | AlphaKernel] = []
         for kernel in model.kernel._terms:
             if not isinstance(kernel, (ExponentialKernel, AlphaKernel)):
@@ -72,23 +88,20 @@ class _Network:
 
     def inputs(self, target: int) -> Iterator[Link]:
         row, size = self.neurons[target], self._model.size
-        for kernel in self._kernels:
-            weights = kernel._weights.core
-            if weights.is_sparse:
-                stored = slice(*weights.row_starts[row : row + 2])
-                sources, values = weights.columns[stored], weights.values[stored]
-            else:
-                sources = np.arange(size, dtype=np.uint32)
-                values = weights.values.reshape(size, size)[row]
+        given = zip(self._kernels, self._symbols.weights, self._symbols.decay, strict=True)
+        for kernel, weights, decay in given:
             decays = np.broadcast_to(kernel.decay, (size, size))[row]
-            is_alpha = isinstance(kernel, AlphaKernel)
             rises = np.broadcast_to(getattr(kernel, "rise", 0.0), (size, size))[row]
-            for k in np.flatnonzero(values):
-                j = int(sources[k])
-                decay = decimal(decays[j])
-                rise = 1 / decay if is_alpha or rises[j] == 1 / float(decay) else decimal(rises[j])
-                for factor, power, rate in _shape(decay, rise):
-                    yield Link(target, self.number(j), decimal(values[k]) * factor, power, rate)
+            for j, weight in _row(kernel, weights, row):
+                own = decimal(decays[j])
+                rise = 1 / own if rises[j] == 1 / decays[j] else decimal(rises[j])
+                rate = (
+                    own if decay is None else quantity(decay[row, j] if decay.is_Matrix else decay)
+                )
+                for factor, *shape in _shape(
+                    rate, None if isinstance(kernel, AlphaKernel) else rise
+                ):
+                    yield Link(target, self.number(j), quantity(weight) * factor, *shape)
 
     def all_links(self) -> list[Link]:
         """The links into the neurons met so far, into their sources, and so on."""
@@ -98,11 +111,26 @@ class _Network:
         return links
 
 
-def _variable(x: Signal | Observable, name: str, network: _Network) -> Variable:
-    terms: list[tuple[float, object, Time]]
+def _row(kernel: ExponentialKernel | AlphaKernel, symbols: Any, row: int) -> list[tuple[int, Any]]:
+    """The sources of a target, and their weights."""
+    if symbols is not None:
+        return sorted((j, x) for (_, j), x in symbols.row(row).todok().items())
+    weights = kernel._weights.core
+    if weights.is_sparse:
+        stored = slice(*weights.row_starts[row : row + 2])
+        sources, values = weights.columns[stored], weights.values[stored]
+    else:
+        sources = np.arange(weights.size, dtype=np.uint32)
+        values = weights.values.reshape(weights.size, weights.size)[row]
+    return [(int(sources[k]), values[k]) for k in np.flatnonzero(values)]
+
+
+def _terms(x: Signal | Observable, name: str) -> tuple[list[_Term], float]:
+    """Its terms and its constant."""
+    terms: list[tuple[float, Any, float | None]]
     if isinstance(x, Signal):
         moving, constant = x._terms()
-        terms = [(scale, signal, "t") for scale, signal in moving]
+        terms = [(scale, signal, None) for scale, signal in moving]
     elif x.shape:
         raise ValueError(
             f"{name} is read at an array of times, but must be read at one: to vary a time, pass "
@@ -110,12 +138,36 @@ def _variable(x: Signal | Observable, name: str, network: _Network) -> Variable:
         )
     else:
         fixed, constant = x._terms()
-        terms = [(scale, signal, decimal(float(time))) for scale, signal, time in fixed]
-
-    filters, baselines = [], []
-    for factor, signal, time in terms:
+        terms = [(scale, signal, float(time)) for scale, signal, time in fixed]
+    for _, signal, _ in terms:
         if not isinstance(signal, (Potential, AlphaPotential, Count, Intensity)):
             raise _no_closed_form(f"{name}, which holds a {type(signal).__name__},")
+    return terms, constant
+
+
+def _check_numbers(symbols: Symbols, terms: Sequence[_Term]) -> None:
+    """A number that no observable has is a slip, which would leave the right one a number."""
+    taus = {x.tau for _, x, _ in terms if isinstance(x, (Potential, AlphaPotential))}
+    times = {time for _, _, time in terms if time is not None}
+    for key, given, held in (("tau", symbols.tau, taus), ("times", symbols.times, times)):
+        for number in given.keys() - held:
+            raise ValueError(
+                f"symbols[{key!r}] has the number {number}, but must have only the observables' "
+                f"own, which are {sorted(held)}"
+            )
+
+
+def _fixed(time: float, symbols: Symbols) -> Fraction:
+    is_symbolic = time in symbols.times and not symbols.times[time].is_number
+    return decimal(time) + _INSTANT * is_symbolic
+
+
+def _variable(
+    terms: Sequence[_Term], constant: float, network: _Network, symbols: Symbols
+) -> Variable:
+    filters, baselines = [], []
+    for factor, signal, reading in terms:
+        time: Time = "t" if reading is None else _fixed(reading, symbols)
         neuron, scale = network.number(signal.neuron), decimal(factor)
         if isinstance(signal, Count):
             filters.append(Filter(neuron, scale, 0, _ZERO, time))
@@ -125,11 +177,12 @@ def _variable(x: Signal | Observable, name: str, network: _Network) -> Variable:
             for _, source, weight, power, decay in network.inputs(neuron):
                 filters.append(Filter(source, scale * weight, power, decay, time, strict=True))
         else:
-            rise = signal.rise if isinstance(signal, Potential) else signal.tau
-            for weight, power, decay in _shape(1 / decimal(signal.tau), decimal(rise)):
+            tau = quantity(symbols.tau.get(signal.tau, signal.tau))
+            rise = decimal(signal.rise) if isinstance(signal, Potential) else None
+            for weight, power, decay in _shape(1 / tau, rise):
                 filters.append(Filter(neuron, scale * weight, power, decay, time))
 
-    scales: dict[Filter, Fraction] = {}
+    scales: dict[Filter, Quantity] = {}
     for term in filters:
         unscaled = term._replace(scale=_ZERO)
         scales[unscaled] = scales.get(unscaled, _ZERO) + term.scale
@@ -148,7 +201,9 @@ def _past(model: Hawkes) -> tuple[Fraction | None, dict[int, Sequence[float]]]:
     return None if model._regime == "stationary" else _ZERO, {}
 
 
-def _steps(model: Hawkes, neurons: list[int]) -> list[tuple[Fraction | None, list[Fraction]]]:
+def _steps(
+    model: Hawkes, neurons: list[int], symbols: Symbols
+) -> list[tuple[Fraction | None, list[Quantity]]]:
     baseline = model.baseline
     if isinstance(baseline, CustomBaseline):
         raise _no_closed_form("a model with a CustomBaseline")
@@ -156,10 +211,12 @@ def _steps(model: Hawkes, neurons: list[int]) -> list[tuple[Fraction | None, lis
         times, rates = baseline.times, baseline.rates
     else:
         times, rates = np.zeros(1), np.reshape(baseline, (-1, 1))
+    if symbols.baseline is not None:
+        rates = np.array(symbols.baseline.tolist(), dtype=object)
     columns = np.broadcast_to(rates, (model.size, len(times)))[neurons].T
     # Of the steps up to time 0, the last holds.
     levels = {
-        max(decimal(t), _ZERO): [*map(decimal, c)] for t, c in zip(times, columns, strict=True)
+        max(decimal(t), _ZERO): [*map(quantity, c)] for t, c in zip(times, columns, strict=True)
     }
     changes = itertools.pairwise([[_ZERO] * len(neurons), *levels.values()])
     jumps = ([new - old for old, new in zip(*change, strict=True)] for change in changes)

@@ -86,9 +86,14 @@ class Resolvent:
                     entries[i] = entry
             return entries
 
+        # With χ the characteristic polynomial, (z − F)⁻¹ = Σ Fᵏ q_k(z) / χ(z), where q_k is the
+        # polynomial part of χ(z) / zᵏ⁺¹. Those are the steps of Horner's rule for χ.
+        scaled = enumerate(self._characteristic[:-1])
+        coefficients = [numbers.real(Fraction(c, self._unit**k)) for k, c in scaled]
         modes = []
-        for index, (rate, _) in enumerate(roots):
-            parts = self._principal_part(numbers, roots, index)
+        for index, (rate, multiplicity) in enumerate(roots):
+            series = horner_series(numbers, coefficients, roots, index)
+            parts = [[q[n] for q in reversed(series)] for n in reversed(range(multiplicity))]
             modes.append(Mode(rate, [[column(j, f) for j in range(self._size)] for f in parts]))
         return modes
 
@@ -130,31 +135,28 @@ class Resolvent:
             roots += [(factor, root * self._radius, multiplicity) for root in found]
         return roots
 
-    def _principal_part(
-        self, numbers: Numbers, roots: Sequence[tuple[Number, int]], index: int
-    ) -> list[list[Number]]:
-        """[n][k] is the factor of Fᵏ / (z − root)ⁿ⁺¹ in (z − F)⁻¹.
 
-        With χ the characteristic polynomial, (z − F)⁻¹ = Σ Fᵏ q_k(z) / χ(z), where q_k is the
-        polynomial part of χ(z) / zᵏ⁺¹. Below, each function is its Taylor series about the root.
-        """
-        root, multiplicity = roots[index]
-        zero = numbers.values[0]
-        rest = [numbers.one] + [zero] * (multiplicity - 1)  # (z − root)^multiplicity / χ(z)
-        for other, count in (*roots[:index], *roots[index + 1 :]):
-            inverse = numbers.reciprocal(root - other)
-            for _ in range(count):
-                for n in range(multiplicity):
-                    rest[n] = numbers.dot(
-                        [(rest[n], inverse), (-rest[n - 1] if n else zero, inverse)]
-                    )
-        series = [rest]
-        for k in range(1, self.order):
-            c = numbers.real(Fraction(self._characteristic[k], self._unit**k))
-            last = [zero, *series[-1]]
-            terms = zip(last, last[1:], rest, strict=False)
-            series.append([numbers.dot([(a, numbers.one), (b, root), (r, c)]) for a, b, r in terms])
-        return [[q[n] for q in reversed(series)] for n in reversed(range(multiplicity))]
+def horner_series(
+    numbers: Numbers,
+    coefficients: Sequence[Number],
+    roots: Sequence[tuple[Number, int]],
+    index: int,
+) -> list[list[Number]]:
+    """For each step q of Horner's rule on the coefficients, the principal part at one of the roots
+    of q(z) / Π (z − root)^multiplicity: the factors of its poles, from the highest."""
+    root, multiplicity = roots[index]
+    zero = numbers.values[0]
+    rest = [numbers.one] + [zero] * (multiplicity - 1)  # The Taylor series of the other factors.
+    for other, count in (*roots[:index], *roots[index + 1 :]):
+        inverse = numbers.reciprocal(root - other)
+        for _ in range(count):
+            for n in range(multiplicity):
+                rest[n] = numbers.dot([(rest[n], inverse), (-rest[n - 1] if n else zero, inverse)])
+    series = [[zero] * multiplicity]
+    for c in coefficients:
+        terms = zip([zero, *series[-1]], series[-1], rest, strict=False)
+        series.append([numbers.dot([(a, numbers.one), (b, root), (r, c)]) for a, b, r in terms])
+    return series[1:]
 
 
 def _is_root(factor: sympy.Poly, real: int, imag: int, near: Number) -> bool:

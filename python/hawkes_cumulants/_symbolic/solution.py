@@ -6,18 +6,24 @@ import bisect
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from .algebra import Algebra, Poly, Time
-from .arithmetic import Exact, Numbers, Rounded
-from .problem import Problem, Variable
+from .arithmetic import MAX_WORK, Exact, Numbers, Quantity, Rounded
+from .combinations import Combinations
+from .problem import Problem, Variable, names_in
+from .ratios import WORK_OF_A_TERM, Ratios
 from .recursion import Subset, Table, splits, subsets
-from .resolvent import Resolvent
+from .resolvent import Mode, Resolvent
+from .transfer import Transfer
 
 DIGITS = 160  # Fewer would hardly be quicker.
 MOST_DIGITS = 640  # Enough for terms that cancel by the whole range of a double.
+
+_N = TypeVar("_N", bound=Numbers)
 
 
 class Span(NamedTuple):
@@ -28,17 +34,19 @@ class Span(NamedTuple):
     at_start: Poly | None = None
 
 
-class Solution(NamedTuple):
-    algebra: Algebra
+@dataclass(frozen=True)
+class Solution(Generic[_N]):
+    numbers: _N
     spans: list[Span]
 
-    def derivative(self) -> Solution:
-        self.algebra.numbers.work = 0
-        spans = [Span(span.start, self.algebra.derivative(span.poly)) for span in self.spans]
-        return Solution(self.algebra, spans)
+    def derivative(self) -> Solution[_N]:
+        self.numbers.work = 0
+        algebra = Algebra(self.numbers, {})
+        spans = [Span(span.start, algebra.derivative(span.poly)) for span in self.spans]
+        return Solution(self.numbers, spans)
 
 
-def solve_rounded(problem: Problem, resolvent: Resolvent, digits: int) -> Solution:
+def solve_rounded(problem: Problem, resolvent: Resolvent, digits: int) -> Solution[Rounded]:
     """The formula in that many digits, and more where rates or fixed times nearly coincide."""
     rate = problem.fastest_rate
     times = {term.time for x in problem.variables for term in x.filters} | {problem.start}
@@ -49,30 +57,59 @@ def solve_rounded(problem: Problem, resolvent: Resolvent, digits: int) -> Soluti
     extra = 0
     while True:
         numbers = Rounded(digits + extra, rate, resolvent.is_complex)
-        solution = _Solver(problem, resolvent, numbers).solve()
+        spans = _Solver(problem, numbers, resolvent.modes(numbers)).solve()
         needed = math.ceil(steps * (max(nearness, numbers.resonance) - 3)) - DIGITS // 4
         if needed <= extra:
-            return solution
+            return Solution(numbers, spans)
         extra = needed
 
 
-def solve_exactly(problem: Problem, resolvent: Resolvent) -> Solution:
-    return _Solver(problem, resolvent, Exact(resolvent.is_complex)).solve()
+def solve_exactly(problem: Problem, resolvent: Resolvent) -> Solution[Exact]:
+    numbers = Exact(resolvent.is_complex)
+    return Solution(numbers, _Solver(problem, numbers, resolvent.modes(numbers)).solve())
+
+
+def solve_symbolically(
+    problem: Problem, digits: Callable[[], int]
+) -> Solution[Ratios] | Solution[Combinations]:
+    """`digits` gives those that the formula in the model's own numbers needs."""
+    remedy = "give up some of the symbols {}, or use cumulant and gradient".format
+    if all(isinstance(x, Fraction) for x in problem.rates):
+        resolvent = Resolvent(problem.links, problem.size)
+        if resolvent.rational_roots is None:
+            ground = Rounded(digits(), problem.fastest_rate, resolvent.is_complex)
+            sums = Combinations(ground, resolvent.is_complex, remedy(names_in(problem.quantities)))
+            return Solution(sums, _Solver(problem, sums, sums.modes(resolvent)).solve())
+    transfer = Transfer(problem.links, problem.size)
+    rates = transfer.eigenvalues + problem.decays
+    quantities = [*problem.quantities, *rates, *transfer.coefficients]
+    # Symbols cost most in the rates, since those make the denominators.
+    costly = names_in(rates) or names_in(quantities)
+    numbers = Ratios(quantities, remedy(costly), MAX_WORK / 2, rates, transfer.resolution)
+    spans = _Solver(problem, numbers, transfer.modes(numbers)).solve()
+    numbers.work = 0  # Writing it out may take as long again.
+    numbers.foresee(size_of(spans) * WORK_OF_A_TERM)
+    return Solution(numbers, spans)
+
+
+def size_of(spans: list[Span]) -> int:
+    """The number of terms in the numerators of a formula in `Ratios`."""
+    return sum(len(c.top) for span in spans for c in span.poly.values())
 
 
 class _Solver:
-    def __init__(self, problem: Problem, resolvent: Resolvent, numbers: Numbers) -> None:
+    def __init__(self, problem: Problem, numbers: Numbers, modes: list[Mode]) -> None:
         self._problem = problem
-        self._algebra = Algebra(numbers)
+        self._algebra = Algebra(numbers, problem.symbolic_times)
         numbers.foresee(problem.size * math.prod(math.comb(n + 2, 2) for n in problem.repeats))
-        self._modes = resolvent.modes(numbers)
+        self._modes = modes
         self._drives = list(self._list_drives())
         times = {term.time for x in problem.variables for term in x.filters}
         self._moves = "t" in times
         self._fixed = sorted(time for time in times if time != "t" and self._is_random(time))
         self._table: Table | None = None
 
-    def solve(self) -> Solution:
+    def solve(self) -> list[Span]:
         problem, algebra = self._problem, self._algebra
         has_means = problem.is_moment or problem.repeats == (1,)
         known = [_KnownPart(algebra, problem, x) for x in problem.variables] if has_means else []
@@ -91,7 +128,7 @@ class _Solver:
                 spans.append(Span(start, poly, at_start))
             elif not spans or algebra.difference(poly, spans[-1].poly):
                 spans.append(Span(start, poly))
-        return Solution(algebra, spans)
+        return spans
 
     def _is_random(self, time: Fraction) -> bool:
         return self._problem.start is None or time > self._problem.start
@@ -104,7 +141,7 @@ class _Solver:
             yield onset, [algebra.constant(jump) for jump in jumps]
         if any(problem.history):
             children: list[list[tuple[int, Poly, Poly]]] = [[] for _ in range(problem.size)]
-            traces: dict[tuple[int, int, Fraction], Poly] = {}
+            traces: dict[tuple[int, int, Quantity], Poly] = {}
             for target, source, weight, power, decay in problem.links:
                 if (source, power, decay) not in traces:
                     pulses = (algebra.pulse(power, decay, "x", s) for s in problem.history[source])
