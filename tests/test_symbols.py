@@ -154,6 +154,7 @@ CASES = {
     "a ring": case([[0, 0, a], [c, 0, 0], [0, d, 0]], lambda n: [N]),
     "a ring of five": case(a * Matrix(np.roll(np.eye(5, dtype=int), 1, 0)), lambda n: [N], 2),
     "one factor of any weights": case(a * DENSE, lambda n: [n.v(0, tau)]),
+    "weights of nearly rank one": case(a * (np.outer([1, 2, 3], [1, 5, 3]) / 29), lambda n: [N], 2),
     "a loop that feeds a neuron": case(
         [[1, 0.5, 0], [0.5, 0, 0], [a, 0, c]], lambda n: [hc.Count(2)] * 2, 2
     ),

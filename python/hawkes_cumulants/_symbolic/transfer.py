@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import mpmath
 import sympy
 
 from .arithmetic import MAX_WORK, Number, Numbers, Quantity
@@ -21,8 +22,8 @@ from .problem import Link, names_in
 from .ratios import WORK_OF_A_TERM, Ratio, Ratios
 from .resolvent import Mode, horner_series
 
-#: The digits of a root that no square root gives, and those by which two sums of roots may differ.
-ROOT_DIGITS, _NOISY_DIGITS = 80, 20
+# The digits of a root that no square root gives, and those by which two sums of roots may differ.
+_ROOT_DIGITS, _NOISY_DIGITS = 80, 20
 
 _MOST_WORK = MAX_WORK / 10  # The recursion will take far more.
 
@@ -170,14 +171,17 @@ class Transfer:
             if factor.degree() <= 2:
                 yield from sympy.roots(factor, multiple=True) * power
                 continue
-            roots = factor.nroots(ROOT_DIGITS, maxsteps=2000)
-            magnitude = int(sympy.log(min(1, *map(abs, roots)), 10).evalf())
-            unit = sympy.Integer(10) ** (magnitude - ROOT_DIGITS)
-            noise = Fraction(10) ** (magnitude - ROOT_DIGITS + _NOISY_DIGITS)
+            context = mpmath.MPContext()
+            context.dps = 2 * _ROOT_DIGITS  # Its tolerance is absolute, and a root may be tiny.
+            numbers = [context.convert(c.evalf(3 * context.dps)) for c in factor.all_coeffs()]
+            roots = context.polyroots(numbers, 4 * context.prec, extraprec=2 * context.prec)
+            magnitude = int(context.log10(min(1, *(abs(root) for root in roots if root))))
+            steps = 10 ** (_ROOT_DIGITS - magnitude)
+            noise = Fraction(10**_NOISY_DIGITS, steps)
             self.resolution = max(noise, self.resolution or noise)
             for root in roots * power:
-                real, imag = (int(part / unit) * unit for part in root.as_real_imag())
-                yield real + imag * sympy.I
+                real, imag = (int(part * steps) for part in (root.real, root.imag))
+                yield (real + imag * sympy.I) / steps
 
 
 def _fewer_in_loops(quantities: Iterable[Quantity]) -> str:
