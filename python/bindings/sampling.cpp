@@ -9,6 +9,7 @@
 
 #include "arrays.hpp"
 #include "gil.hpp"
+#include "hawkes_cumulants/sample.hpp"
 #include "hawkes_cumulants/simulation.hpp"
 #include "topics.hpp"
 
@@ -43,6 +44,19 @@ Spikes make_spikes(const Array& times, const ArrayOf<std::int64_t>& owners,
 Array train(const py::object& self, std::size_t trial, const Neuron& neuron) {
   const auto& spikes = self.cast<const Spikes&>();
   return view<double>(spikes[trial][spikes.position(neuron)], self);
+}
+
+/// Those trials and neurons, under the labels that Python has matched them to.
+Spikes select_as(const Spikes& spikes, const std::vector<std::size_t>& trials,
+                 const std::vector<Neuron>& neurons, std::vector<std::string> labels,
+                 const Options& options) {
+  Spikes chosen = spikes.select(trials, neurons, options);
+  if (chosen.labels() == labels) return chosen;
+  std::vector<Trains> copied(chosen.trials());
+  for (std::size_t k = 0; k < copied.size(); ++k) copied[k] = chosen[k];
+  return with_provenance(Spikes(std::move(copied), chosen.until(), chosen.start(),
+                                std::move(labels), chosen.resolution()),
+                         provenance_of(chosen));
 }
 
 /// An array that takes over the matrix's storage.
@@ -81,6 +95,17 @@ void bind_estimates(py::module_& module) {
       .def("merge", &RunningCumulant::merge, ReleaseGil())
       .def("estimate", &RunningCumulant::estimate, ReleaseGil());
   module.def("sample_cumulant", &estimate_from_arrays);
+  module.def("sample_mean", &sample::mean, ReleaseGil());
+  module.def("sample_variance", &sample::variance, ReleaseGil());
+  module.def("sample_fano_factor", &sample::fano_factor, ReleaseGil());
+  module.def("sample_covariance", &sample::covariance, ReleaseGil());
+  module.def("sample_correlation", &sample::correlation, ReleaseGil());
+  module.def("sample_rates", &sample::rates, ReleaseGil());
+  module.def("sample_covariance_density", [](const Spikes& spikes, const Array& edges,
+                                             const Options& options) {
+    const auto listed = to_vector(edges);
+    return without_gil([&] { return sample::covariance_density(spikes, listed, options); });
+  });
 }
 
 }  // namespace
@@ -94,6 +119,18 @@ void bind_sampling(py::module_& module) {
       .def_property_readonly("start", &Spikes::start)
       .def_property_readonly("until", &Spikes::until)
       .def_property_readonly("resolution", &Spikes::resolution)
+      .def_property_readonly("provenance",
+                             [](const Spikes& spikes) {
+                               return std::pair(provenance_of(spikes).burn_in,
+                                                provenance_of(spikes).ranks);
+                             })
+      .def("with_provenance",
+           [](const Spikes& spikes, bool burn_in, std::vector<std::size_t> ranks) {
+             return with_provenance(spikes, {burn_in, std::move(ranks)});
+           })
+      .def("cut", &Spikes::cut, ReleaseGil())
+      .def("split", &Spikes::split, ReleaseGil())
+      .def("select", &select_as, ReleaseGil())
       .def("train", &train)
       .def("equals", &Spikes::operator==, ReleaseGil())
       .def("observe", &observe);

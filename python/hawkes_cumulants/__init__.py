@@ -1,6 +1,6 @@
 """Exact joint cumulants, of any order, of multivariate Hawkes processes."""
 
-from . import paper, plot
+from . import paper, plot, sample
 from ._combinatorics import (
     bell_polynomial,
     cumulants_from_moments,
@@ -34,6 +34,7 @@ from ._longrun import (
     spectrum,
     stationary_rates,
 )
+from ._longrun.tick_functions import _PowerLaw, _Tabulated  # noqa: F401  Pickles look for them here.
 from ._models import (
     AlphaKernel,
     CustomBaseline,
@@ -122,6 +123,7 @@ __all__ = [
     "negative_rate_probability",
     "paper",
     "plot",
+    "sample",
     "sample_cumulant",
     "set_partitions",
     "simulate",

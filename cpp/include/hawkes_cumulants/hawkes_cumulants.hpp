@@ -21,6 +21,7 @@
 #include "hawkes_cumulants/observable.hpp"
 #include "hawkes_cumulants/options.hpp"
 #include "hawkes_cumulants/result.hpp"
+#include "hawkes_cumulants/sample.hpp"
 #include "hawkes_cumulants/sample_cumulant.hpp"
 #include "hawkes_cumulants/signal.hpp"
 #include "hawkes_cumulants/simulation.hpp"

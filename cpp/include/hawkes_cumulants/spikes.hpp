@@ -14,6 +14,18 @@
 
 namespace hawkes_cumulants {
 
+namespace detail {
+
+/// What the times of spikes do not tell about their origin. Not part of the public interface.
+struct Provenance {
+  bool burn_in = false;  ///< Whether the time before 0 only let a simulation settle.
+  /// Numbers that sort the trials by time if they are neighbours in a recording, and otherwise
+  /// none.
+  std::vector<std::size_t> ranks{};
+};
+
+}  // namespace detail
+
 /// One trial: the spike times of each neuron.
 using Trains = std::vector<std::vector<double>>;
 
@@ -50,13 +62,35 @@ class Spikes {
   [[nodiscard]] Matrix observe(const Observable& x, const Hawkes& model,
                                const Options& options = {}) const;
 
+  /// From one long trial, a trial from `start` to `until` around each event, with time 0 at the
+  /// event and both ends included. Each window must lie in the record.
+  ///
+  /// Here and in split(), a spike is on an edge if it differs by rounding alone. The new trials
+  /// keep the resolution if their times 0 lie on its grid.
+  [[nodiscard]] Spikes cut(const std::vector<double>& events, double until, double start = 0.0,
+                           const Options& options = {}) const;
+
+  /// Back-to-back trials of that length, each with its own time 0, from each trial in turn. They
+  /// begin at start(), or at 0 where a simulation ran a burn-in. A spike on an edge is in the
+  /// earlier one, and a last, short piece is left out.
+  [[nodiscard]] Spikes split(double length, const Options& options = {}) const;
+
+  /// Those trials and neurons, in that order. Without a list, all are kept.
+  [[nodiscard]] Spikes select(const std::optional<std::vector<std::size_t>>& trials,
+                              const std::optional<std::vector<Neuron>>& neurons = {},
+                              const Options& options = {}) const;
+
   bool operator==(const Spikes& other) const;
 
  private:
+  friend const detail::Provenance& provenance_of(const Spikes& spikes);
+  friend Spikes with_provenance(Spikes spikes, detail::Provenance provenance);
+
   struct Data;
   Matrix read(const Observable& x, const detail::Model* model, const Options& options) const;
 
   std::shared_ptr<const Data> data_;
+  std::shared_ptr<const detail::Provenance> provenance_;  ///< Null if there is nothing to tell.
 };
 
 }  // namespace hawkes_cumulants

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "estimators/k_statistic.hpp"
+#include "estimators/record.hpp"
 #include "hawkes_cumulants/signal.hpp"
 #include "runtime/message.hpp"
 #include "simulation/burn_in.hpp"
@@ -92,9 +93,9 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
   require(until >= earliest && std::isfinite(until), "until is ", until,
           ", but must be finite and no earlier than the start of the run, ", earliest);
 
-  constexpr double kBytesPerTrain = 48;  // A vector, and the allocator's own record.
   const auto count = static_cast<double>(sampling.trials);
-  const double overhead = count * static_cast<double>(model.size() + 1) * kBytesPerTrain;
+  const double overhead =
+      count * static_cast<double>(model.size() + 1) * detail::sampling::kBytesPerTrain;
   job.require_memory(overhead, "keeping the trains of these trials");
   SpikeBudget budget(sampling.max_spikes, job.memory_limit() - overhead);
   const Simulator simulator(model, first, until, job);
@@ -109,7 +110,9 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
   };
   job.parallel_for(detail::sampling::part_count(sampling.trials), count * simulator.work(),
                    run_part, true);
-  return {std::move(trials), until, record_start(model, first), hawkes.labels()};
+  return with_provenance(
+      Spikes(std::move(trials), until, record_start(model, first), hawkes.labels()),
+      {.burn_in = model.regime == detail::Regime::stationary && first < 0});
 }
 
 Estimate monte_carlo(const Hawkes& model, const std::vector<Observable>& observables,

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "estimators/record.hpp"
 #include "model/checks.hpp"
 #include "model/model.hpp"
 #include "runtime/job.hpp"
@@ -16,6 +17,7 @@
 namespace hawkes_cumulants {
 
 using detail::require;
+using detail::sampling::slack_of;
 
 struct Spikes::Data {
   std::vector<Trains> trials;
@@ -33,10 +35,6 @@ bool is_in_order(const std::vector<double>& train, double start, double until) {
   for (const double time : train) rising &= std::exchange(start, time) <= time;
   return rising && start <= until;
 }
-
-/// Well above the rounding of edges that were added up, and well below the half step at which some
-/// put their edges on purpose.
-double slack_of(std::optional<double> resolution) { return resolution.value_or(0) / 16; }
 
 /// Moves each time to the nearest multiple of the step, but none out of the record.
 void move_to_grid(std::vector<double>& train, double step, double start, double until) {

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,9 @@ class _Times(NamedTuple):
     seconds: NDArray[np.int64]
     nanoseconds: NDArray[np.float64]
 
+    def plain(self) -> tuple[str, int, float]:
+        return self.kind, int(self.seconds), float(self.nanoseconds)
+
 
 class Clock:
     """The `unit` and `origin` of a table's times. Either may be None until it is needed."""
@@ -46,6 +49,22 @@ class Clock:
                 "that are numbers, subtract it yourself"
             )
 
+    def state(self) -> tuple[Any, ...]:
+        """Plain numbers and text, for a pickle; empty if it has no unit."""
+        origin = self._origin and self._origin.plain()
+        return () if self._unit is None else (self._unit, origin)
+
+    @classmethod
+    def from_state(cls, state: Sequence[Any]) -> "Clock":
+        clock = cls(None, None)
+        clock._unit, origin = state or (None, None)
+        clock._origin = origin and _Times(origin[0], np.array(origin[1]), np.array(origin[2]))
+        return clock
+
+    def of_lengths(self) -> "Clock":
+        """The same unit, for times that no longer count from the origin."""
+        return self.from_state((self._unit, None))
+
     def numbers(self, value: Any, name: str, *, is_length: bool = False) -> Any:
         """Timestamps and durations as numbers, and anything else as it is."""
         times = None if is_length and isinstance(value, str) else _read(value, name)
@@ -58,7 +77,7 @@ class Clock:
             stamp = "" if times.kind == _DURATION else ", and origin, the moment that is time 0"
             raise TypeError(
                 f"{name} holds {times.kind}, which must become a number: give unit, such as 's' or "
-                f"'day'{stamp}"
+                f"'day'{stamp}, to Spikes.from_table"
             )
         seconds, nanoseconds = times.seconds, times.nanoseconds
         if origin is not None and origin.kind == times.kind:

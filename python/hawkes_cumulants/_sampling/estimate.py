@@ -19,7 +19,7 @@ from .plan import as_seed
 
 @public
 class Estimate(Value):
-    """An unbiased estimate of a cumulant, from `sample_cumulant` or `monte_carlo`.
+    """A measured value with its error, as from `sample_cumulant`, `monte_carlo` or `hc.sample`.
 
     >>> estimate = hc.sample_cumulant([[1, 3]])
     >>> estimate.value, estimate.stderr, estimate.trials
@@ -38,12 +38,12 @@ class Estimate(Value):
 
     @property
     def value(self) -> Values:
-        """The k-statistic: a float, or an array with the shape of the times."""
+        """A float, or an array whose last axes are those of the times."""
         return self._value
 
     @property
     def stderr(self) -> Values:
-        """Its standard error, by the jackknife. It is infinite if no trial can be spared."""
+        """Its standard error. It is infinite if no trial can be spared to tell it."""
         return self._stderr
 
     @property

@@ -1,29 +1,30 @@
 """Spike trains, simulated or recorded."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, describe
-from .._errors import warn
-from .._inputs import Clock, Labels, is_numbering, warn_if_shuffled
+from .._inputs import Clock, Labels, warn_if_shuffled
 from .._models import Hawkes, core_model
-from .._observables import AlphaPotential, Observable, Potential, as_observable, broadcast
+from .._observables import Observable, as_observable, broadcast
 from .._options import Job, Progress
-from .._value import Call, Value, public, shown, unless_default
+from .._value import public
 from . import neo, pynapple, tables
-from .ids import Id
+from .observing import check_burn_in, matched
 from .plan import as_seed
+from .selection import as_events, as_length, chosen_neurons, chosen_trials
+from .stored import Stored
 from .tables import Packed, Record
 from .trial import Trial, as_position
 
-_TAUS_TO_FORGET = 7  # A potential then lacks less than 1% of its mean.
+_NUMBERS = Clock(None, None)
 
 
 @public
-class Spikes(Value):
+class Spikes(Stored):
     """The spike times of some neurons in some trials, all known from `start` to `until`.
 
     `spikes[trial][neuron]` is a read-only array of rising times; the neuron is a position or a
@@ -45,8 +46,7 @@ class Spikes(Value):
     array([0.1, 0.3])
     """
 
-    __slots__ = ("_core", "_default_burn_in", "_labels", "_seed", "_trial_ids")
-    _seed: int | None
+    __slots__ = ()
 
     def __init__(
         self,
@@ -64,14 +64,15 @@ class Spikes(Value):
             trains, labels, trial_ids, record
         )
         self._seed, self._default_burn_in = None if seed is None else as_seed(seed), False
+        self._clock = _NUMBERS
 
     @classmethod
     def _of(
-        cls, packed: Packed, seed: int | None = None, default_burn_in: bool = False
+        cls, packed: Packed, seed: int | None = None, default_burn_in: bool = False, clock: Clock = _NUMBERS
     ) -> "Spikes":
         spikes = object.__new__(cls)
         spikes._core, spikes._labels, spikes._trial_ids = packed
-        spikes._seed, spikes._default_burn_in = seed, default_burn_in
+        spikes._seed, spikes._default_burn_in, spikes._clock = seed, default_burn_in, clock
         return spikes
 
     @classmethod
@@ -115,7 +116,8 @@ class Spikes(Value):
             clock.numbers(resolution, "resolution", is_length=True),
         )
         warn_if_shuffled({"times": times, "neurons": neurons, "trials": trials})
-        return cls._of(tables.from_columns(numbers, neurons, trials, labels, trial_ids, record))
+        packed = tables.from_columns(numbers, neurons, trials, labels, trial_ids, record)
+        return cls._of(packed, clock=clock)
 
     @classmethod
     def from_neo(cls, trains: Any, *, unit: str = "s", resolution: float | None = None) -> "Spikes":
@@ -158,46 +160,6 @@ class Spikes(Value):
         listed, start, until = pynapple.read(group, trials)
         return cls(listed, until=until, start=start, resolution=resolution)
 
-    @property
-    def trials(self) -> int:
-        """The number of trials."""
-        return self._core.trials
-
-    @property
-    def size(self) -> int:
-        """The number of neurons."""
-        return self._core.size
-
-    @property
-    def start(self) -> float:
-        """The beginning of the record, which includes any burn-in and any given spikes."""
-        return self._core.start
-
-    @property
-    def until(self) -> float:
-        """The end of the record."""
-        return self._core.until
-
-    @property
-    def labels(self) -> tuple[str, ...] | None:
-        """The neurons' names, if they have any."""
-        return self._labels.names
-
-    @property
-    def resolution(self) -> float | None:
-        """The sampling step, if the times lie on a grid."""
-        return self._core.resolution
-
-    @property
-    def trial_ids(self) -> tuple[Id, ...] | None:
-        """The trials' names or numbers, if they have any. Indexing always goes by position."""
-        return self._trial_ids
-
-    @property
-    def seed(self) -> int | None:
-        """The seed that repeats the run, if they were simulated."""
-        return self._seed
-
     def observe(
         self,
         x: Observable,
@@ -218,58 +180,73 @@ class Spikes(Value):
         """
         x = as_observable(x)
         core = None if model is None else core_model(model)
-        spikes, labels = (self, self._labels) if model is None else self._matched(model._labels, x)
+        spikes, labels = (self, self._labels) if model is None else matched(self, model._labels, x)
         (observable,), shape = broadcast([x], labels, max_memory)
         with Job(threads=threads, progress=progress, max_memory=max_memory) as options:
             values = spikes._core.observe(observable, core, options)
-        if self._default_burn_in and values.size:
-            self._check_burn_in(x)
+        if values.size:
+            check_burn_in(self, x)
         return values.reshape(self.trials, *shape)
 
-    def _matched(self, labels: Labels, x: Observable) -> tuple["Spikes", Labels]:
-        """These spikes in the order of a model's labels, and the labels that x is written in."""
-        own = self._labels
-        if not (labels.names and own.names) or labels.size != own.size:
-            return self, own if own.names else labels
-        order = labels.order_if_same(own)
-        if order is None:
-            are_positions = is_numbering(own.names) or is_numbering(labels.names)
-            if not (are_positions and labels.lacks(own.names)):
-                warn(
-                    f"the spikes have the labels {describe(own.names)} and the model has "
-                    f"{describe(labels.names)}, so they are paired in order: give both the same"
-                )
-            return self, own
-        for neuron in x._neurons():
-            if isinstance(neuron, int) and 0 <= neuron < own.size and order[neuron] != neuron:
-                raise ValueError(
-                    f"neuron {neuron} is {own.names[neuron]!r} in the spikes but "
-                    f"{labels.names[neuron]!r} in the model: name it by its label, or give both "
-                    "the same labels in the same order"
-                )
-        if labels.names == own.names:
-            return self, own
-        return self._selected(range(self.trials), order, labels), labels
+    def cut(
+        self,
+        events: ArrayLike | Mapping[Any, Any],
+        until: Any,
+        *,
+        start: Any = 0.0,
+        progress: Progress = None,
+        max_memory: float | None = None,
+    ) -> "Spikes":
+        """From one long trial, a trial from `start` to `until` around each event, which is time 0.
+
+        Both ends are included, and each window must lie in the recording. The keys of a mapping of
+        events, or the index of a series, become `trial_ids`. If `from_table` was given a `unit` and
+        an `origin`, the events may be timestamps, and the ends durations.
+
+        >>> hc.Spikes([[[0.5, 2.25, 3]]], until=4).cut([2, 1], 1, start=-0.5)[0][0]
+        array([0.25, 1.  ])
+        """
+        times, ids = as_events(events, self._clock)
+        last, first = as_length(until, "until", self._clock), as_length(start, "start", self._clock)
+        with Job(progress=progress, max_memory=max_memory) as options:
+            core = self._core.cut(times, last, first, options)
+        return self._of(Packed(core, self._labels, ids), clock=self._clock.of_lengths())
+
+    def split(
+        self, length: Any, *, progress: Progress = None, max_memory: float | None = None
+    ) -> "Spikes":
+        """Back-to-back trials of that length, each with its own time 0, from each trial in turn.
+
+        They begin at `start`, or at 0 where a simulation ran a burn-in. A spike on an edge is in
+        the earlier one, and a last, short piece is left out.
+
+        >>> hc.Spikes([[[0.1, 0.3, 0.4, 0.9, 1]]], until=1).split(0.3).observe(hc.Count(0)(0.3))
+        array([2., 1., 1.])
+        """
+        with Job(progress=progress, max_memory=max_memory) as options:
+            core = self._core.split(as_length(length, "length", self._clock), options)
+        return self._of(Packed(core, self._labels, None), clock=self._clock.of_lengths())
+
+    def select(self, *, trials: Any = None, neurons: Any = None) -> "Spikes":
+        """Those trials and neurons, in that order.
+
+        Each is a list, a slice, a mask of booleans or just one. An integer is a position, and a
+        string is one of the `trial_ids` or `labels`. If a trial is taken twice, the ids are dropped.
+
+        >>> hc.Spikes([[[0.1], [0.2]], [[0.3], []]], until=1, labels="a b".split()).select(
+        ...     trials=[1], neurons=["b", "a"]
+        ... )
+        Spikes(<1 trials of 2 neurons>, until=1.0, labels=['b', 'a'])
+        """
+        chosen = chosen_trials(trials, self.trials, self._trial_ids)
+        return self._selected(chosen, *chosen_neurons(neurons, self._labels))
 
     def _selected(self, trials: Sequence[int], neurons: Sequence[int], labels: Labels) -> "Spikes":
-        trains = [[self._core.train(k, i) for i in neurons] for k in trials]
-        core = tables.pack(trains, labels, Record(self.start, self.until, self.resolution))
-        ids = self._trial_ids and tuple(self._trial_ids[k] for k in trials)
-        return self._of(Packed(core, labels, ids))
-
-    def _check_burn_in(self, x: Observable) -> None:
-        """The run could not know how slow a potential would be read from it."""
-        for _, source, time in x._terms()[0]:
-            if not isinstance(source, (Potential, AlphaPotential)):
-                continue
-            memory = max(source.tau, source.rise if isinstance(source, Potential) else 0)
-            if 0 <= np.min(time) < self.start + _TAUS_TO_FORGET * memory:
-                warn(
-                    f"{source!r} remembers more than the burn-in of {-self.start:.3g}, so it is "
-                    f"not yet stationary: simulate with burn_in={10 * memory:.3g}",
-                    RuntimeWarning,
-                )
-                return
+        with Job(progress=False) as options:
+            core = self._core.select(trials, neurons, labels.names or (), options)
+        ids = self._trial_ids if len(set(trials)) == len(trials) else None
+        packed = Packed(core, labels, ids and tuple(ids[k] for k in trials))
+        return self._of(packed, None, self._default_burn_in, self._clock)
 
     def __len__(self) -> int:
         return self.trials
@@ -286,27 +263,12 @@ class Spikes(Value):
     def __iter__(self) -> Iterator[Trial]:
         return (Trial(self, k) for k in range(self.trials))
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Spikes) and self._core.equals(other._core)
 
-    def __hash__(self) -> int:
-        return hash(self._key())
-
-    def _key(self) -> Hashable:
-        return self.trials, self.size, self.start, self.until, self.labels
-
-    def __repr__(self) -> str:
-        keywords = ", ".join(f"{name}={shown(value)}" for name, value in self._keywords().items())
-        return f"Spikes(<{self.trials} trials of {self.size} neurons>, {keywords})"
-
-    def _call(self) -> Call:
-        return Call(type(self), [list(trial) for trial in self], **self._keywords())
-
-    def _keywords(self) -> dict[str, Any]:
-        return {"until": self.until} | unless_default(
-            start=(self.start, 0.0),
-            labels=(self.labels, None),
-            trial_ids=(self._trial_ids, None),
-            seed=(self._seed, None),
-            resolution=(self.resolution, None),
+def as_spikes(spikes: object) -> Spikes:
+    """The argument, if it is a `Spikes`; otherwise an error that says what to do."""
+    if not isinstance(spikes, Spikes):
+        raise TypeError(
+            f"spikes is {describe(spikes)}, but must be Spikes, as hc.simulate returns and "
+            "hc.Spikes(trains, until=...) makes"
         )
+    return spikes
