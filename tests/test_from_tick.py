@@ -211,22 +211,23 @@ def test_a_periodic_baseline_repeats_for_ever():
 
 
 def test_every_kind_at_once_against_ticks_simulation():
+    """The period is long, since tick's simulator follows a step about one spike late."""
     triangle = tick.HawkesKernelTimeFunc(t_values=np.r_[0, 0.5, 1], y_values=np.r_[0, 0.8, 0])
     kernels = [
         [tick.HawkesKernelExp(0.3, 2), tick.HawkesKernelPowerLaw(0.2, 0.5, 1.5, 1)],
         [triangle, 0],
     ]
     rates = np.array([[1.0, 4], [3, 0]])
-    simulator = tick.SimuHawkes(kernels, rates, period_length=2, end_time=20_000, verbose=False, seed=3)
+    simulator = tick.SimuHawkes(kernels, rates, period_length=40, end_time=20_000, verbose=False, seed=3)
     simulator.simulate()
     model = hc.from_tick(simulator)
     assert pickle.loads(pickle.dumps(model)) == model == hc.from_tick(simulator)
     assert b"hawkes_cumulants._" not in pickle.dumps(model)
-    periods = hc.Spikes([simulator.timestamps], until=20_000).split(2)
+    periods = hc.Spikes([simulator.timestamps], until=20_000).split(40)
     for i in range(2):
-        N, ends = hc.Count(i), np.array([0.5, 1, 2])
+        N, ends = hc.Count(i), np.array([10, 20, 40])
         found = hc.sample.mean(periods, N(ends))
-        exact = hc.mean(model, N(16 + ends) - N(16), rtol=1e-5)
+        exact = hc.mean(model, N(40 + ends) - N(40), rtol=1e-5)
         assert np.all(abs(found.value - exact) < 4 * found.stderr)
 
 

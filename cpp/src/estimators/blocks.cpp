@@ -26,14 +26,21 @@ double student_factor(std::size_t degrees) {
   return 1 + x * (1.2104 + x * (1.4401 + x * 1.3040));
 }
 
+/// The same for a sum whose terms are skewed, to first order (Hall, 1988): 1 + (z⁴ + 2z² − 3) / 18
+/// times the square of the sum's skewness.
+double skewness_factor(double squares, double cubes) {
+  const double skewness = cubes / squares / std::sqrt(squares);
+  return std::isfinite(skewness) ? 1 + 1.08 * skewness * skewness : 1;
+}
+
 }  // namespace
 
-Blocks::Blocks(const Spikes& spikes, bool may_cut, std::size_t most_independent)
-    : firsts_(places_in_time(spikes)) {
+Blocks::Blocks(const Spikes& spikes, bool is_over_time, std::size_t most_independent)
+    : is_over_time_(is_over_time), firsts_(places_in_time(spikes)) {
   const std::size_t trials = spikes.trials();
   const bool are_independent =
-      provenance_of(spikes).ranks.empty() && (!may_cut || trials >= kEnoughTrials);
-  if (may_cut && !are_independent) pieces_ = (kMost / 2 + trials - 1) / trials;
+      provenance_of(spikes).ranks.empty() && (!is_over_time || trials >= kEnoughTrials);
+  if (is_over_time && !are_independent) pieces_ = (kMost / 2 + trials - 1) / trials;
   size_ = std::min(trials * pieces_, are_independent ? most_independent : kMost);
   shares_.resize(size_);
   for (std::size_t& first : firsts_) {
@@ -68,15 +75,23 @@ void Blocks::standard_errors(std::span<const double> influences, std::span<doubl
   const std::size_t series = errors.size();
   const std::size_t stride = padded(series);
   std::vector<double> squares(series);
+  std::vector<double> cubes(series);
   std::vector<double> lagged(series);
   for (std::size_t k = 0; k < size_; ++k) {
     const double* const row = influences.data() + k * stride;
-    for (std::size_t s = 0; s < series; ++s) squares[s] += row[s] * row[s];
+    for (std::size_t s = 0; s < series; ++s) {
+      squares[s] += row[s] * row[s];
+      cubes[s] += row[s] * row[s] * row[s];
+    }
     for (std::size_t s = 0; k + 1 < size_ && s < series; ++s) lagged[s] += row[s] * row[stride + s];
   }
   if (cosines_.empty()) {
     const auto n = static_cast<double>(size_);
-    for (std::size_t s = 0; s < series; ++s) errors[s] = std::sqrt(squares[s] * n / (n - 1));
+    for (std::size_t s = 0; s < series; ++s) {
+      errors[s] = std::sqrt(squares[s] * n / (n - 1));
+      if (is_over_time_)
+        errors[s] *= student_factor(size_ - 1) * skewness_factor(squares[s], cubes[s]);
+    }
     return;
   }
 
@@ -90,7 +105,8 @@ void Blocks::standard_errors(std::span<const double> influences, std::span<doubl
     for (std::size_t f = 0; f < degrees; ++f) {
       power += coefficients[f * stride + s] * coefficients[f * stride + s];
     }
-    errors[s] = student_factor(degrees) * std::sqrt(power / static_cast<double>(degrees));
+    errors[s] = student_factor(degrees) * skewness_factor(squares[s], cubes[s]) *
+                std::sqrt(power / static_cast<double>(degrees));
   }
 }
 

@@ -14,16 +14,17 @@ namespace hawkes_cumulants::detail::sampling {
 /// For independent trials, its variance is the sum of their squares. Blocks of time are correlated,
 /// so it is their spectrum at frequency 0: the mean square of the lowest ν cosine coefficients
 /// (Müller, 2007; Lazarus, Lewis, Stock and Watson, 2018). ν is as large as an AR(1) fit to the
-/// blocks allows (Andrews, 1991). The error is then widened by Student's t with ν degrees of
-/// freedom, so that 1.96 errors make a 95% interval.
+/// blocks allows (Andrews, 1991). The error is then widened for Student's t and for the blocks'
+/// skewness, so that 1.96 errors make a 95% interval. Only a statistic over independent trials
+/// keeps its plain error, as sample_cumulant does.
 class Blocks {
  public:
   /// Enough to find the correlation between blocks, and few enough to keep for each of many series.
   static constexpr std::size_t kMost = 256;
 
-  /// With `may_cut`, trials that are few are cut into pieces. Independent trials share blocks only
-  /// past `most_independent`.
-  Blocks(const Spikes& spikes, bool may_cut, std::size_t most_independent);
+  /// For an average over time, trials that are few are cut into pieces. Independent trials share
+  /// blocks only past `most_independent`.
+  Blocks(const Spikes& spikes, bool is_over_time, std::size_t most_independent);
 
   [[nodiscard]] std::size_t size() const { return size_; }
 
@@ -46,6 +47,7 @@ class Blocks {
  private:
   [[nodiscard]] std::size_t degrees_of_freedom(double autocorrelation) const;
 
+  bool is_over_time_;
   std::size_t size_;
   std::size_t pieces_ = 1;
   std::vector<std::size_t> firsts_;

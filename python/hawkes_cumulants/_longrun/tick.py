@@ -50,7 +50,7 @@ def from_tick(obj: object) -> Hawkes:
             kernels = _exponentials(adjacency, decays) + kernels
     elif kinds & _LEARNERS:
         kernels = _exponentials(*_of_learner(source))
-    elif kinds & _STEP_LEARNERS and source.baseline is not None:
+    elif kinds & _STEP_LEARNERS and getattr(source, "baseline", None) is not None:
         kernels = _of_step_learner(source, "HawkesEM" in kinds)
     else:
         raise TypeError(

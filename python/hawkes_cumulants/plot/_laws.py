@@ -1,4 +1,4 @@
-"""Matplotlib pictures. Each takes `ax=None`, returns the axes, and changes no global style."""
+"""Exact curves and laws, over their samples."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,59 +7,21 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, as_array, as_integer, describe, is_vector
-from ._captions import name_ticks, show_legend
-from ._distributions import Distribution, GramCharlier
-from ._errors import import_extra
-from ._inputs import Neuron, as_neuron, warn_if_shuffled
-from ._models import Hawkes, core_model
-from ._sampling import Estimate, Spikes
+from .._arguments import Array, as_array, as_integer, describe, is_vector
+from .._distributions import Distribution, GramCharlier
+from .._inputs import warn_if_shuffled
+from .._sampling import Estimate
+from ._captions import show_legend
+from ._style import GREY, as_axes, next_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["connectivity", "curve", "density", "raster"]
-
 _Law: TypeAlias = Distribution | GramCharlier
 
-# Okabe and Ito's palette, which suits the colour-blind. Lines differ in their dashes too.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", "-.", ":")
-_GREY = "0.8"
 _LARGEST = 1e300
 _MOST_BINS = 100_000
-_MOST_CELLS = 1000
 _VISIBLE = 5e-4  # The least probability that a picture shows.
-
-
-def raster(
-    spikes: Spikes, trial: int = 0, *, neuron: Neuron | None = None, ax: "Axes | None" = None
-) -> "Axes":
-    """A tick for each spike: of every neuron in one trial, or of `neuron` in every trial.
-
-    >>> hc.plot.raster(hc.simulate(hc.paper.network(), 0.1, seed=1)).get_ylabel()
-    'neuron'
-    """
-    if not isinstance(spikes, Spikes):
-        raise TypeError(
-            f"spikes is {describe(spikes)}, but must be Spikes, as hc.simulate returns and "
-            "hc.Spikes(trains, until=...) makes"
-        )
-    if neuron is None:
-        rows = list(spikes[as_integer(trial, "trial")])
-    else:
-        position = _position(as_neuron(neuron), spikes)
-        rows = [spikes._core.train(k, position) for k in range(spikes.trials)]
-    ax = _axes(ax)
-    heights = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    times = np.concatenate([np.empty(0), *rows])
-    ax.vlines(times, heights - 0.4, heights + 0.4, color=_COLOURS[0], linewidth=0.8)
-    ax.set(xlabel="time", ylabel="neuron" if neuron is None else "trial")
-    ax.set_ylim(max(len(rows), 1) - 0.5, -0.5)
-    if spikes.until > spikes.start:
-        ax.set_xlim(spikes.start, spikes.until)
-    name_ticks(ax.yaxis, len(rows), spikes.labels if neuron is None else spikes.trial_ids)
-    return ax
 
 
 def curve(
@@ -90,8 +52,8 @@ def curve(
             "returns"
         )
     middle = None if estimate is None else _one_for_each(estimate.value, "estimate", t)
-    ax = _axes(ax)
-    style, drawn = _next_style(ax), list[Any]()
+    ax = as_axes(ax)
+    style, drawn = next_style(ax), list[Any]()
     if estimate is not None and middle is not None:
         spread = 2 * np.asarray(estimate.stderr)
         name = f"{label}, simulated" if label else "simulated"
@@ -130,7 +92,7 @@ def density(
     exact = [law for _, law in named if isinstance(law, Distribution)]
     discrete = any(law.is_discrete for law in exact)
     low, high = _extent([law for _, law in named], data)
-    ax = _axes(ax)
+    ax = as_axes(ax)
 
     if data.size:
         if discrete:
@@ -141,13 +103,13 @@ def density(
         atoms = [float(law.atom_location) for law in exact if not discrete]
         counts = np.histogram(data[~np.isin(data, atoms)], edges)[0]
         heights = counts / (data.size * np.diff(edges))
-        ax.stairs(heights, edges, fill=True, color=_GREY, label="simulated")
+        ax.stairs(heights, edges, fill=True, color=GREY, label="simulated")
 
     margin = 0.04 * (high - low)
     x = np.linspace(low - margin, high + margin, 1201)
     drawn = []
     for name, law in named:
-        style = _next_style(ax)
+        style = next_style(ax)
         if isinstance(law, Distribution) and law.is_discrete:
             at = law.atom_location + np.unique(np.round(x - law.atom_location))
             drawn += ax.plot(at, law.pmf(at), "o", markersize=4, color=style["color"], label=name)
@@ -158,54 +120,6 @@ def density(
     ax.set(xlabel=xlabel, ylabel="probability" if discrete else "density", xlim=(x[0], x[-1]))
     show_legend(ax, drawn)
     return ax
-
-
-def connectivity(model: Hawkes, *, ax: "Axes | None" = None) -> "Axes":
-    """The branching matrix: how many spikes of each target one spike of each source causes.
-
-    Past 1,000 neurons, each cell shows the strongest entry of a block.
-
-    >>> ax = hc.plot.connectivity(hc.paper.network())
-    >>> ax.get_xlabel(), ax.get_ylabel()
-    ('source', 'target')
-    """
-    core_model(model)
-    cells = _strongest(model.branching_matrix, model.size)
-    limit = float(np.abs(cells[np.isfinite(cells)]).max(initial=0)) or 1.0
-    ax = _axes(ax)
-    end = len(cells) * math.ceil(model.size / _MOST_CELLS) - 0.5
-    shown = cells.clip(-limit, limit)
-    image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=(-0.5, end, end, -0.5))
-    ax.figure.colorbar(image, ax=ax, label="spikes of the target per spike of the source")
-    ax.set(xlabel="source", ylabel="target")
-    for axis in (ax.xaxis, ax.yaxis):
-        name_ticks(axis, model.size, model.labels)
-    if model.labels and sum(map(len, model.labels)) > 40:
-        ax.tick_params(axis="x", labelrotation=90)
-    return ax
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is None:
-        made: Axes = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-        return made
-    kind: type = import_extra("matplotlib.axes", "plot").Axes
-    if not issubclass(type(ax), kind):
-        raise TypeError(f"ax is {describe(ax)}, but must be one Matplotlib Axes, or None")
-    return ax
-
-
-def _next_style(ax: "Axes") -> dict[str, Any]:
-    drawn = len(ax.lines)
-    return {"color": _COLOURS[drawn % len(_COLOURS)], "linestyle": _DASHES[drawn % len(_DASHES)]}
-
-
-def _position(neuron: int | str, spikes: Spikes) -> int:
-    position = spikes._labels.find(spikes._labels.spelled(neuron))
-    if position is not None:
-        return position
-    known = f", or one of {describe(spikes.labels)}" if spikes.labels else ""
-    raise ValueError(f"neuron is {neuron!r}, but must be from 0 to {spikes.size - 1}{known}")
 
 
 def _one_for_each(values: ArrayLike, name: str, times: Array) -> Array:
@@ -261,14 +175,3 @@ def _show_atom(ax: "Axes", location: float, mass: float, colour: str) -> None:
         "va": "top",
     }
     ax.annotate(f"atom\n{mass:.1%}", (location, 0.8), xycoords=place, color=colour, **beside)
-
-
-def _strongest(matrix: Any, size: int) -> Array:
-    """The matrix, dense or sparse, with at most so many cells on a side."""
-    block = math.ceil(size / _MOST_CELLS)
-    targets, sources = matrix.nonzero()
-    values = np.asarray(matrix[targets, sources]).ravel() if len(targets) else np.empty(0)
-    highest, lowest = np.zeros((2, math.ceil(size / block), math.ceil(size / block)))
-    np.maximum.at(highest, (targets // block, sources // block), values)
-    np.minimum.at(lowest, (targets // block, sources // block), values)
-    return np.where(highest >= -lowest, highest, lowest)
