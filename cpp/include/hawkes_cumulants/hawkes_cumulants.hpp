@@ -13,6 +13,7 @@
 #include "hawkes_cumulants/gradient.hpp"
 #include "hawkes_cumulants/gram_charlier.hpp"
 #include "hawkes_cumulants/hawkes.hpp"
+#include "hawkes_cumulants/inference.hpp"
 #include "hawkes_cumulants/kernel.hpp"
 #include "hawkes_cumulants/log_mgf.hpp"
 #include "hawkes_cumulants/longrun.hpp"

@@ -2,6 +2,7 @@ from .combinatorics import *
 from .cumulants import *
 from .distributions import *
 from .gradient import *
+from .inference import *
 from .longrun import *
 from .models import *
 from .observables import *
