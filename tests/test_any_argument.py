@@ -78,6 +78,13 @@ CALLS = [
     "use(pair(StepBaseline([0], {'a': <[90]>, 'b': [30]}), labels=['b', 'a']))",
     "mean(pair(lambda t: <{'a': <9>, 'b': 3}>, labels=['b', 'a']), x, **o())",
     "drawn(plot.raster(<spikes>, <0>, neuron=<None>, ax=<ax>), plot.connectivity(<m>, ax=ax))",
+    "spikes.cut(<[<0.05>]>, <0.02>, start=<0>, **o()).size, spikes.split(<0.05>, **o()).size",
+    "spikes.select(trials=<[<0>]>, neurons=<[<1>]>).size",
+    "sample.mean(<spikes>, <x>).value, sample.rates(<spikes>).value",
+    "ratio(sample.correlation(spikes.split(0.02), <N(<0.01>)>, <1> * N(0.02), **o()).value)",
+    "sample.covariance_density(<spikes>, <[<0>, <0.01>]>, **o()).value",
+    "drawn(plot.correlograms(<m>, <spikes>, <[0, <0.01>]>, neurons=<0>, ax=<ax>))",
+    "drawn(plot.residuals(<m>, <spikes>, since=<None>, ax=ax))",
     "drawn(plot.curve(<[0, <1>]>, <[1, <2>]>, <None>, ax=ax))",
     "drawn(plot.density(<GramCharlier([0, 1])>, <None>, bins=<5>, ax=ax))",
 ]

@@ -157,7 +157,14 @@ MODES = [TimeFunction.InterLinear, TimeFunction.InterConstLeft, TimeFunction.Int
 
 @pytest.mark.parametrize(
     "arguments",
-    [(0.1, 1, 2), (0.1, 0.05, 1.3), (0.1, 1, 2, 3), (0.1, 0.5, 0.7, 5), (0.1, 0, 0.5, 2), (1, 1, 9, 1e3)],
+    [
+        (0.1, 1, 2),
+        (0.1, 0.05, 1.3),
+        (0.1, 1, 2, 3),
+        (0.1, 0.5, 0.7, 5),
+        (0.1, 0, 0.5, 2),
+        (1, 1, 9, 1e3),
+    ],
 )
 def test_a_power_law_ends_where_ticks_does(arguments):
     kernel = tick.HawkesKernelPowerLaw(*arguments)
@@ -218,7 +225,9 @@ def test_every_kind_at_once_against_ticks_simulation():
         [triangle, 0],
     ]
     rates = np.array([[1.0, 4], [3, 0]])
-    simulator = tick.SimuHawkes(kernels, rates, period_length=40, end_time=20_000, verbose=False, seed=3)
+    simulator = tick.SimuHawkes(
+        kernels, rates, period_length=40, end_time=20_000, verbose=False, seed=3
+    )
     simulator.simulate()
     model = hc.from_tick(simulator)
     assert pickle.loads(pickle.dumps(model)) == model == hc.from_tick(simulator)

@@ -133,7 +133,9 @@ def correlation(
     return _over_trials(_core.sample_correlation, spikes, job, x=x, y=y)
 
 
-def rates(spikes: Spikes, *, progress: Progress = None, max_memory: float | None = None) -> Estimate:
+def rates(
+    spikes: Spikes, *, progress: Progress = None, max_memory: float | None = None
+) -> Estimate:
     """Each neuron's spikes per unit of time, over all trials, without a simulation's burn-in.
 
     It estimates `stationary_rates`. With fewer than 32 trials, the error comes from blocks of time.
@@ -156,7 +158,7 @@ def covariance_density(
 ) -> Estimate:
     """`[i, j, bin]` is the mean of Cov(dNᵢ(t + lag), dNⱼ(t)) / dt² over a bin of lags.
 
-    It is the density of pairs, corrected for the ends of each trial, less the product of the `rates`.
+    It is the density of pairs, corrected for each trial's ends, less the product of the `rates`.
     No spike is paired with itself, and a pair on an edge counts half on each side. The process is
     taken to be stationary, so rates that follow a stimulus show as covariance.
 

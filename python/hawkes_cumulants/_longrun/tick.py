@@ -27,13 +27,13 @@ def from_tick(obj: object) -> Hawkes:
     """The model in one of tick's simulators or fitted learners.
 
     tick's kernel is `adjacency · decay · exp(−decay · u)`, with the same orientation as ours, so
-    `weights = adjacency · decay`. Different shapes become a sum of kernels. tick ends a power law at
-    its `support`, so that becomes a `CustomKernel` unless the rest is lost in rounding.
+    `weights = adjacency · decay`. Different shapes become a sum of kernels. tick ends a power law
+    at its `support`, so that becomes a `CustomKernel` unless the rest is lost in rounding.
 
     Args:
         obj: Any `SimuHawkes`, or a `SimuHawkesMulti` of one; or a fitted `HawkesExpKern`,
-            `HawkesSumExpKern`, `HawkesADM4`, `HawkesEM` or `HawkesBasisKernels`. Its baseline may be
-            constant, periodic or a `TimeFunction`.
+            `HawkesSumExpKern`, `HawkesADM4`, `HawkesEM` or `HawkesBasisKernels`. Its baseline may
+            be constant, periodic or a `TimeFunction`.
 
     >>> from tick.hawkes import SimuHawkesExpKernels  # doctest: +SKIP
     >>> hc.from_tick(SimuHawkesExpKernels([[0.5]], 4.0, baseline=[1.0]))  # doctest: +SKIP

@@ -25,7 +25,9 @@ class Table(NamedTuple):
         if edges[0] == 0 and np.all(levels == levels[0]) and after in (None, levels[0]):
             return cls((0.0,), (), float(levels[0]))
         changes = np.diff(levels, prepend=np.nan) != 0
-        return cls(tuple(edges[np.r_[changes, True]].tolist()), tuple(levels[changes].tolist()), after)
+        return cls(
+            tuple(edges[np.r_[changes, True]].tolist()), tuple(levels[changes].tolist()), after
+        )
 
     @classmethod
     def of_lines(cls, times: Array, values: Array, after: float | None) -> "Table":
@@ -43,7 +45,9 @@ class Table(NamedTuple):
         when = np.mod(t, end) if self.after is None else np.maximum(t, 0.0)
         if self.is_linear:
             return np.asarray(np.interp(when, self.times, self.values, 0.0, self.after))
-        levels = np.array([0.0, *self.values, self.values[-1] if self.after is None else self.after])
+        levels = np.array(
+            [0.0, *self.values, self.values[-1] if self.after is None else self.after]
+        )
         return np.asarray(levels[np.searchsorted(self.times, when, "right")])
 
 

@@ -68,7 +68,11 @@ class Spikes(Stored):
 
     @classmethod
     def _of(
-        cls, packed: Packed, seed: int | None = None, default_burn_in: bool = False, clock: Clock = _NUMBERS
+        cls,
+        packed: Packed,
+        seed: int | None = None,
+        default_burn_in: bool = False,
+        clock: Clock = _NUMBERS,
     ) -> "Spikes":
         spikes = object.__new__(cls)
         spikes._core, spikes._labels, spikes._trial_ids = packed
@@ -231,11 +235,10 @@ class Spikes(Stored):
         """Those trials and neurons, in that order.
 
         Each is a list, a slice, a mask of booleans or just one. An integer is a position, and a
-        string is one of the `trial_ids` or `labels`. If a trial is taken twice, the ids are dropped.
+        string is one of the `trial_ids` or `labels`. A trial taken twice drops the ids.
 
-        >>> hc.Spikes([[[0.1], [0.2]], [[0.3], []]], until=1, labels="a b".split()).select(
-        ...     trials=[1], neurons=["b", "a"]
-        ... )
+        >>> spikes = hc.Spikes([[[0.1], [0.2]], [[0.3], []]], until=1, labels=["a", "b"])
+        >>> spikes.select(trials=[1], neurons=["b", "a"])
         Spikes(<1 trials of 2 neurons>, until=1.0, labels=['b', 'a'])
         """
         chosen = chosen_trials(trials, self.trials, self._trial_ids)

@@ -103,7 +103,9 @@ def _grid(ax: Any, count: int) -> tuple[Any, NDArray[Any]]:
         return ax, np.array([[whole]])
     whole.set_axis_off()
     corners = [(j + 0.25, count - 1 - i + 0.05) for i, j in np.ndindex(count, count)]
-    cells = [whole.inset_axes((x / count, y / count, 0.75 / count, 0.85 / count)) for x, y in corners]
+    cells = [
+        whole.inset_axes((x / count, y / count, 0.75 / count, 0.85 / count)) for x, y in corners
+    ]
     return ax, np.reshape(np.array(cells), (count, count))
 
 
@@ -115,7 +117,9 @@ def _caption(grid: NDArray[Any], names: list[str], title: str) -> None:
         if len(grid) > 1 and row == 0:
             cell.set_title(f"source {names[column]}", fontsize="medium", **PLAIN)
         if column == 0:
-            cell.set_ylabel(f"target {names[row]}" if len(grid) > 1 else "covariance density", **PLAIN)
+            cell.set_ylabel(
+                f"target {names[row]}" if len(grid) > 1 else "covariance density", **PLAIN
+            )
     if len(grid) == 1:
         grid[0, 0].legend(frameon=False)
         return
@@ -124,6 +128,11 @@ def _caption(grid: NDArray[Any], names: list[str], title: str) -> None:
     anchor = (0.5 if len(grid) % 2 else 0, 1)
     heading = f"covariance density of {title}" if title else "covariance density"
     legend = middle.legend(
-        loc="lower center", bbox_to_anchor=anchor, borderaxespad=2, ncols=2, frameon=False, title=heading
+        loc="lower center",
+        bbox_to_anchor=anchor,
+        borderaxespad=2,
+        ncols=2,
+        frameon=False,
+        title=heading,
     )
     legend.set_in_layout(True)

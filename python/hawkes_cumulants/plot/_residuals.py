@@ -56,7 +56,7 @@ def residuals(
 ) -> "Axes":
     """The Kolmogorov-Smirnov plot of each neuron's `residuals`, with its 95% band.
 
-    If the model is right, a curve stays in its band about the diagonal. The inset shows each curve's
+    If the model is right, a curve stays in its band about the diagonal. The inset shows its
     distance from the diagonal in units of its band. Only the five worst neurons are named.
 
     >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
@@ -97,7 +97,9 @@ def residuals(
     if silent := model.size - len(curves):
         title += f", and {silent} with no spike"
     ax.set(xlim=(0, 1), ylim=(0, 1), title=title)
-    ax.set(xlabel="probability under the model, 1 − exp(−residual)", ylabel="share of the residuals")
+    ax.set(
+        xlabel="probability under the model, 1 − exp(−residual)", ylabel="share of the residuals"
+    )
     placing = {"loc": "upper left", "fontsize": "small", "title_fontsize": "small"}
     show_legend(ax, drawn, title="neuron: distance", alignment="left", **placing)
     return ax
