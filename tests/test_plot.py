@@ -144,3 +144,53 @@ def test_labels_are_plain_text(ax, label):
 def test_a_curve_may_be_named_by_a_formula(ax):
     hc.plot.curve([0, 1], [1, 2], label=r"$\kappa_3$", ax=ax)
     assert ax.get_legend().get_texts()[0].get_parse_math()
+
+
+def steps(axes):
+    """The upper edge of the band, the recording and the model."""
+    return [patch.get_data().values for patch in axes.patches]
+
+
+def test_correlograms_match_names_and_show_means_over_bins():
+    link = hc.ExponentialKernel([[0, 0], [5, 0]], decay=10)
+    model, edges = hc.Hawkes(link, 4, labels=["a", "$b$"]), [-0.2, -0.05, 0.1, 0.2]
+    spikes, grid = hc.simulate(model, 50, seed=1), Figure().subplots(2, 2)
+    assert hc.plot.correlograms(model, spikes.select(neurons=[1, 0]), edges, ax=grid) is grid
+    found = hc.sample.covariance_density(spikes, edges)
+    upper, recorded, exact = steps(grid[1, 0])
+    assert recorded == approx(found.value[1, 0])
+    assert upper - recorded == approx(2 * found.stderr[1, 0])
+    assert exact == approx(
+        [0, 2 * (1 - np.exp(-1)) / 0.15, 20 * (np.exp(-1) - np.exp(-2))], abs=1e-3
+    )
+    assert (grid[0, 0].get_title(), grid[1, 0].get_ylabel()) == ("source a", "target $b$")
+    with pytest.raises(ValueError, match="must be 1 × 1 axes"):
+        hc.plot.correlograms(model, spikes, edges, neurons="a", ax=grid)
+
+
+def test_a_large_network_shows_the_neurons_that_fit_worst():
+    weights = np.zeros((12, 12))
+    null = hc.Hawkes(hc.ExponentialKernel(weights, 20), 5)
+    weights[10, 8] = 15
+    spikes = hc.simulate(hc.Hawkes(hc.ExponentialKernel(weights, 20), 5), 100, seed=1)
+    whole = hc.plot.correlograms(null, spikes, [-0.1, 0, 0.1], ax=Figure().subplots())
+    assert len(whole.child_axes) == 25
+    assert {"source 8", "source 10"} < {cell.get_title() for cell in whole.child_axes}
+    legend = hc.plot.residuals(null, spikes, ax=Figure().subplots()).get_legend()
+    captions = names(legend.get_texts())
+    assert len(captions) == 5 and any(x.startswith("10: ") and "outside" in x for x in captions)
+
+
+def test_the_residuals_plot_shows_the_kolmogorov_smirnov_distance(ax):
+    model = hc.Hawkes(hc.ExponentialKernel([[0.5, 0], [0, 0]], 1), [1, 0], labels=["_a", "b"])
+    parts = [hc.simulate(model, until, seed=1) for until in (500, 2000)]
+    assert hc.plot.residuals(model, parts, since=10, ax=ax) is ax
+    own = hc.residuals(model, parts, since=10)[0]
+    x, y = ax.lines[0].get_data()
+    assert np.abs(y - x).max() == approx(stats.kstest(own, "expon").statistic)
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    assert np.abs(y - x).max() == approx(stats.kstwo.ppf(0.95, len(own)), rel=1e-3)
+    assert names(ax.get_legend().get_texts())[0].startswith("_a: ")
+    assert ax.get_title() == "0 of 1 outside their 95% band, and 1 with no spike"
+    with pytest.raises(ValueError, match="no spike to score"):
+        hc.plot.residuals(model, hc.Spikes([[[], []]], until=1), ax=ax)

@@ -10,7 +10,7 @@ import hawkes_cumulants as hc
 from tolerance import approx
 
 A, B = hc.Count(0), hc.Count(1)
-#: Bursty and lopsided: a branching ratio of 0.6, and long-run Fano factors of 4 to 5.
+#: Bursty and lopsided: a branching ratio of 0.6, and long-run Fano factors of 4.
 MODEL = hc.Hawkes(hc.ExponentialKernel([[8, 3], [8, 6]], 20), [5, 3]).stationary()
 TRIALS = hc.simulate(MODEL, 1, trials=40, seed=1)
 LITERAL = {
@@ -97,7 +97,7 @@ def test_bins_need_not_hold_a_whole_number_of_samples():
     assert np.all(abs(found.value) < 4 * found.stderr) and found.stderr.max() < 0.05 * 200**2
 
 
-@pytest.mark.parametrize(("trials", "until"), [(1, 200), (4, 50), (50, 4)])
+@pytest.mark.parametrize(("trials", "until"), [(1, 200), (4, 50), (12, 16)])
 def test_intervals_hold_the_exact_values(trials, until):
     edges, runs = np.array([-0.6, -0.5, -0.05, 0, 0.002, 0.03, 0.3]), 250
     nodes, weights = np.polynomial.legendre.leggauss(12)
@@ -107,7 +107,7 @@ def test_intervals_hold_the_exact_values(trials, until):
     exact += [hc.stationary_rates(MODEL), hc.covariance_density(MODEL, lags) @ weights / 2]
     held = np.zeros(len(exact))
     for seed in range(runs):
-        spikes = hc.simulate(MODEL, until, trials=trials, seed=seed)
+        spikes = hc.simulate(MODEL, until, trials=trials, seed=seed, threads=1)
         pieces = spikes.split(0.2)
         found = [getattr(hc.sample, name)(pieces, *windows[name]) for name in LITERAL]
         found += [hc.sample.rates(spikes), hc.sample.covariance_density(spikes, edges)]

@@ -138,7 +138,7 @@ def rates(
 ) -> Estimate:
     """Each neuron's spikes per unit of time, over all trials, without a simulation's burn-in.
 
-    It estimates `stationary_rates`. With fewer than 32 trials, the error comes from blocks of time.
+    It estimates `stationary_rates`. With fewer than 10 trials, the error comes from blocks of time.
 
     >>> hc.sample.rates(hc.Spikes([[[0.5, 1.5, 3.0], []]], until=4)).value
     array([0.75, 0.  ])

@@ -12,7 +12,9 @@
 namespace hawkes_cumulants::detail::sampling {
 namespace {
 
-constexpr std::size_t kEnoughTrials = 32;  // 1.96 errors from so many make an interval of 94%.
+// Blocks of time would take a response to a stimulus for noise, so whole trials serve as soon as
+// Student's t widens their error by no more than 15%.
+constexpr std::size_t kEnoughTrials = 10;
 constexpr std::size_t kFewestCosines = 4;  // Below it, Student's t soars.
 constexpr std::size_t kMostCosines = 64;   // The error is then known to 9%.
 constexpr double kSpectralBias = 0.03;     // The share of the variance that the cosines may miss.

@@ -18,13 +18,16 @@ namespace {
 /// bins that this overlaps. So a lag on an edge counts half on each side, as it does with no grid.
 class LagBins {
  public:
+  /// Most cells then hold no edge, so that the search for a bin seldom takes a branch.
+  static constexpr std::size_t kCellsPerBin = 16;
   LagBins(const std::vector<double>& edges, double step, double slack)
       : edges_(edges),
         step_(step),
         slack_(slack),
         reach_(std::max(step / 2, slack)),
-        cells_per_lag_(2 * static_cast<double>(size()) / (last() - first())),
-        guide_(2 * size() + 2) {
+        cells_(static_cast<double>(kCellsPerBin * size())),
+        cells_per_lag_(cells_ / (last() - first())),
+        guide_(kCellsPerBin * size() + 2) {
     for (const double edge : edges) ++guide_[cell_of(edge) + 1];
     std::partial_sum(guide_.begin(), guide_.end(), guide_.begin());
   }
@@ -39,10 +42,9 @@ class LagBins {
 
   /// Adds the weight to the row's entries, one for each bin.
   void add(double lag, double weight, double* row) const {
-    const std::size_t cell = cell_of(lag - reach_);
     const double* const edges = edges_.data();
-    auto next = static_cast<std::size_t>(
-        std::lower_bound(edges + guide_[cell], edges + guide_[cell + 1], lag - reach_) - edges);
+    std::size_t next = guide_[cell_of(lag - reach_)];
+    while (next <= size() && edges[next] < lag - reach_) ++next;
     double given = 0;
     for (; next <= size() && edges[next] <= lag + reach_; ++next) {
       const double below = share_below(edges[next] - lag);
@@ -56,7 +58,8 @@ class LagBins {
   /// The guide table (Chen and Asau, 1974) counts the edges before each of these equal cells.
   [[nodiscard]] std::size_t cell_of(double lag) const {
     const double cell = (lag - first()) * cells_per_lag_;
-    return cell > 0 ? static_cast<std::size_t>(std::min(cell, 2 * static_cast<double>(size()))) : 0;
+    return static_cast<std::size_t>(
+        static_cast<std::ptrdiff_t>(std::min(cells_, std::max(0.0, cell))));
   }
 
   [[nodiscard]] double share_below(double offset) const {
@@ -68,6 +71,7 @@ class LagBins {
   double step_;
   double slack_;
   double reach_;
+  double cells_;
   double cells_per_lag_;
   std::vector<std::size_t> guide_;
 };
@@ -137,7 +141,7 @@ class BlockedTrains {
           const double lag = *next - origin;
           const double weight = 1 / (record.length - std::abs(lag));
           const double place = (std::min(*next, origin) - record.begin) * weight * pieces;
-          const auto piece = static_cast<std::size_t>(place < pieces ? place : pieces - 1);
+          const auto piece = static_cast<unsigned>(std::min(pieces - 1, place));
           bins.add(lag, weight, rows + piece * stride);
         }
         steps += 1 + static_cast<std::size_t>(next - first);
@@ -230,6 +234,9 @@ Estimate correlograms(const Spikes& spikes, const std::vector<double>& edges, Jo
   for (std::size_t i = 0; i < size; ++i)
     total_rate += rates.emplace_back(trains, i, bins, job).value;
 
+  std::vector<double> scales(bins.size());
+  for (std::size_t bin = 0; bin < bins.size(); ++bin) scales[bin] = 1 / (trials * bins.width(bin));
+
   Estimate estimate = blank_estimate(spikes, size * size * bins.size());
   const auto run_pair = [&](std::size_t pair) {
     const MeasuredRate& target = rates[pair / size];
@@ -240,15 +247,14 @@ Estimate correlograms(const Spikes& spikes, const std::vector<double>& edges, Jo
 
     const auto values = std::span(estimate.values).subspan(pair * bins.size(), bins.size());
     for (std::size_t k = 0; k < blocks.size(); ++k) {
-      for (std::size_t bin = 0; bin < bins.size(); ++bin) {
-        values[bin] += table[k * stride + bin] /= trials * bins.width(bin);
-      }
+      for (std::size_t bin = 0; bin < bins.size(); ++bin)
+        values[bin] += table[k * stride + bin] *= scales[bin];
     }
     for (std::size_t k = 0; k < blocks.size(); ++k) {
+      const double share = blocks.share(k);
       for (std::size_t bin = 0; bin < bins.size(); ++bin) {
         const std::size_t at = target.columns == 1 ? k : k * target.columns + bin;
-        table[k * stride + bin] -= values[bin] * blocks.share(k) +
-                                   source.value * target.as_target[at] +
+        table[k * stride + bin] -= values[bin] * share + source.value * target.as_target[at] +
                                    target.value * source.as_source[at];
       }
     }
@@ -258,8 +264,8 @@ Estimate correlograms(const Spikes& spikes, const std::vector<double>& edges, Jo
     for (std::size_t bin = 0; bin < bins.size(); ++bin) {
       values[bin] -= target.value * source.value;
       // A bin that happens to be empty has no scatter, but is known to no better than one pair.
-      const double room = trials * (trains.record.length - std::abs(bins.centre(bin)));
-      errors[bin] = std::hypot(errors[bin], 1 / (room * bins.width(bin)));
+      const double room = trains.record.length - std::abs(bins.centre(bin));
+      errors[bin] = std::hypot(errors[bin], scales[bin] / room);
       if (std::isnan(values[bin] + errors[bin])) values[bin] = kInfinity;  // It has overflowed.
     }
   };

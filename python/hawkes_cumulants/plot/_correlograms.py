@@ -45,12 +45,12 @@ def correlograms(
     lags = as_array(edges, "edges").ravel()
     values, errors = np.asarray(found.value), np.asarray(found.stderr)
     exact = _bin_means(model, lags)[np.ix_(shown, shown)]
-    places, title = list(range(len(shown))), ""
+    places, title = list(range(len(shown))), "covariance density"
     if neurons is None and model.size > _MOST_NEURONS:
         places = _worst(values - exact, errors)
-        title = f"the {len(places)} of {model.size} neurons that fit worst"
+        title += f" of the {len(places)} of {model.size} neurons that fit worst"
 
-    ax, grid = _grid(ax, len(places))
+    axes, grid = _grid(ax, len(places))
     for (row, column), cell in np.ndenumerate(grid):
         pair = places[row], places[column]
         lower, upper = values[pair] - 2 * errors[pair], values[pair] + 2 * errors[pair]
@@ -61,8 +61,15 @@ def correlograms(
         cell.use_sticky_edges = False
         cell.set_xlim(lags[0], lags[-1])
         cell.autoscale(axis="y")
-    _caption(grid, [str((labels.names or range(model.size))[shown[k]]) for k in places], title)
-    return ax
+    _caption(grid, [str((labels.names or range(model.size))[shown[k]]) for k in places])
+    if ax is None and grid.size > 1:
+        figure = grid[0, 0].figure
+        figure.suptitle(title, x=0.01, ha="left", fontsize="medium")
+        handles = grid[0, 0].get_legend_handles_labels()
+        figure.legend(*handles, loc="upper right", ncols=2, frameon=False, borderaxespad=0)
+    else:
+        grid[0, -1].legend(frameon=False, fontsize="x-small" if grid.size > 1 else None)
+    return axes
 
 
 def _bin_means(model: Hawkes, edges: Array) -> Array:
@@ -109,7 +116,7 @@ def _grid(ax: Any, count: int) -> tuple[Any, NDArray[Any]]:
     return ax, np.reshape(np.array(cells), (count, count))
 
 
-def _caption(grid: NDArray[Any], names: list[str], title: str) -> None:
+def _caption(grid: NDArray[Any], names: list[str]) -> None:
     for (row, column), cell in np.ndenumerate(grid):
         cell.tick_params(labelbottom=row == len(grid) - 1, labelsize="small")
         if row == len(grid) - 1:
@@ -120,19 +127,3 @@ def _caption(grid: NDArray[Any], names: list[str], title: str) -> None:
             cell.set_ylabel(
                 f"target {names[row]}" if len(grid) > 1 else "covariance density", **PLAIN
             )
-    if len(grid) == 1:
-        grid[0, 0].legend(frameon=False)
-        return
-    # Above the grid's middle, where it hides nothing.
-    middle = grid[0, len(grid) // 2]
-    anchor = (0.5 if len(grid) % 2 else 0, 1)
-    heading = f"covariance density of {title}" if title else "covariance density"
-    legend = middle.legend(
-        loc="lower center",
-        bbox_to_anchor=anchor,
-        borderaxespad=2,
-        ncols=2,
-        frameon=False,
-        title=heading,
-    )
-    legend.set_in_layout(True)
