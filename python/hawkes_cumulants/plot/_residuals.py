@@ -74,7 +74,7 @@ def residuals(
     ax = as_axes(ax)
     inset = ax.inset_axes((0.64, 0.05, 0.34, 0.28))
     inset.axhspan(-1, 1, color=GREY, alpha=0.5, linewidth=0)
-    drawn = []
+    drawn: list[Any] = []
     for curve in curves:
         style: dict[str, Any] = {"color": "0.6", "linewidth": 0.5, "zorder": 1.5}
         if any(curve is other for other in named):
