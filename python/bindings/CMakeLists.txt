@@ -11,6 +11,7 @@ pybind11_add_module(_core NO_EXTRAS
   gradient.cpp
   distributions.cpp
   sampling.cpp
+  inference.cpp
 )
 target_link_libraries(_core PRIVATE hawkes_cumulants::hawkes_cumulants)
 set_target_properties(_core PROPERTIES UNITY_BUILD ${HAWKES_CUMULANTS_UNITY} UNITY_BUILD_BATCH_SIZE 0)

@@ -11,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "hawkes_cumulants/matrix.hpp"
+
 namespace hawkes_cumulants::python {
 
 namespace py = pybind11;
@@ -28,6 +30,14 @@ std::span<const T> to_span(const ArrayOf<T>& array) {
 template <class T>
 std::vector<T> to_vector(const ArrayOf<T>& array) {
   return {array.data(), array.data() + array.size()};
+}
+
+/// A number, a column or a matrix, from an array of at most two axes.
+inline Matrix to_matrix(const Array& array) {
+  const auto length = [&](py::ssize_t axis) {
+    return axis < array.ndim() ? static_cast<std::size_t>(array.shape(axis)) : 1;
+  };
+  return {length(0), length(1), to_vector(array)};
 }
 
 /// An array that takes over the vector's storage. An empty `shape` means one axis.

@@ -13,14 +13,6 @@
 namespace hawkes_cumulants::python {
 namespace {
 
-/// A number, a column or a matrix, from an array of at most two axes.
-Matrix to_matrix(const Array& array) {
-  const auto length = [&](py::ssize_t axis) {
-    return axis < array.ndim() ? static_cast<std::size_t>(array.shape(axis)) : 1;
-  };
-  return {length(0), length(1), to_vector(array)};
-}
-
 template <class T>
 auto viewed(std::span<const T> (Weights::*part)() const) {
   return

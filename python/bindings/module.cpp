@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
   bind_gradient(module);
   bind_distributions(module);
   bind_sampling(module);
+  bind_inference(module);
 }

@@ -14,5 +14,6 @@ void bind_longrun(pybind11::module_& module);
 void bind_gradient(pybind11::module_& module);
 void bind_distributions(pybind11::module_& module);
 void bind_sampling(pybind11::module_& module);
+void bind_inference(pybind11::module_& module);
 
 }  // namespace hawkes_cumulants::python

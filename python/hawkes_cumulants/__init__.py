@@ -26,6 +26,7 @@ from ._cumulants import (
 from ._distributions import Distribution, GramCharlier, distribution, gram_charlier, log_mgf
 from ._errors import AccuracyError, RectificationWarning, UnstableError
 from ._gradient import Gradient, KernelGradient, gradient
+from ._inference import log_likelihood, residuals
 from ._longrun import (
     covariance_density,
     from_tick,
@@ -113,6 +114,7 @@ __all__ = [
     "integrated_cumulant",
     "integrated_cumulant_tensor",
     "kurtosis",
+    "log_likelihood",
     "log_mgf",
     "mean",
     "moment",
@@ -122,6 +124,7 @@ __all__ = [
     "negative_rate_probability",
     "paper",
     "plot",
+    "residuals",
     "sample_cumulant",
     "set_partitions",
     "simulate",

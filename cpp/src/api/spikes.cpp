@@ -55,18 +55,6 @@ void move_to_grid(std::vector<double>& train, double step, double start, double 
   }
 }
 
-void check_same_neurons(const Spikes& spikes, const detail::Model& model) {
-  require(model.size() == spikes.size(), "the model has ", model.size(),
-          " neurons, but must have the ", spikes.size(), " of the spikes");
-  const auto& names = model.network->labels.names();
-  for (std::size_t i = 0; !names.empty() && i < spikes.labels().size(); ++i) {
-    const std::string& label = spikes.labels()[i];
-    require(label == names[i] || std::find(names.begin(), names.end(), label) == names.end(),
-            "neuron ", i, " is '", label, "' in the spikes but '", names[i],
-            "' in the model; give both the same labels in the same order");
-  }
-}
-
 void check_recorded(const Spikes& spikes, const Observable& x) {
   // An end may have passed through a float. On a late clock that would excuse minutes, so it never
   // excuses more than a millionth of the record.
@@ -147,7 +135,7 @@ Matrix Spikes::observe(const Observable& x, const Options& options) const {
 }
 
 Matrix Spikes::observe(const Observable& x, const Hawkes& model, const Options& options) const {
-  check_same_neurons(*this, data_of(model));
+  detail::check_same_neurons(size(), labels(), model.size(), model.labels());
   return read(x, &data_of(model), options);
 }
 

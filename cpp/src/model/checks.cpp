@@ -66,6 +66,17 @@ double checked_resolution(std::optional<double> resolution) {
   return resolution ? checked(*resolution, Range::positive, "resolution") : 0;
 }
 
+void check_same_neurons(std::size_t size, std::span<const std::string> labels,
+                        std::size_t model_size, std::span<const std::string> model_labels) {
+  require(model_size == size, "the model has ", model_size, " neurons, but must have the ", size,
+          " of the spikes");
+  for (std::size_t i = 0; !model_labels.empty() && i < labels.size(); ++i) {
+    require(labels[i] == model_labels[i] || std::ranges::count(model_labels, labels[i]) == 0,
+            "neuron ", i, " is '", labels[i], "' in the spikes but '", model_labels[i],
+            "' in the model; give both the same labels in the same order");
+  }
+}
+
 Shape custom_shape(Function function, double support, std::vector<double> breaks,
                    std::optional<double> resolution, std::string_view name) {
   require(static_cast<bool>(function), name, " is empty, but must be callable");

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -28,6 +29,10 @@ std::vector<double> checked_breaks(std::vector<double> breaks);
 
 /// The resolution, or 0 if none was given.
 double checked_resolution(std::optional<double> resolution);
+
+/// Spikes must have a model's number of neurons, and none of its labels in another place.
+void check_same_neurons(std::size_t size, std::span<const std::string> labels,
+                        std::size_t model_size, std::span<const std::string> model_labels);
 
 /// The shape of a user's function, which errors call `name`.
 Shape custom_shape(Function function, double support, std::vector<double> breaks,

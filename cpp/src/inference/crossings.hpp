@@ -1,0 +1,62 @@
+/// Where a rate crosses zero, which the integral of the clipped rate needs.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "inference/enclosure.hpp"
+#include "inference/rate.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+/// The intervals of the windows in which a rate is not negative.
+struct Unclipped {
+  std::vector<double> times;   ///< The start and the end of each, trial after trial.
+  std::vector<double> slopes;  ///< The rate's absolute slope there: infinite unless it is smooth.
+  std::vector<std::size_t> ends;  ///< Of each trial's times.
+  bool is_everything = true;
+
+  /// All of the windows.
+  static Unclipped whole(const Recording& recording);
+
+  [[nodiscard]] std::vector<Times> by_trial() const;
+};
+
+/// Finds them for any parameters of one rate, whose arrivals it merges once.
+class Crossings {
+ public:
+  Crossings(const Rate& rate, Job& job);
+  /// The most memory that it and one result take, at about two crossings to an arrival.
+  static double bytes(const Rate& rate);
+
+  Unclipped& find(std::span<const double> parameters);
+
+ private:
+  /// An arrival or a step, by its parameter; or the start or the end of a window.
+  struct Event {
+    double time;
+    std::size_t parameter;
+  };
+  static constexpr std::size_t kSince = -1;
+  static constexpr std::size_t kUntil = -2;
+
+  void add_events(std::size_t trial);
+  void follow_decay(std::span<const Event> events, std::span<const double> parameters);
+  void follow(std::span<const Event> events, std::span<const double> parameters);
+  void search(double baseline, double end);
+  void mark_root(double baseline, double end, const Enclosure& input);
+  void mark(double time, bool is_open, double slope = kInfinity);
+
+  const Rate& rate_;
+  Job& job_;
+  InputState input_;
+  std::vector<Event> events_;
+  std::vector<std::size_t> ends_;  ///< Of each trial's events.
+  std::vector<double> fading_;     ///< Since the event before, if there is only one decay.
+  Unclipped found_;
+  bool is_open_ = false;
+  std::size_t looks_ = 0;
+};
+
+}  // namespace hawkes_cumulants::detail::inference

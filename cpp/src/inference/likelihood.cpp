@@ -1,0 +1,185 @@
+#include "inference/likelihood.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace hawkes_cumulants::detail::inference {
+namespace {
+
+/// The baseline's step at each time, unless there is only one.
+std::vector<std::uint32_t> steps_at(const Rate& rate, const std::vector<Times>& times) {
+  std::vector<std::uint32_t> steps;
+  if (rate.steps() == 1) return steps;
+  const Problem& problem = rate.problem();
+  for (const Times some : times) {
+    for (const double time : some) {
+      steps.push_back(
+          static_cast<std::uint32_t>(problem.step_at(time + problem.recording.slack())));
+    }
+  }
+  return steps;
+}
+
+Rows rows_of(const Block& block, const std::vector<std::uint32_t>& steps) {
+  return {block.rows, block.values, steps.empty() ? nullptr : &steps[block.first]};
+}
+
+/// The time that the intervals spend in each step, and then the features' integrals over them.
+std::vector<double> exposures_of(const Rate& rate, const Unclipped& intervals,
+                                 const std::vector<double>& integrals) {
+  std::vector<DoubleDouble> lengths(rate.steps());
+  for (std::size_t k = 0; k < intervals.times.size(); k += 2) {
+    rate.problem().for_each_step(intervals.times[k], intervals.times[k + 1],
+                                 [&](std::size_t step, double length) { lengths[step] += length; });
+  }
+  std::vector<double> exposures(lengths.begin(), lengths.end());
+  exposures.insert(exposures.end(), integrals.begin(), integrals.end());
+  return exposures;
+}
+
+/// The same, from a scan of its own that also adds the crossings' curvature to any `sums`.
+std::vector<double> clipped_exposures(const Rate& rate, const Unclipped& intervals, RowSums* sums,
+                                      Job& job) {
+  const std::vector<Times> times = intervals.by_trial();
+  const auto steps = steps_at(rate, times);
+  std::vector<DoubleDouble> integrals(rate.features().size());
+  rate.scan(times, true, job, [&](const Block& block) {
+    for (std::size_t j = 0; j < integrals.size(); ++j) {
+      double sum = 0;
+      for (std::size_t k = 1; k < block.rows; k += 2) sum += block.integrals[j * Block::kRows + k];
+      integrals[j] += sum;
+    }
+    if (sums != nullptr) sums->add_crossings(rows_of(block, steps), &intervals.slopes[block.first]);
+  });
+  return exposures_of(rate, intervals, {integrals.begin(), integrals.end()});
+}
+
+/// ∫ max(λ, 0).
+double compensator(std::span<const double> parameters, const std::vector<double>& exposures) {
+  return std::inner_product(parameters.begin(), parameters.end(), exposures.begin(), 0.0);
+}
+
+Unclipped unclipped_of(const Rate& rate, Job& job) {
+  if (!rate.may_be_negative(rate.parameters())) return Unclipped::whole(rate.problem().recording);
+  Crossings crossings(rate, job);
+  return std::move(crossings.find(rate.parameters()));
+}
+
+}  // namespace
+
+double bytes_to_score(const Rate& rate, std::span<const double> parameters) {
+  const std::size_t steps = rate.steps() == 1 ? 0 : rate.count() * sizeof(std::uint32_t);
+  return rate.scan_bytes() + static_cast<double>(steps) +
+         (rate.may_be_negative(parameters) ? Crossings::bytes(rate) : 0);
+}
+
+double log_likelihood_of(const Rate& rate, Job& job) {
+  const auto steps = steps_at(rate, rate.spikes());
+  RowSums sums(rate.steps(), rate.features().size(), false);
+  const auto totals = rate.scan(rate.spikes(), false, job, [&](const Block& block) {
+    sums.add_spikes(rows_of(block, steps), rate.parameters(), {});
+  });
+  if (sums.is_floored()) return -kInfinity;
+  const Unclipped intervals = unclipped_of(rate, job);
+  return sums.logs() -
+         compensator(rate.parameters(), intervals.is_everything
+                                            ? exposures_of(rate, intervals, totals)
+                                            : clipped_exposures(rate, intervals, nullptr, job));
+}
+
+std::vector<double> residuals_of(const Rate& rate, Job& job) {
+  // The spikes and the ends of the intervals, in one list. `stops` gets the length of each trial's.
+  const Unclipped intervals = unclipped_of(rate, job);
+  const std::vector<Times> edges = intervals.by_trial();
+  std::vector<double> times;
+  std::vector<bool> is_spike;
+  std::vector<Times> stops;
+  times.reserve(rate.count() + intervals.times.size());
+  for (std::size_t trial = 0; trial < edges.size(); ++trial) {
+    const std::size_t first = times.size();
+    for (Times spikes = rate.spikes()[trial], ends = edges[trial];
+         spikes.size() + ends.size() > 0;) {
+      is_spike.push_back(ends.empty() || (!spikes.empty() && spikes[0] < ends[0]));
+      Times& next = is_spike.back() ? spikes : ends;
+      times.push_back(next[0]);
+      next = next.subspan(1);
+    }
+    stops.push_back(Times(times).subspan(first));
+  }
+
+  const std::vector<double>& parameters = rate.parameters();
+  std::vector<double> residuals;
+  residuals.reserve(rate.count());
+  std::vector<double> areas;
+  double sum = 0;
+  bool is_open = false;
+  rate.scan(stops, true, job, [&](const Block& block) {
+    areas.assign(block.rows, 0.0);
+    for (std::size_t j = 0; j < rate.features().size(); ++j) {
+      const double weight = parameters[rate.steps() + j];
+      for (std::size_t k = 0; k < block.rows; ++k) {
+        areas[k] += weight * block.integrals[j * Block::kRows + k];
+      }
+    }
+    for (std::size_t k = 0, row = block.first; k < block.rows; ++k, ++row) {
+      if (is_open) {
+        rate.problem().for_each_step(
+            times[row - 1], times[row],
+            [&](std::size_t step, double length) { areas[k] += parameters[step] * length; });
+        sum += std::max(areas[k], 0.0);
+      }
+      if (is_spike[row]) residuals.push_back(std::exchange(sum, 0));
+      if (!is_spike[row]) is_open = !is_open;
+    }
+  });
+  return residuals;
+}
+
+double Likelihood::bytes_to_keep(const Rate& rate) {
+  return static_cast<double>(rate.count() + Block::kRows) *
+         static_cast<double>(rate.features().size() * sizeof(double));
+}
+
+Likelihood::Likelihood(const Rate& rate, bool keeps, Job& job)
+    : rate_(rate),
+      job_(job),
+      steps_(steps_at(rate, rate.spikes())),
+      kept_(keeps ? (rate.count() + Block::kRows) * rate.features().size() : 0),
+      counts_(rate.steps()),
+      sums_(rate.steps(), rate.features().size(), true) {
+  const std::size_t size = rate.features().size();
+  const auto integrals = rate.scan(rate.spikes(), false, job, [&](const Block& block) {
+    if (keeps) std::copy_n(block.values, size * Block::kRows, kept_.data() + block.first * size);
+  });
+  totals_ = exposures_of(rate, Unclipped::whole(rate.problem().recording), integrals);
+  if (rate.steps() == 1) counts_[0] = static_cast<double>(rate.count());
+  for (const std::uint32_t step : steps_) ++counts_[step];
+}
+
+double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors) {
+  sums_.clear();
+  const auto add = [&](const Block& block) {
+    sums_.add_spikes(rows_of(block, steps_), parameters, floors);
+  };
+  if (kept_.size() == 0) rate_.scan(rate_.spikes(), false, job_, add);
+  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count(); first += Block::kRows) {
+    const std::size_t size = rate_.features().size();
+    add({first, std::min(Block::kRows, rate_.count() - first), &kept_[first * size], nullptr});
+    job_.poll();
+  }
+  exposures_ = totals_;
+  if (rate_.may_be_negative(parameters)) {
+    if (!crossings_) crossings_.emplace(rate_, job_);
+    const Unclipped& intervals = crossings_->find(parameters);
+    if (!intervals.is_everything) exposures_ = clipped_exposures(rate_, intervals, &sums_, job_);
+  }
+  magnitude_ = std::abs(sums_.logs());
+  for (std::size_t a = 0; a < parameters.size(); ++a) {
+    magnitude_ += std::abs(parameters[a] * exposures_[a]);
+  }
+  return sums_.logs() - compensator(parameters, exposures_);
+}
+
+}  // namespace hawkes_cumulants::detail::inference

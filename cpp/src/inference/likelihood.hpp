@@ -1,0 +1,61 @@
+/// One target's log-likelihood, Σ log λ − ∫ max(λ, 0). It is concave in the rate's parameters.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "inference/crossings.hpp"
+#include "inference/rate.hpp"
+#include "inference/row_sums.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+/// At the model's own parameters.
+double log_likelihood_of(const Rate& rate, Job& job);
+std::vector<double> residuals_of(const Rate& rate, Job& job);
+
+/// The memory that either takes at such parameters, apart from the residuals themselves.
+double bytes_to_score(const Rate& rate, std::span<const double> parameters);
+
+/// The log-likelihood with its derivatives, at one set of parameters after another.
+class Likelihood {
+ public:
+  /// Unless it `keeps` the features at the spikes, it finds them again in each pass.
+  Likelihood(const Rate& rate, bool keeps, Job& job);
+  static double bytes_to_keep(const Rate& rate);
+
+  /// Each parameter's feature, integrated over all windows.
+  [[nodiscard]] const std::vector<double>& totals() const { return totals_; }
+  /// The spikes in each step of the baseline.
+  [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
+
+  /// Returns the value, and leaves what follows at these parameters.
+  double evaluate(std::span<const double> parameters, const Floors& floors);
+
+  [[nodiscard]] double gradient(std::size_t a) const { return sums_.score(a) - exposures_[a]; }
+  /// Minus the second derivative, for a ≥ b.
+  [[nodiscard]] double information(std::size_t a, std::size_t b) const {
+    return sums_.information(a, b);
+  }
+  /// The size of the terms whose difference is the value.
+  [[nodiscard]] double magnitude() const { return magnitude_; }
+  [[nodiscard]] bool is_floored() const { return sums_.is_floored(); }
+
+ private:
+  const Rate& rate_;
+  Job& job_;
+  std::vector<std::uint32_t> steps_;  ///< At each spike, if there are several.
+  Buffer<double> kept_;               ///< [block][feature][row]
+  std::vector<double> totals_;
+  std::vector<double> counts_;
+  std::optional<Crossings> crossings_;
+  RowSums sums_;
+  std::vector<double> exposures_;  ///< The totals, over the time in which the rate is not clipped.
+  double magnitude_ = 0;
+};
+
+}  // namespace hawkes_cumulants::detail::inference

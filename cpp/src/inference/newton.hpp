@@ -1,0 +1,43 @@
+/// The maximum of a concave function less an L1 penalty, above lower bounds. It knows no spikes.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "runtime/job.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+struct Variable {
+  double lower;    ///< At most 0.
+  double penalty;  ///< For each unit of its absolute value.
+  double scale;    ///< A large value for it.
+
+  /// Whether a small change either way is allowed, and changes the objective smoothly.
+  [[nodiscard]] bool is_inside(double x) const { return x > lower && (x != 0 || penalty == 0); }
+};
+
+/// A function to second order around a point.
+struct Expansion {
+  std::vector<double> point;
+  double value = 0;
+  double rounding = 0;   ///< Of the value.
+  bool is_exact = true;  ///< Whether it is the function that was meant, and no stand-in.
+  std::vector<double> gradient{};
+  std::vector<double> information{};  ///< Minus the Hessian.
+};
+
+double penalty_at(std::span<const Variable> variables, std::span<const double> point);
+
+/// Where the expansion less the penalty is largest. Its information must be positive definite.
+std::vector<double> quadratic_maximum(const Expansion& model, std::span<const Variable> variables,
+                                      Job& job);
+
+/// Proximal Newton steps (Lee, Sun and Saunders, 2014) from `best`, which ends at the last point.
+/// Returns whether that is the maximum. The last step is too short to need an evaluation.
+bool maximise(const std::function<Expansion(std::vector<double>)>& expand,
+              std::span<const Variable> variables, Expansion& best, Job& job);
+
+}  // namespace hawkes_cumulants::detail::inference

@@ -1,0 +1,80 @@
+#include "inference/recording.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/message.hpp"
+#include "runtime/numbers.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+Recording::Recording(const std::vector<Spikes>& parts, std::optional<double> since, Job& job)
+    : trains_(parts.front().size()), counts_(parts.front().size()) {
+  double first = kInfinity;
+  double last = -kInfinity;
+  std::size_t trials = 0;
+  std::size_t spikes = 0;
+  for (const Spikes& part : parts) {
+    first = std::min(first, part.start());
+    last = std::max(last, part.until());
+    trials += part.trials();
+    for (std::size_t trial = 0; trial < part.trials(); ++trial) {
+      for (const auto& train : part[trial]) spikes += train.size();
+    }
+  }
+  require(std::isfinite(last - first), "the spikes run from ", first, " to ", last,
+          ", but that length must be finite: use a longer unit of time");
+  require(!since || (*since >= first && *since <= last), "since is ", since.value_or(0),
+          ", but must lie between the spikes' start, ", first, ", and until, ", last);
+  // Numbers within a factor of two have an exact difference (Sterbenz, 1974). Any other clock reads
+  // less than twice the length of the record.
+  if (first >= last / 2 || last <= first / 2) origin_ = first;
+  if (origin_ == 0) spikes = 0;
+
+  bytes_ = static_cast<double>(spikes * sizeof(double) +
+                               trials * (sizeof(Window) + trains_.size() * sizeof(Times)));
+  job.require_memory(bytes_, "reading the spikes");
+  shifted_.reserve(spikes);
+  for (auto& trains : trains_) trains.reserve(trials);
+  for (const Spikes& part : parts) {
+    if (since && *since > part.until()) continue;
+    const double rounding = 8 * kEpsilon * std::max(-part.start(), part.until());
+    const double slack = std::min(rounding, part.resolution().value_or(0) / 2);
+    const double from = std::max(since.value_or(first), part.start());
+    reach_ = std::max(reach_, part.until() - part.start());
+    slack_ = std::max(slack_, slack);
+    for (std::size_t trial = 0; trial < part.trials(); ++trial) {
+      windows_.push_back({from - origin_, part.until() - origin_, slack});
+      add(part[trial]);
+    }
+    job.poll();
+  }
+}
+
+void Recording::add(const Trains& trial) {
+  Window& window = windows_.back();
+  const double since = window.since;
+  for (std::size_t neuron = 0; neuron < trial.size(); ++neuron) {
+    Times train = trial[neuron];
+    if (origin_ != 0) {
+      for (const double time : train) shifted_.push_back(time - origin_);
+      train = Times(shifted_).last(train.size());
+    }
+    // A spike that is before the window only by rounding is in it.
+    const auto early = std::ranges::lower_bound(train, since - window.slack);
+    if (early != train.end()) window.since = std::min(window.since, *early);
+    trains_[neuron].push_back(train);
+    counts_[neuron] += train.size();
+  }
+}
+
+std::vector<Times> Recording::scored(std::size_t neuron) const {
+  std::vector<Times> scored = trains_[neuron];
+  for (std::size_t trial = 0; trial < scored.size(); ++trial) {
+    Times& train = scored[trial];
+    train = {std::ranges::lower_bound(train, windows_[trial].since), train.end()};
+  }
+  return scored;
+}
+
+}  // namespace hawkes_cumulants::detail::inference

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "hawkes_cumulants/spikes.hpp"
+#include "runtime/job.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+/// Times in rising order.
+using Times = std::span<const double>;
+
+/// The part of a trial that is scored.
+struct Window {
+  double since;
+  double until;
+  double slack;  ///< On a sampling grid, lags that differ by no more than this rounding are equal.
+};
+
+/// The trials of some recordings in a row. Their times count from origin(), which is subtracted
+/// where that is exact, so that a late clock costs no digits. It refers to the recordings' trains.
+class Recording {
+ public:
+  Recording(const std::vector<Spikes>& parts, std::optional<double> since, Job& job);
+  Recording(const Recording&) = delete;
+  Recording& operator=(const Recording&) = delete;
+
+  [[nodiscard]] double origin() const { return origin_; }
+  [[nodiscard]] const std::vector<Window>& windows() const { return windows_; }
+  /// The length of the longest trial, with its history.
+  [[nodiscard]] double reach() const { return reach_; }
+  /// The largest of the windows'.
+  [[nodiscard]] double slack() const { return slack_; }
+  [[nodiscard]] double bytes() const { return bytes_; }
+
+  /// A neuron's spikes in each trial, or only those that are scored.
+  [[nodiscard]] const std::vector<Times>& trains(std::size_t neuron) const {
+    return trains_[neuron];
+  }
+  [[nodiscard]] std::vector<Times> scored(std::size_t neuron) const;
+  /// How many it has in all, history included.
+  [[nodiscard]] std::size_t count(std::size_t neuron) const { return counts_[neuron]; }
+
+ private:
+  void add(const Trains& trial);
+
+  double origin_ = 0;
+  double reach_ = 0;
+  double slack_ = 0;
+  double bytes_ = 0;
+  std::vector<Window> windows_;
+  std::vector<std::vector<Times>> trains_;
+  std::vector<std::size_t> counts_;
+  std::vector<double> shifted_;  ///< All times, unless the origin is 0.
+};
+
+}  // namespace hawkes_cumulants::detail::inference

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "hawkes_cumulants/inference.hpp"
+#include "inference/rate.hpp"
+
+namespace hawkes_cumulants::detail::inference {
+
+/// What the fits of all targets share.
+struct FitPlan {
+  const Fitting& fitting;
+  /// Of each power law or custom shape of the kernel, if there is a penalty.
+  std::span<const double> integrals;
+  bool with_covariance;
+};
+
+/// The memory that a fit needs, apart from any features that it keeps.
+double bytes_to_fit(const Rate& rate, const Fitting& fitting);
+
+/// Fits one target, and writes its own entries of the profile's values and errors.
+TargetFit fit_target(const Rate& rate, const FitPlan& plan, bool keeps_features, Profile& profile,
+                     Job& job);
+
+}  // namespace hawkes_cumulants::detail::inference
