@@ -1,5 +1,6 @@
 """Models from the simulators and learners of tick, which is never imported here."""
 
+import functools
 from collections import defaultdict
 from typing import Any
 
@@ -180,9 +181,10 @@ def _baseline(source: Any) -> list[float] | StepBaseline | CustomBaseline:
     gaps = [np.diff([0, *table.times]) for table in tables if table.after is None]
     if not gaps and not any(table.is_linear for table in tables):
         return StepBaseline(times, [table.at(times) for table in tables])
-    # The breaks of later periods have no end, so they are searched for.
+
+    breaks = functools.reduce(np.union1d, (table.breaks() for table in tables))
     resolution = min((float(gap[gap > 0].min()) for gap in gaps), default=None)
-    return CustomBaseline(_Tabulated(*tables), breaks=times, resolution=resolution)
+    return CustomBaseline(_Tabulated(*tables), breaks=breaks, resolution=resolution)
 
 
 def _rate(rate: Any, source: Any) -> Table:

@@ -9,6 +9,7 @@ from .._arguments import Array
 from .._value import Call, Value, public
 
 _TICK_SLACK = 1e-10  # tick takes times so close to be the same.
+_MOST_BREAKS = 2**16  # Later ones are searched for, which takes a hundred times as long.
 
 
 class Table(NamedTuple):
@@ -39,6 +40,13 @@ class Table(NamedTuple):
     @property
     def is_linear(self) -> bool:
         return len(self.values) == len(self.times)
+
+    def breaks(self) -> Array:
+        """Its times, in as many periods as are worth listing."""
+        periods = -(-_MOST_BREAKS // len(self.times)) if self.after is None else 1
+        starts = self.times[-1] * np.arange(periods + 1)
+        within = np.add.outer(starts[:-1], self.times[:-1]).ravel()
+        return np.append(within, starts)
 
     def at(self, t: ArrayLike) -> Array:
         end = self.times[-1]
