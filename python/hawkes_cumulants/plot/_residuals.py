@@ -69,7 +69,7 @@ def residuals(
     if not curves:
         raise ValueError("spikes has no spike to score, but the plot needs at least one")
     worst = sorted(curves, key=lambda curve: -curve.distance / curve.band)[:_MOST_NAMED]
-    named = [curve for curve in curves if any(curve is other for other in worst)]
+    named = {curve.name for curve in worst}
 
     ax = as_axes(ax)
     inset = ax.inset_axes((0.64, 0.05, 0.34, 0.28))
@@ -77,7 +77,7 @@ def residuals(
     drawn: list[Any] = []
     for curve in curves:
         style: dict[str, Any] = {"color": "0.6", "linewidth": 0.5, "zorder": 1.5}
-        if any(curve is other for other in named):
+        if curve.name in named:
             k = len(drawn)
             style = {"color": COLOURS[k], "linestyle": DASHES[k % len(DASHES)], "linewidth": 1.3}
             drawn += ax.plot(curve.expected, curve.observed, label=curve.caption(), **style)
