@@ -1,6 +1,6 @@
 """Exact joint cumulants, of any order, of multivariate Hawkes processes."""
 
-from . import paper, plot
+from . import paper, plot, sample
 from ._combinatorics import (
     bell_polynomial,
     cumulants_from_moments,
@@ -26,6 +26,7 @@ from ._cumulants import (
 from ._distributions import Distribution, GramCharlier, distribution, gram_charlier, log_mgf
 from ._errors import AccuracyError, RectificationWarning, UnstableError
 from ._gradient import Gradient, KernelGradient, gradient
+from ._inference import log_likelihood, residuals
 from ._longrun import (
     covariance_density,
     from_tick,
@@ -34,6 +35,7 @@ from ._longrun import (
     spectrum,
     stationary_rates,
 )
+from ._longrun.tick_functions import _PowerLaw, _Tabulated  # noqa: F401  Pickles look for them here.
 from ._models import (
     AlphaKernel,
     CustomBaseline,
@@ -113,6 +115,7 @@ __all__ = [
     "integrated_cumulant",
     "integrated_cumulant_tensor",
     "kurtosis",
+    "log_likelihood",
     "log_mgf",
     "mean",
     "moment",
@@ -122,6 +125,8 @@ __all__ = [
     "negative_rate_probability",
     "paper",
     "plot",
+    "residuals",
+    "sample",
     "sample_cumulant",
     "set_partitions",
     "simulate",

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "estimators/record.hpp"
 #include "model/checks.hpp"
 #include "model/model.hpp"
 #include "runtime/job.hpp"
@@ -16,6 +17,7 @@
 namespace hawkes_cumulants {
 
 using detail::require;
+using detail::sampling::slack_of;
 
 struct Spikes::Data {
   std::vector<Trains> trials;
@@ -34,10 +36,6 @@ bool is_in_order(const std::vector<double>& train, double start, double until) {
   return rising && start <= until;
 }
 
-/// Well above the rounding of edges that were added up, and well below the half step at which some
-/// put their edges on purpose.
-double slack_of(std::optional<double> resolution) { return resolution.value_or(0) / 16; }
-
 /// Moves each time to the nearest multiple of the step, but none out of the record.
 void move_to_grid(std::vector<double>& train, double step, double start, double until) {
   // 3 / 10 is the 0.3 that a user writes, and 3 * 0.1 is not.
@@ -52,18 +50,6 @@ void move_to_grid(std::vector<double>& train, double step, double start, double 
     if (std::max(time, nearest) >= start - slack && std::min(time, nearest) <= until + slack) {
       time = std::clamp(nearest, start, until);
     }
-  }
-}
-
-void check_same_neurons(const Spikes& spikes, const detail::Model& model) {
-  require(model.size() == spikes.size(), "the model has ", model.size(),
-          " neurons, but must have the ", spikes.size(), " of the spikes");
-  const auto& names = model.network->labels.names();
-  for (std::size_t i = 0; !names.empty() && i < spikes.labels().size(); ++i) {
-    const std::string& label = spikes.labels()[i];
-    require(label == names[i] || std::find(names.begin(), names.end(), label) == names.end(),
-            "neuron ", i, " is '", label, "' in the spikes but '", names[i],
-            "' in the model; give both the same labels in the same order");
   }
 }
 
@@ -147,7 +133,7 @@ Matrix Spikes::observe(const Observable& x, const Options& options) const {
 }
 
 Matrix Spikes::observe(const Observable& x, const Hawkes& model, const Options& options) const {
-  check_same_neurons(*this, data_of(model));
+  detail::check_same_neurons(size(), labels(), model.size(), model.labels());
   return read(x, &data_of(model), options);
 }
 
