@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from harness import Row, best_times, costs, duration
+from harness import Row, best_times, costs, duration, in_new_process
 from plots import PLOTS, PSTH, average_of_samples, logarithmic_bins, outbreaks
-from scale import in_new_process
 
 
 def all_plots() -> list[float]:

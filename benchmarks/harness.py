@@ -1,13 +1,19 @@
-"""What the benchmarks share: a row of the table, and the timer."""
+"""What the benchmarks share: a row of the table, the timer, and the peak of memory."""
 
 from __future__ import annotations
 
+import resource
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+GIB = 2**30
 
 
 class Row(NamedTuple):
@@ -58,3 +64,15 @@ def costs(work: str, ours: float, unit: float, target: float) -> Row:
     ratio = ours / unit
     measured = f"{ratio:.3g}× ({duration(ours)} against {duration(unit)})"
     return Row(work, measured, f"at most {target:.3g}×", ratio <= target)
+
+
+def with_peak_memory(work: Callable[[], list[float]]) -> tuple[list[float], float]:
+    result = work()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return result, peak * (1 if sys.platform == "darwin" else 1024) / GIB
+
+
+def in_new_process(work: Callable[[], list[float]]) -> tuple[list[float], float]:
+    """What the work returns, and the GiB that its process needed at most."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
+        return pool.submit(with_peak_memory, work).result()

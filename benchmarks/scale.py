@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 import os
-import resource
 import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from timeit import timeit
@@ -16,12 +12,11 @@ from timeit import timeit
 import numpy as np
 
 import hawkes_cumulants as hc
-from harness import Row, best_times, costs, duration, faster, race
+from harness import Row, best_times, costs, duration, faster, in_new_process, race
 from workloads import END, PRINTED, TAU, distinct, model_of, ours, random_weights, theirs
 
 ORDER_16 = 3.7757163265175e-2
 PANEL_PRODUCTS = 3**20 / 2 * 4 * 16  # Of order 20: splits × neurons × nodes.
-GIB = 2**30
 
 
 def order_20() -> list[float]:
@@ -40,18 +35,6 @@ def peak_rate() -> float:
 def sparse_pair() -> list[float]:
     calls = [ours(random_weights(size, 100), distinct(4)) for size in (100_000, 10_000)]
     return best_times(*calls, budget=15)
-
-
-def with_peak_memory(work: Callable[[], list[float]]) -> tuple[list[float], float]:
-    result = work()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, peak * (1 if sys.platform == "darwin" else 1024) / GIB
-
-
-def in_new_process(work: Callable[[], list[float]]) -> tuple[list[float], float]:
-    """What the work returns, and the GiB that its process needed at most."""
-    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
-        return pool.submit(with_peak_memory, work).result()
 
 
 def high_orders() -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""monte_carlo and sweep, on the standard executors and on a Dask cluster."""
+"""monte_carlo, sweep and fit, on the standard executors and on a Dask cluster."""
 
 import multiprocessing
 import os
@@ -40,6 +40,13 @@ def executor(request):
 def test_monte_carlo_has_the_bits_of_a_local_run(executor):
     local = hc.monte_carlo(MODEL, OBSERVABLES, trials=900, seed=1)
     assert hc.monte_carlo(MODEL, OBSERVABLES, trials=900, seed=1, executor=executor) == local
+
+
+@pytest.mark.parametrize("free", [None, ["weights", "baseline"]])
+def test_a_fit_has_the_bits_of_a_local_run(executor, free):
+    like = hc.Hawkes(hc.ExponentialKernel([[15, 10], [20, 8]], 50), 8)
+    spikes = hc.simulate(like, 20, seed=1)
+    assert hc.fit(spikes, like, free=free, executor=executor) == hc.fit(spikes, like, free=free)
 
 
 def test_a_workers_error_reaches_the_caller(executor):

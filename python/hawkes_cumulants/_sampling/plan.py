@@ -33,9 +33,9 @@ class Plan(NamedTuple):
 def as_plan(trials: int, seed: Seed, max_spikes: int | None, burn_in: float | None) -> Plan:
     """Checks the keywords, and draws a seed if there is none."""
     return Plan(
-        _as_count(trials, "trials", least=1),
+        as_count(trials, "trials", least=1),
         as_seed(seed),
-        None if max_spikes is None else _as_count(max_spikes, "max_spikes", least=0),
+        None if max_spikes is None else as_count(max_spikes, "max_spikes", least=0),
         None if burn_in is None else as_number(burn_in, "burn_in"),
     )
 
@@ -57,7 +57,7 @@ def as_seed(seed: Any) -> int:
     )
 
 
-def _as_count(value: Any, name: str, least: int) -> int:
+def as_count(value: Any, name: str, least: int) -> int:
     """Large counts are often written as 1e6, so a whole float will do."""
     whole = int(value) if isinstance(value, float) and value.is_integer() else value
     count = as_integer(whole, name, bits=64)

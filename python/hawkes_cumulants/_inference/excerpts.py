@@ -1,0 +1,78 @@
+"""The time scales of recordings, and parts of them on which a search can begin."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Array
+from .._sampling import Spikes
+
+#: An excerpt has at least about so many pieces, spread over the recordings to see any drift.
+_PIECES = 16
+#: The scan of time scales starts at this quantile of the gaps between spikes.
+_SHORT_GAPS = 0.01
+_SCAN_RATIO = 3.0
+_MOST_SCANNED = 40
+#: The gaps are taken from about so many spikes.
+_ENOUGH = 50_000
+
+
+def _trains(recording: Spikes, trial: int) -> list[Array]:
+    return [recording._core.train(trial, neuron) for neuron in range(recording.size)]
+
+
+def spike_count(recordings: Sequence[Spikes]) -> int:
+    return sum(sum(map(len, _trains(x, k))) for x in recordings for k in range(x.trials))
+
+
+def excerpt(
+    recordings: Sequence[Spikes], since: float | None, stride: int
+) -> tuple[Sequence[Spikes], float | None]:
+    """About one spike in `stride`, with its `since`: whole trials, or else stretches of them."""
+    if stride <= 1:
+        return recordings, since
+    trials = [(recording, k) for recording in recordings for k in range(recording.trials)]
+    if len(trials) >= _PIECES * stride:
+        firsts = -np.cumsum([0] + [recording.trials for recording in recordings]) % stride
+        pairs = zip(recordings, firsts.tolist(), strict=False)
+        return [x[first::stride] for x, first in pairs if first < x.trials], since
+
+    cuts, pieces = math.ceil(_PIECES * stride / len(trials)), []
+    for position in range(stride // 2, cuts * len(trials), stride):
+        (recording, k), piece = trials[position // cuts], position % cuts
+        trains = _trains(recording, k)
+        begin = recording.start if since is None else max(since, recording.start)
+        # Equal numbers of spikes, and not equal times, so that a burst is not missed.
+        busiest = max(trains, key=len)
+        times = np.r_[begin, busiest[np.searchsorted(busiest, begin) :], recording.until]
+        start, until = times[np.array([piece, piece + 1]) * (len(times) - 1) // cuts]
+        if start < until:
+            cut = [x[slice(*np.searchsorted(x, [start, until], "right"))] for x in trains]
+            pieces.append(Spikes([cut], start=start, until=until, labels=recording.labels))
+    return (pieces, None) if pieces else (recordings, since)
+
+
+class Scales(NamedTuple):
+    """Times that the data set, so that a search is the same in any unit and from any origin."""
+
+    shortest_gap: float
+    short_gap: float
+    length: float
+
+    @classmethod
+    def of(cls, recordings: Sequence[Spikes], count: int) -> "Scales":
+        """`count` is their number of spikes."""
+        length = max(recording.until - recording.start for recording in recordings)
+        part, _ = excerpt(recordings, None, count // _ENOUGH)
+        trials = [np.concatenate(_trains(x, k)) for x in part for k in range(x.trials)]
+        gaps = np.concatenate([[length], *(np.diff(np.unique(times)) for times in trials)])
+        return cls(float(gaps.min()), float(np.quantile(gaps, _SHORT_GAPS)), length)
+
+    def scan(self, recordings: Sequence[Spikes]) -> Array:
+        """The durations of shapes that are worth a try on those parts of the data."""
+        longest = max(self.short_gap, *(x.until - x.start for x in recordings))
+        # The half keeps a round ratio from turning on its rounding, which differs between units.
+        count = int(math.log(longest / self.short_gap, _SCAN_RATIO) + 2.5)
+        return np.geomspace(self.short_gap, longest, min(count, _MOST_SCANNED))

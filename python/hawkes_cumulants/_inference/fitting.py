@@ -1,0 +1,179 @@
+"""Maximum likelihood."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import as_number, describe
+from .._errors import AccuracyError, warn
+from .._models import Hawkes
+from .._options import Job, Progress, Reporter
+from .._sampling import Spikes
+from .._sampling.executors import Workers, as_executor
+from .excerpts import Scales, spike_count
+from .form import as_form
+from .layout import Indices, Layout
+from .profile import Pace, Problem, Profile, Solution
+from .recordings import as_recordings
+from .result import Fit
+from .search import expected_work, first_stride, search
+from .shapes import Shapes
+from .uncertainty import linear_factors, shape_factors, vague_shapes
+
+#: A shape may last from the shortest gap between spikes over this, to the longest trial times it.
+_REACH = 100.0
+_MOST_NAMED = 3
+
+
+def fit(
+    spikes: Spikes | Sequence[Spikes],
+    like: Hawkes | None = None,
+    *,
+    free: Iterable[str] | None = None,
+    mask: ArrayLike | None = None,
+    inhibition: bool = False,
+    l1: float = 0.0,
+    since: float | None = None,
+    executor: "Workers | None" = None,
+    threads: int | None = None,
+    progress: Progress = None,
+    max_memory: float | None = None,
+) -> Fit:
+    """The model of the form of `like` that has the highest `log_likelihood`, and its errors.
+
+    Args:
+        spikes: A `Spikes`, or a list of them, which may differ in length.
+        like: A model whose numbers are a first guess; the data's own time scales are tried too.
+            By default it has one exponential kernel with one decay, and a constant baseline. Of
+            sparse weights, only the stored ones are fitted.
+        free: Which of "weights", "baseline", "decay", "rise", "scale" and "exponent" may move. By
+            default all that `like` has, but for a rise of 0. Each neuron gets a baseline of its
+            own, and a `StepBaseline` keeps its times. Delays and functions never move.
+        mask: `mask[i, j]` false keeps the weights from j to i at 0. A frame is matched by name.
+        inhibition: Whether weights may be negative. Rates are then clipped at 0.
+        l1: This times the sum of the absolute branching matrix is taken off the log-likelihood.
+        since: Spikes before it are history only.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`. It changes no result.
+
+    The other keywords are those of `cumulant`. A `UserWarning` says if the estimate is unstable,
+    or if the data cannot tell a parameter. A search that does not converge raises `AccuracyError`,
+    whose `value` is the best `Fit`.
+
+    >>> model = hc.Hawkes(hc.ExponentialKernel([[0, 0], [25, 0]], decay=50), baseline=10)
+    >>> found = hc.fit(hc.simulate(model, 1000, seed=1))
+    >>> found.model.branching_matrix.round(1)
+    array([[0. , 0. ],
+           [0.5, 0. ]])
+    """
+    recordings, labels, since = as_recordings(spikes, since)
+    if not isinstance(inhibition, (bool, np.bool_)):
+        raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
+    count, duration = spike_count(recordings), _duration(recordings)
+    form = as_form(like, free, mask, inhibition, labels, max(count / labels.size, 1) / duration)
+    layout = form.layout
+    problem = Problem(
+        recordings,
+        bool(form.free[layout.flags("weights")].any()),
+        bool(form.free[layout.flags("baseline")].any()),
+        form.mask,
+        bool(inhibition),
+        as_number(l1, "l1"),
+        since,
+        max_memory,
+    )
+    workers = None if executor is None else as_executor(executor)
+    scales = Scales.of(recordings, count)
+    shapes = Shapes(layout, form.free, scales.shortest_gap / _REACH, scales.length * _REACH)
+
+    with Job(threads=threads, progress=False), Reporter(progress) as report:
+        pace = Pace(report, expected_work(shapes, first_stride(count, form.free)))
+        profile = Profile(problem, form, workers, threads, pace)
+        peak = search(profile, shapes, scales, count) if len(shapes.entries) else None
+        (solution,) = profile.solutions([peak.point.vector if peak else layout.vector], True)
+        _require_possible(layout, solution)
+        factors, vague = linear_factors(solution), np.empty(0, np.intp)
+        if peak:
+            more, errors = shape_factors(shapes, peak, solution)
+            factors += more
+            vague = shapes.entries[vague_shapes(profile, shapes, peak, errors)]
+
+    found = Fit(
+        layout.model_at(solution.point.vector),
+        math.fsum(target.log_likelihood for target in solution.targets),
+        sum(target.free for target in solution.targets) + len(shapes.entries),
+        factors,
+        inhibition=inhibition,
+        untold=solution.untold,
+    )
+    _require_converged(found, solution, peak is None or peak.converged)
+    _warn_of_doubts(found, solution.untold, vague)
+    return found
+
+
+def _duration(recordings: Sequence[Spikes]) -> float:
+    duration = sum(x.trials * (x.until - x.start) for x in recordings)
+    if not 0 < duration < math.inf:
+        raise ValueError(
+            f"spikes lasts {duration:g} over all its trials, but a fit needs a positive and finite "
+            "time: give it trials, and an until that is after its start"
+        )
+    return duration
+
+
+def _require_possible(layout: Layout, solution: Solution) -> None:
+    for neuron, target in enumerate(solution.targets):
+        if not math.isfinite(target.log_likelihood):
+            name = layout.model.labels[neuron] if layout.model.labels else neuron
+            raise ValueError(
+                f"neuron {name!r} has a spike where its rate is 0, whatever the free parameters "
+                "are, but each spike needs a positive rate: free the baseline or raise it, or use "
+                "since to make the first spikes history"
+            )
+
+
+def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
+    unbounded = np.concatenate([target.unbounded for target in solution.targets])
+    if len(unbounded):
+        cause = (
+            f"the likelihood has no maximum, since it rises as {_listed(found, unbounded)} falls "
+            "without end, which happens if a target never fires soon after its source: mask that "
+            "weight, fix the shapes, or give a small l1"
+        )
+    elif not (has_peak and all(target.converged for target in solution.targets)):
+        cause = (
+            "the fit did not converge: free fewer parameters, give a small l1, or pass the best "
+            "model as like to go on from there"
+        )
+    else:
+        return
+    raise AccuracyError(f"{cause}. The best Fit that was found is this error's value", found)
+
+
+def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
+    if len(vague):
+        warn(
+            f"the data cannot tell {_listed(found, vague)}: far different values fit about as "
+            "well, so do not trust its error, and where that is NaN the other errors take it as "
+            "fixed. Leave it out of free, or fit more data or a simpler model"
+        )
+    if len(untold):
+        warn(
+            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: a neuron "
+            "is silent, a step was not recorded, or two neurons or kernels are alike. Leave those "
+            "out, or mask their weights"
+        )
+    if not found.model.is_stable:
+        warn(
+            f"the fitted model is unstable, with the spectral radius "
+            f"{found.model.spectral_radius:.4g}, so it has statistics at finite times only. A rate "
+            "that drifts or follows a stimulus can cause that: try a StepBaseline in like"
+        )
+
+
+def _listed(found: Fit, entries: Any) -> str:
+    layout = found._layout
+    named = ", ".join(f"{layout.title(k)} = {layout.vector[k]:.3g}" for k in entries[:_MOST_NAMED])
+    return named + (f" and {len(entries) - _MOST_NAMED} more" if len(entries) > _MOST_NAMED else "")

@@ -1,0 +1,155 @@
+"""The search over the shapes: scans of time scales, climbs from their peaks, and a last climb."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Array
+from .climb import FINE, ROUGH, Peak, climb, higher
+from .excerpts import Scales, excerpt, spike_count
+from .layout import Flags
+from .profile import Point, Profile
+from .shapes import Shapes
+from .symmetries import as_guessed
+
+_PEAKS = 3  # Of one scan, from which to climb.
+_ROUNDS = 4  # Of scans of each kernel in turn.
+#: A first excerpt has so many spikes, and so many for each free parameter.
+_EXCERPT, _PER_PARAMETER = 20_000, 100
+_GROWTH = 4  # From one excerpt to the next.
+#: A peak that leads by this much in log-likelihood on an excerpt is taken to lead on all the data.
+_CLEAR_LEAD = 30.0
+
+
+def first_stride(count: int, free: Flags) -> int:
+    """The first excerpt has one in so many of the `count` spikes."""
+    return max(count // max(_EXCERPT, _PER_PARAMETER * int(free.sum())), 1)
+
+
+def expected_work(shapes: Shapes, stride: int) -> float:
+    """About how many fits to all the spikes a search takes, for its progress bar."""
+    directions = len(shapes.directions)
+    step = directions * (directions + 1) + 1
+    exploring = len(shapes.of_terms()) ** 2 * (15 + 8 * step)
+    return 1 + (exploring / (stride if stride >= _GROWTH else 1) + 2 * step) * (step > 1)
+
+
+def search(profile: Profile, shapes: Shapes, scales: Scales, count: int) -> Peak:
+    """The highest peak that is found. It explores on the least excerpt that leaves no doubt."""
+    whole, guess = profile.problem, _within_reach(shapes)
+    stride = first_stride(count, profile.form.free)
+    while True:
+        recordings, since = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
+        is_whole = recordings is whole.recordings
+        share = 1.0 if is_whole else spike_count(recordings) / count
+        problem = whole._replace(recordings=recordings, since=since, l1=whole.l1 * share)
+        part = profile._replace(problem=problem, share=share)
+        best, lead = _Explorer(part, shapes, scales.scan(recordings)).explore(guess)
+        if is_whole or lead > _CLEAR_LEAD:
+            break
+        stride //= _GROWTH
+    start = profile.at(as_guessed(shapes, best.vector))
+    return _without_idle_rises(profile, shapes, climb(profile, shapes, start, FINE))
+
+
+def _within_reach(shapes: Shapes) -> Array:
+    """The first guess within the limits, and with no two kernels alike: those would not part."""
+    guess = shapes.layout.vector
+    values = np.clip(guess[shapes.entries], shapes.lowest, shapes.highest)
+    for earlier, later in itertools.combinations(shapes.of_terms(), 2):
+        if np.array_equal(values[earlier], values[later]):
+            factors = np.where(2 * values < shapes.highest, 2.0, 0.5)
+            values[later] *= factors[later]
+    return shapes.placed(guess, values)
+
+
+class _Explorer(NamedTuple):
+    profile: Profile
+    shapes: Shapes
+    times: Array
+
+    def explore(self, guess: Array) -> tuple[Point, float]:
+        """The best point, and the least lead that a peak had over its rivals in the last scans."""
+        shapes, terms = self.shapes, self.shapes.of_terms()
+        best = self._climbed(self.profile.at(guess))
+        sources = shapes.directions if len(shapes.members) > 1 else []
+        for _ in range(_ROUNDS):
+            before, leads = best, []
+            for which in terms:
+                best, lead = self._from_peaks(best, which)
+                leads.append(lead)
+            if len(terms) == 1 or not self._gains(before, best):
+                break
+        before = best
+        for which in sources:  # Each pair's own shape has peaks of its own.
+            points, heights = self._scan(best, which)
+            leads.append(_lead(heights))
+            for point in points:
+                best = higher(shapes, best, point, ROUGH.gain)
+        return self._climbed(best) if self._gains(before, best) else best, min(leads)
+
+    def _climbed(self, start: Point) -> Point:
+        return climb(self.profile, self.shapes, start, ROUGH).point
+
+    def _gains(self, before: Point, after: Point) -> bool:
+        return bool(after.objective.sum() > before.objective.sum() + 10 * ROUGH.gain)
+
+    def _scan(self, point: Point, which: Flags) -> tuple[list[Point], Array]:
+        """A point for each time, and its height by `[time, group]`."""
+        vectors = [self.shapes.lasting(point.vector, which, time) for time in self.times]
+        points = self.profile.at_each(vectors)
+        return points, np.array([self.shapes.totals(x.objective) for x in points])
+
+    def _from_peaks(self, best: Point, which: Flags) -> tuple[Point, float]:
+        """Scans those coordinates, and climbs from the highest peaks that `best` is not on."""
+        shapes, spacing = self.shapes, math.log(self.times[1] / self.times[0])
+        points, heights = self._scan(best, which)
+        ranked = np.where(_is_peak(heights), heights, -np.inf)
+        # A climb gains far less than the upper half of a peak's height.
+        floor = heights.max(axis=0) / 2 + heights.min(axis=0) / 2 - 1
+        for row in np.argsort(-ranked, axis=0, kind="stable")[:_PEAKS]:
+            start, groups = best, range(len(row))
+            for k, g in zip(row, groups, strict=True):
+                own = shapes.entries[shapes.members[g]]
+                is_close = np.abs(np.log(points[k].vector[own] / best.vector[own])) < spacing
+                is_known = is_close.all() and heights[k, g] <= shapes.totals(best.objective)[g]
+                if ranked[k, g] > floor[g] and not is_known:
+                    targets, entries = shapes.group_of_target == g, shapes.group_of_entry == g
+                    start = start.merged(points[k], targets, entries)
+            if start is not best:
+                best = higher(shapes, best, self._climbed(start), ROUGH.gain)
+        return best, _lead(heights)
+
+
+def _is_peak(heights: Array) -> Flags:
+    """Of a level stretch, only the first point is one."""
+    padded = np.pad(heights, ((1, 1), (0, 0)), constant_values=-np.inf)
+    return (heights > padded[:-2] + FINE.gain) & (heights + FINE.gain >= padded[2:])
+
+
+def _lead(heights: Array) -> float:
+    """The least, over groups, by which the top exceeds the other peaks and both ends."""
+    rivals = _is_peak(heights)
+    rivals[heights.argmax(axis=0), range(heights.shape[1])] = False
+    rivals[[0, -1]] = True
+    if np.isinf(heights.max(axis=0)).any():
+        return 0.0
+    return float(np.min(heights.max(axis=0) - np.where(rivals, heights, -np.inf).max(axis=0)))
+
+
+def _without_idle_rises(profile: Profile, shapes: Shapes, peak: Peak) -> Peak:
+    """A rise can be 0, which a climb in its logarithm only nears."""
+    is_rise = shapes.layout.flags("rise")[shapes.entries]
+    point = peak.point
+    for which in shapes.directions:
+        # On its way to 0, the likelihood levels off.
+        if (idle := which & is_rise & (peak.slopes.information.diagonal() < 1)).any():
+            values = np.where(idle, 0, point.vector[shapes.entries])
+            point = higher(
+                shapes, point, profile.at(shapes.placed(point.vector, values)), -FINE.gain
+            )
+    if np.array_equal(point.vector, peak.point.vector):
+        return peak
+    return climb(profile, shapes, point, FINE, peak.slopes)

@@ -1,0 +1,82 @@
+"""The joint covariance of a fit, as independent factors.
+
+With C the covariance of the weights and rates at fixed shapes, S the inverse information of the
+profile, and J the derivative of the best vector by the shapes, it is C + J S Jᵀ: the inverse of
+the whole information, by blocks (Richards, 1961).
+"""
+
+import math
+
+import numpy as np
+
+from .._arguments import Array
+from .climb import Peak
+from .layout import Flags
+from .profile import Profile, Solution
+from .propagation import Factor
+from .shapes import Shapes
+
+#: A combination of the shapes' logarithms with less information is held fixed. Its standard
+#: error would be a factor of over 20, where the normal law means nothing.
+_LEAST_INFORMATION = 0.1
+#: A shape is vague if ten times or a tenth of it lies in its 95% likelihood interval.
+_TENFOLD, _INTERVAL = math.log(10), 1.92
+#: With more information, a standard error below 10%, that is not tried.
+_AMPLE_INFORMATION = 100.0
+
+
+def linear_factors(solution: Solution) -> list[Factor]:
+    """C, with a block for each target."""
+    return [Factor(x.places, _root(x.covariance)) for x in solution.targets if len(x.places)]
+
+
+def _root(covariance: Array) -> Array:
+    """Scaled, since rates and weights may differ by many orders. The matrix may be singular."""
+    errors = np.sqrt(covariance.diagonal())
+    scales = np.where(errors > 0, errors, 1)
+    values, axes = np.linalg.eigh(covariance / np.outer(scales, scales))
+    return np.asarray(errors[:, None] * (axes * np.sqrt(values.clip(min=0))) @ axes.T)
+
+
+def shape_factors(shapes: Shapes, peak: Peak, solution: Solution) -> tuple[list[Factor], Array]:
+    """J S Jᵀ, with a factor for each group, and the errors of the coordinates: NaN where held."""
+    information, targets = peak.slopes.information, shapes.layout.targets
+    moves = np.zeros(len(targets), bool)
+    for target in solution.targets:
+        moves[target.places] = target.covariance.diagonal() > 0
+    down, up = shapes.room(peak.point.vector)
+    is_inside = np.minimum(-down, up) > 1e-3
+    factors, errors = [], np.full(len(shapes.entries), np.nan)
+    for group, members in enumerate(shapes.members):
+        k = members[is_inside[members]]
+        while len(k):
+            values, axes = np.linalg.eigh(information[np.ix_(k, k)])
+            if values[0] > _LEAST_INFORMATION:
+                break
+            k = np.delete(k, np.abs(axes[:, 0]).argmax())
+        if not len(k):
+            continue
+        root = np.zeros((len(errors) + 1, len(k)))  # A spare row, for the index −1.
+        root[k] = (axes / np.sqrt(values)) @ axes.T
+        errors[k] = np.linalg.norm(root[k], axis=1)
+        moves[shapes.entries[k]] = True
+        entries = np.flatnonzero(moves & (shapes.group_of_entry == group))
+        matrix = np.zeros((len(entries), len(k)))
+        for slope, coordinates in zip(peak.slopes.jacobian.T, shapes.index.T, strict=True):
+            matrix += slope[entries, None] * root[coordinates[targets[entries]]]
+        factors.append(Factor(entries, matrix))
+    return factors, errors
+
+
+def vague_shapes(profile: Profile, shapes: Shapes, peak: Peak, errors: Array) -> Flags:
+    """The coordinates that the data cannot tell. A low peak can be sharp, and so hide that."""
+    point, vague = peak.point, ~(errors < _TENFOLD / 2)
+    doubtful = ~vague & (peak.slopes.information.diagonal() < _AMPLE_INFORMATION)
+    for which in shapes.directions:
+        if (tried := which & doubtful).any():
+            steps = [np.clip(s * tried, *shapes.room(point.vector)) for s in (_TENFOLD, -_TENFOLD)]
+            for other in profile.at_each([shapes.moved(point.vector, step) for step in steps]):
+                losses = shapes.totals(point.objective - other.objective)
+                vague |= tried & (losses[shapes.group] < _INTERVAL)
+    is_no_rise = point.vector[shapes.entries] == 0
+    return np.asarray(vague & ~is_no_rise)
