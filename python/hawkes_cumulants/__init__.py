@@ -26,7 +26,7 @@ from ._cumulants import (
 from ._distributions import Distribution, GramCharlier, distribution, gram_charlier, log_mgf
 from ._errors import AccuracyError, RectificationWarning, UnstableError
 from ._gradient import Gradient, KernelGradient, gradient
-from ._inference import log_likelihood, residuals
+from ._inference import Fit, fit, log_likelihood, residuals
 from ._longrun import (
     covariance_density,
     from_tick,
@@ -80,6 +80,7 @@ __all__ = [
     "Estimate",
     "ExponentialKernel",
     "Filtered",
+    "Fit",
     "Gradient",
     "GramCharlier",
     "Hawkes",
@@ -108,6 +109,7 @@ __all__ = [
     "cumulants_from_moments",
     "distribution",
     "fano_factor",
+    "fit",
     "from_tick",
     "gradient",
     "gram_charlier",
