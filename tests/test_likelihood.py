@@ -90,6 +90,18 @@ def test_ties_across_many_blocks():
     assert_literal(hc.Hawkes(hc.AlphaKernel(EXCITING, 5), 3), [hc.Spikes([trains], until=3)])
 
 
+@pytest.mark.parametrize("decay", [0.5, 5, 60])
+@pytest.mark.parametrize("lowest", [0, -4])
+def test_a_network_with_one_decay(lowest, decay):
+    rng = np.random.default_rng(12)
+    first, second = rng.uniform(lowest, 0.2, (2, 4, 4)) * (rng.random((2, 4, 4)) < 0.8)
+    kernel = hc.ExponentialKernel(first, decay) + hc.ExponentialKernel(second, 9, delay=0.05)
+    model = hc.Hawkes(kernel, 3)
+    spikes = hc.simulate(model, 3, trials=2, seed=13)
+    tied = hc.Spikes([[[0.5, 0.5], [0.5], [], [0, 0.5]]], until=0.5)
+    assert math.isfinite(assert_literal(model, [spikes, tied], since=0.3))
+
+
 def test_a_spike_at_rate_zero():
     spikes = hc.Spikes([[[1.0, 1.1]]], until=2)
     for weight, baseline in [(1, 0), (-9, 1)]:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "linalg/multiply.hpp"
 
@@ -49,7 +50,7 @@ Crossings::Crossings(const Rate& rate, Job& job) : rate_(rate), job_(job), input
   for (std::size_t k = 1; k < events_.size(); ++k) {
     fading_[k] = std::max(events_[k].time - events_[k - 1].time, 0.0);
   }
-  std::array<double, Block::kRows> unused;
+  std::array<double, kBlockRows> unused;
   for (std::size_t k = 0; k < fading_.size(); k += unused.size()) {
     const std::size_t count = std::min(unused.size(), fading_.size() - k);
     fade(*decay, &fading_[k], count, &fading_[k], unused.data());
@@ -65,25 +66,16 @@ void Crossings::add_events(std::size_t trial) {
     events_.push_back(
         {step == 0 ? window.since : std::max(window.since, problem.step_ends[step - 1]), step});
   });
-  runs.push_back(events_.size());
   for (std::size_t j = 0; j < rate_.features().size(); ++j) {
+    runs.push_back(events_.size());
     const Feature& feature = rate_.features()[j];
     if (feature.source == Feature::kNoSource) events_.push_back({window.since, rate_.steps() + j});
-    for (const double spike : rate_.source(j, trial)) {
+    for (const double spike : feature.spikes(problem.recording, trial)) {
       if (spike + feature.delay >= window.until) break;
       events_.push_back({spike + feature.delay, rate_.steps() + j});
     }
-    if (events_.size() > runs.back()) runs.push_back(events_.size());
   }
-  const std::size_t count = runs.size() - 1;
-  const auto run = [&](std::size_t k) { return events_.data() + runs[std::min(k, count)]; };
-  for (std::size_t width = 1; width < count; width *= 2) {
-    for (std::size_t k = 0; k + width < count; k += 2 * width) {
-      std::inplace_merge(run(k), run(k + width), run(k + 2 * width),
-                         [](const Event& a, const Event& b) { return a.time < b.time; });
-      job_.poll();
-    }
-  }
+  merge_runs(events_, std::move(runs), job_);
   events_.push_back({window.until, kUntil});
   ends_.push_back(events_.size());
 }

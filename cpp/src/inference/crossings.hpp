@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "inference/enclosure.hpp"
+#include "inference/merge.hpp"
 #include "inference/rate.hpp"
 
 namespace hawkes_cumulants::detail::inference {
@@ -33,11 +34,7 @@ class Crossings {
   Unclipped& find(std::span<const double> parameters);
 
  private:
-  /// An arrival or a step, by its parameter; or the start or the end of a window.
-  struct Event {
-    double time;
-    std::size_t parameter;
-  };
+  // An event is an arrival or a step, known by its parameter; or the start or the end of a window.
   static constexpr std::size_t kSince = -1;
   static constexpr std::size_t kUntil = -2;
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "linalg/multiply.hpp"
-#include "runtime/double_double.hpp"
+
 #include "runtime/simd.hpp"
 #include "runtime/vector_exp.hpp"
 
@@ -17,33 +17,38 @@ struct Batch {
   static constexpr std::size_t kSize = 320;
   using Numbers = std::array<double, kSize + kColumnBlock>;
 
-  std::size_t size;
-  Numbers jumps;  ///< What arrives at the start of each: so many spikes.
+  alignas(64) Numbers jumps;  ///< What arrives at the start of each: so many spikes.
   Numbers gaps;
   Numbers values;  ///< At the end of each.
   Numbers areas;
+  std::size_t size;
 };
 
 /// A shape whose sum over all past spikes is a short state, so that each step costs the same
 /// (Ozaki, 1979).
 class RecursiveFilter : public Filter {
  public:
-  RecursiveFilter(const Feature& feature, Job& job) : delay_(feature.delay), job_(job) {}
+  RecursiveFilter(const Feature& feature, const Recording& recording, Job& job)
+      : trains_(recording.trains(feature.source)),
+        windows_(recording.windows()),
+        delay_(feature.delay),
+        job_(job) {}
 
-  void start(Times spikes, const Window& window) final {
-    spikes_ = spikes;
+  void start(std::size_t trial) final {
+    const Window& window = windows_[trial];
+    spikes_ = trains_[trial];
     slack_ = delay_ > 0 ? window.slack : 0;
     now_ = window.since;
     clear();
-    if (spikes.empty() || spikes[0] + delay_ >= now_) return;
-    now_ = spikes[0] + delay_;
-    read({&window.since, 1}, nullptr, nullptr);
+    if (spikes_.empty() || spikes_[0] + delay_ >= now_) return;
+    now_ = spikes_[0] + delay_;
+    DoubleDouble unscored;
+    read({&window.since, 1}, nullptr, nullptr, &unscored);
   }
 
-  double read(Times times, double* values, double* integrals) final {
+  void read(Times times, double* values, double* integrals, DoubleDouble* total) final {
     Batch batch;
     std::array<std::size_t, Batch::kSize> ends;  // The step that ends at each reading.
-    DoubleDouble total;
     double area = 0;
     double jump = 0;
     for (std::size_t batches = 1; !times.empty(); ++batches) {
@@ -52,10 +57,12 @@ class RecursiveFilter : public Filter {
       const std::size_t count = is_own ? own_steps(times, batch) : merge(times, batch, ends.data());
       jump = batch.jumps[batch.size];
       std::fill_n(&batch.gaps[batch.size], kColumnBlock, 0.0);
-      total += advance(batch);
+      *total += advance(batch);
       times = times.subspan(count);
       if (values != nullptr) {
-        for (std::size_t k = 0; k < count; ++k) *values++ = batch.values[is_own ? k : ends[k]];
+        if (is_own) std::copy_n(batch.values.data(), count, values);
+        for (std::size_t k = 0; !is_own && k < count; ++k) values[k] = batch.values[ends[k]];
+        values += count;
       }
       if (integrals != nullptr) {
         std::size_t step = 0;
@@ -67,7 +74,6 @@ class RecursiveFilter : public Filter {
       }
       if (batches % 64 == 0) job_.poll();
     }
-    return total.high;
   }
 
  private:
@@ -124,6 +130,8 @@ class RecursiveFilter : public Filter {
     return count;
   }
 
+  const std::vector<Times>& trains_;
+  const std::vector<Window>& windows_;
   double delay_;
   Job& job_;
   Times spikes_;  ///< Those that are still to come.
@@ -133,8 +141,8 @@ class RecursiveFilter : public Filter {
 
 class DecayFilter final : public RecursiveFilter {
  public:
-  DecayFilter(const Feature& feature, Job& job)
-      : RecursiveFilter(feature, job), decay_(feature.shape.decay) {}
+  DecayFilter(const Feature& feature, const Recording& recording, Job& job)
+      : RecursiveFilter(feature, recording, job), decay_(feature.shape.decay) {}
 
  private:
   void clear() override { level_ = 0; }
@@ -162,8 +170,8 @@ class DecayFilter final : public RecursiveFilter {
 /// The level decays at the slow rate, and the value follows it at the fast one.
 class RiseFilter final : public RecursiveFilter {
  public:
-  RiseFilter(const Feature& feature, Job& job)
-      : RecursiveFilter(feature, job),
+  RiseFilter(const Feature& feature, const Recording& recording, Job& job)
+      : RecursiveFilter(feature, recording, job),
         slow_(feature.shape.slow_rate()),
         fast_(feature.shape.fast_rate()),
         rise_rate_(feature.shape.rise_rate) {}
@@ -172,10 +180,10 @@ class RiseFilter final : public RecursiveFilter {
   void clear() override { level_ = value_ = 0; }
 
   double advance(Batch& batch) override {
-    Batch::Numbers slow_left;
-    Batch::Numbers slow_area;
-    Batch::Numbers extra_left;
-    Batch::Numbers extra_area;
+    alignas(64) Batch::Numbers slow_left;
+    alignas(64) Batch::Numbers slow_area;
+    alignas(64) Batch::Numbers extra_left;
+    alignas(64) Batch::Numbers extra_area;
     fade(slow_, batch.gaps.data(), batch.size, slow_left.data(), slow_area.data());
     fade(fast_ - slow_, batch.gaps.data(), batch.size, extra_left.data(), extra_area.data());
     const double slow_share = slow_ / fast_;
@@ -218,8 +226,8 @@ class RiseFilter final : public RecursiveFilter {
 /// A power law, as a level for each exponential of its mixture.
 class MixtureFilter final : public RecursiveFilter {
  public:
-  MixtureFilter(const Feature& feature, Job& job)
-      : RecursiveFilter(feature, job),
+  MixtureFilter(const Feature& feature, const Recording& recording, Job& job)
+      : RecursiveFilter(feature, recording, job),
         size_(feature.mixture->size()),
         rates_(padded(size_)),
         lifetimes_(padded(size_)),
@@ -268,23 +276,24 @@ class MixtureFilter final : public RecursiveFilter {
 /// A custom shape, summed over the spikes within its support.
 class CurveFilter final : public Filter {
  public:
-  CurveFilter(const Feature& feature, Job& job)
-      : curve_(*feature.curve), is_baseline_(feature.source == Feature::kNoSource), job_(job) {}
+  CurveFilter(const Feature& feature, const Recording& recording, Job& job)
+      : feature_(feature), curve_(*feature.curve), recording_(recording), job_(job) {}
 
-  void start(Times spikes, const Window& window) override {
+  void start(std::size_t trial) override {
     static constexpr double kOrigin = 0;
-    spikes_ = is_baseline_ ? Times(&kOrigin, 1) : spikes;
-    arrived_ = is_baseline_ ? 1 : 0;
+    const Window& window = recording_.windows()[trial];
+    const bool is_baseline = feature_.source == Feature::kNoSource;
+    spikes_ = is_baseline ? Times(&kOrigin, 1) : feature_.spikes(recording_, trial);
+    arrived_ = is_baseline ? 1 : 0;
     now_ = window.since;
     support_ = curve_.end() + window.slack;
     move_to(now_);
   }
 
-  double read(Times times, double* values, double* integrals) override {
-    if (times.empty()) return 0;
-    double total = integrals == nullptr ? area_until(times.back()) : 0;
+  void read(Times times, double* values, double* integrals, DoubleDouble* total) override {
+    if (integrals == nullptr) *total += area_until(times.back());
     for (const double time : times) {
-      if (integrals != nullptr) total += * integrals++ = area_until(time);
+      if (integrals != nullptr) *total += *integrals++ = area_until(time);
       move_to(time);
       if (values == nullptr) continue;
       double value = 0;
@@ -292,7 +301,6 @@ class CurveFilter final : public Filter {
       *values++ = value;
       if (arrived_ > kMany) job_.poll();
     }
-    return total;
   }
 
  private:
@@ -313,8 +321,9 @@ class CurveFilter final : public Filter {
     for (; arrived_ > 0 && time - spikes_[0] > support_; --arrived_) spikes_ = spikes_.subspan(1);
   }
 
+  const Feature& feature_;
   const Curve& curve_;
-  bool is_baseline_;
+  const Recording& recording_;
   Job& job_;
   Times spikes_;  ///< Those that still matter, of which so many have arrived.
   std::size_t arrived_ = 0;
@@ -324,11 +333,12 @@ class CurveFilter final : public Filter {
 
 }  // namespace
 
-std::unique_ptr<Filter> Filter::of(const Feature& feature, Job& job) {
-  if (feature.curve != nullptr) return std::make_unique<CurveFilter>(feature, job);
-  if (feature.mixture != nullptr) return std::make_unique<MixtureFilter>(feature, job);
-  if (feature.shape.kind == Shape::Kind::rising) return std::make_unique<RiseFilter>(feature, job);
-  return std::make_unique<DecayFilter>(feature, job);
+std::unique_ptr<Filter> Filter::of(const Feature& feature, const Recording& recording, Job& job) {
+  if (feature.curve != nullptr) return std::make_unique<CurveFilter>(feature, recording, job);
+  if (feature.mixture != nullptr) return std::make_unique<MixtureFilter>(feature, recording, job);
+  if (feature.shape.kind == Shape::Kind::rising)
+    return std::make_unique<RiseFilter>(feature, recording, job);
+  return std::make_unique<DecayFilter>(feature, recording, job);
 }
 
 void fade(double rate, const double* gaps, std::size_t count, double* left, double* integrals) {

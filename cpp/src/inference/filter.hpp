@@ -3,12 +3,12 @@
 
 #include <cstddef>
 #include <memory>
-#include <vector>
 
 #include "hawkes_cumulants/detail/shape.hpp"
 #include "inference/curve.hpp"
 #include "inference/recording.hpp"
 #include "model/exponential_mixture.hpp"
+#include "runtime/double_double.hpp"
 
 namespace hawkes_cumulants::detail::inference {
 
@@ -22,20 +22,29 @@ struct Feature {
   double delay = 0;
   const ExponentialMixture* mixture = nullptr;  ///< For a power law.
   const Curve* curve = nullptr;                 ///< For a custom shape.
+
+  [[nodiscard]] Times spikes(const Recording& recording, std::size_t trial) const {
+    return source == kNoSource ? Times() : recording.trains(source)[trial];
+  }
 };
 
-/// Follows a feature forward through one trial after another.
+/// Features are found at so many times at once: an even number, and no power of two, which would
+/// put all columns in the same sets of a cache.
+inline constexpr std::size_t kBlockRows = 264;
+
+/// Follows one or more features forward through one trial after another.
 class Filter {
  public:
-  static std::unique_ptr<Filter> of(const Feature& feature, Job& job);
+  static std::unique_ptr<Filter> of(const Feature& feature, const Recording& recording, Job& job);
   virtual ~Filter() = default;
 
-  /// Stands at the window's start, with the source's earlier spikes taken in.
-  virtual void start(Times spikes, const Window& window) = 0;
+  /// Stands at the start of a trial's window, with the earlier spikes taken in.
+  virtual void start(std::size_t trial) = 0;
 
-  /// Moves through the times, and returns the feature's integral over the whole way. Unless null,
-  /// `values` gets the feature just before each, and `integrals` the integral since the last.
-  virtual double read(Times times, double* values, double* integrals) = 0;
+  /// Moves through some times, and adds each feature's integral over the way to its total. Unless
+  /// null, `values` gets the features just before each time, and `integrals` their integrals since
+  /// the last, in a column of kBlockRows for each.
+  virtual void read(Times times, double* values, double* integrals, DoubleDouble* totals) = 0;
 };
 
 /// For each gap, what is left of an exponential that starts at 1, and its integral over the gap.

@@ -48,7 +48,7 @@ std::vector<double> clipped_exposures(const Rate& rate, const Unclipped& interva
   rate.scan(times, true, job, [&](const Block& block) {
     for (std::size_t j = 0; j < integrals.size(); ++j) {
       double sum = 0;
-      for (std::size_t k = 1; k < block.rows; k += 2) sum += block.integrals[j * Block::kRows + k];
+      for (std::size_t k = 1; k < block.rows; k += 2) sum += block.integrals[j * kBlockRows + k];
       integrals[j] += sum;
     }
     if (sums != nullptr) sums->add_crossings(rows_of(block, steps), &intervals.slopes[block.first]);
@@ -120,7 +120,7 @@ std::vector<double> residuals_of(const Rate& rate, Job& job) {
     for (std::size_t j = 0; j < rate.features().size(); ++j) {
       const double weight = parameters[rate.steps() + j];
       for (std::size_t k = 0; k < block.rows; ++k) {
-        areas[k] += weight * block.integrals[j * Block::kRows + k];
+        areas[k] += weight * block.integrals[j * kBlockRows + k];
       }
     }
     for (std::size_t k = 0, row = block.first; k < block.rows; ++k, ++row) {
@@ -138,7 +138,7 @@ std::vector<double> residuals_of(const Rate& rate, Job& job) {
 }
 
 double Likelihood::bytes_to_keep(const Rate& rate) {
-  return static_cast<double>(rate.count() + Block::kRows) *
+  return static_cast<double>(rate.count() + kBlockRows) *
          static_cast<double>(rate.features().size() * sizeof(double));
 }
 
@@ -146,12 +146,12 @@ Likelihood::Likelihood(const Rate& rate, bool keeps, Job& job)
     : rate_(rate),
       job_(job),
       steps_(steps_at(rate, rate.spikes())),
-      kept_(keeps ? (rate.count() + Block::kRows) * rate.features().size() : 0),
+      kept_(keeps ? (rate.count() + kBlockRows) * rate.features().size() : 0),
       counts_(rate.steps()),
       sums_(rate.steps(), rate.features().size(), true) {
   const std::size_t size = rate.features().size();
   const auto integrals = rate.scan(rate.spikes(), false, job, [&](const Block& block) {
-    if (keeps) std::copy_n(block.values, size * Block::kRows, kept_.data() + block.first * size);
+    if (keeps) std::copy_n(block.values, size * kBlockRows, kept_.data() + block.first * size);
   });
   totals_ = exposures_of(rate, Unclipped::whole(rate.problem().recording), integrals);
   if (rate.steps() == 1) counts_[0] = static_cast<double>(rate.count());
@@ -164,9 +164,9 @@ double Likelihood::evaluate(std::span<const double> parameters, const Floors& fl
     sums_.add_spikes(rows_of(block, steps_), parameters, floors);
   };
   if (kept_.size() == 0) rate_.scan(rate_.spikes(), false, job_, add);
-  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count(); first += Block::kRows) {
+  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count(); first += kBlockRows) {
     const std::size_t size = rate_.features().size();
-    add({first, std::min(Block::kRows, rate_.count() - first), &kept_[first * size], nullptr});
+    add({first, std::min(kBlockRows, rate_.count() - first), &kept_[first * size], nullptr});
     job_.poll();
   }
   exposures_ = totals_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "hawkes_cumulants/errors.hpp"
 #include "linalg/multiply.hpp"
 #include "model/shape_function.hpp"
 #include "runtime/buffer.hpp"
@@ -32,9 +33,18 @@ Problem::Term prepared(const Network& network, Shape shape, double reach, std::s
 
 }  // namespace
 
+bool has_memory(Job& job, double bytes) {
+  try {
+    job.require_memory(bytes, "");
+    return true;
+  } catch (const MemoryError&) {
+    return false;
+  }
+}
+
 Problem::Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
                  Job& job)
-    : model(of), recording(spikes, since, job) {
+    : model(of), recording(spikes, since, job), bytes(recording.bytes()) {
   for (const KernelTerm& term : model.network->terms) {
     terms.push_back(prepared(*model.network, term.shape, recording.reach(), weight_count));
     weight_count += term.weights.values().size();
@@ -55,6 +65,23 @@ Problem::Problem(const Model& of, const std::vector<Spikes>& spikes, std::option
     }
   }
   step_ends.push_back(kInfinity);
+  share_decays(job);
+}
+
+void Problem::share_decays(Job& job) {
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const KernelTerm& term = model.network->terms[k];
+    const bool is_plain = term.shape.kind == Shape::Kind::exponential && term.decay.rows() == 1 &&
+                          term.delay.rows() == 1 && term.rise.rows() == 1 && term.rise(0, 0) == 0;
+    if (!is_plain || !SharedDecay::suits(recording, term.weights, term.decay(0, 0))) continue;
+    const std::size_t each = sizeof(double) + (population ? 0 : Population::kBytes);
+    const auto more = static_cast<double>(recording.count() * each);
+    // It only saves time, and so leaves the targets at least half of the memory.
+    if (!has_memory(job, 2 * (bytes + more))) return;
+    bytes += more;
+    if (!population) population.emplace(recording, job);
+    terms[k].shared.emplace(*population, recording, term.decay(0, 0), term.delay(0, 0));
+  }
 }
 
 Rate::Rate(const Problem& problem, std::size_t target,
@@ -92,11 +119,6 @@ Rate::Rate(const Problem& problem, std::size_t target,
   }
 }
 
-Times Rate::source(std::size_t feature, std::size_t trial) const {
-  const std::size_t neuron = features_[feature].source;
-  return neuron == Feature::kNoSource ? Times() : problem_.recording.trains(neuron)[trial];
-}
-
 std::size_t Rate::arrivals() const {
   std::size_t sum = 0;
   for (std::size_t j = 0; j < entries_.size(); ++j) {
@@ -117,7 +139,7 @@ bool Rate::may_be_negative(std::span<const double> parameters) const {
 double Rate::scan_bytes() const {
   std::size_t numbers = 0;
   for (const Feature& feature : features_) {
-    numbers += 2 * Block::kRows + (feature.mixture == nullptr ? 0 : 4 * feature.mixture->size());
+    numbers += 2 * kBlockRows + (feature.mixture == nullptr ? 0 : 4 * feature.mixture->size());
   }
   return static_cast<double>(numbers * sizeof(double) + spikes_.size() * sizeof(Times));
 }
@@ -136,17 +158,36 @@ double Rate::scan_work() const {
   return work;
 }
 
+std::vector<std::pair<std::size_t, std::unique_ptr<Filter>>> Rate::filters(Job& job) const {
+  std::vector<std::pair<std::size_t, std::unique_ptr<Filter>>> filters;
+  std::size_t j = 0;
+  const auto add_singly = [&](std::size_t end) {
+    for (; j < end; ++j) filters.emplace_back(j, Filter::of(features_[j], problem_.recording, job));
+  };
+  for (std::size_t k = 0; k < problem_.terms.size(); ++k) {
+    std::size_t end = j;
+    while (end < entries_.size() && entries_[end].term == k) ++end;
+    const auto own = std::span(features_).subspan(j, end - j);
+    const auto& shared = problem_.terms[k].shared;
+    if (shared && shared->pays_for(own, count_)) {
+      filters.emplace_back(std::exchange(j, end), shared->filter(own));
+    }
+    add_singly(end);
+  }
+  add_singly(features_.size());
+  return filters;
+}
+
 std::vector<double> Rate::scan(const std::vector<Times>& times, bool with_integrals, Job& job,
                                const std::function<void(const Block&)>& visit) const {
   const std::size_t size = features_.size();
-  std::vector<std::unique_ptr<Filter>> filters;
-  for (const Feature& feature : features_) filters.push_back(Filter::of(feature, job));
-  const Buffer<double> values(size * Block::kRows);
-  const Buffer<double> integrals(with_integrals ? size * Block::kRows : 0);
+  const auto all = filters(job);
+  const Buffer<double> values(size * kBlockRows);
+  const Buffer<double> integrals(with_integrals ? size * kBlockRows : 0);
   Block block{0, 0, values.data(), with_integrals ? integrals.data() : nullptr};
   const auto hand_over = [&] {
     for (std::size_t j = 0; j < size; ++j) {
-      std::fill_n(values.data() + j * Block::kRows + block.rows, padded(block.rows) - block.rows,
+      std::fill_n(values.data() + j * kBlockRows + block.rows, padded(block.rows) - block.rows,
                   0.0);
     }
     visit(block);
@@ -157,20 +198,19 @@ std::vector<double> Rate::scan(const std::vector<Times>& times, bool with_integr
   std::vector<DoubleDouble> totals(size);
   for (std::size_t trial = 0; trial < times.size(); ++trial) {
     const Window& window = problem_.recording.windows()[trial];
-    for (std::size_t j = 0; j < size; ++j) filters[j]->start(source(j, trial), window);
+    for (const auto& [j, filter] : all) filter->start(trial);
     for (Times rest = times[trial]; !rest.empty();) {
-      const Times some = rest.first(std::min(rest.size(), Block::kRows - block.rows));
-      for (std::size_t j = 0; j < size; ++j) {
-        const std::size_t at = j * Block::kRows + block.rows;
-        totals[j] += filters[j]->read(some, &values[at], with_integrals ? &integrals[at] : nullptr);
+      const Times some = rest.first(std::min(rest.size(), kBlockRows - block.rows));
+      for (const auto& [j, filter] : all) {
+        const std::size_t at = j * kBlockRows + block.rows;
+        filter->read(some, &values[at], with_integrals ? &integrals[at] : nullptr, &totals[j]);
       }
       rest = rest.subspan(some.size());
       block.rows += some.size();
-      if (block.rows == Block::kRows) hand_over();
+      if (block.rows == kBlockRows) hand_over();
     }
-    for (std::size_t j = 0; j < size; ++j) {
-      totals[j] += filters[j]->read({&window.until, 1}, nullptr, nullptr);
-    }
+    for (const auto& [j, filter] : all)
+      filter->read({&window.until, 1}, nullptr, nullptr, &totals[j]);
     if (trial % 16 == 15) job.poll();
   }
   if (block.rows > 0) hand_over();

@@ -7,13 +7,18 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "inference/filter.hpp"
 #include "inference/recording.hpp"
+#include "inference/shared_decay.hpp"
 #include "model/model.hpp"
 
 namespace hawkes_cumulants::detail::inference {
+
+/// Whether the job may take so many bytes. A few are granted without asking the system.
+bool has_memory(Job& job, double bytes);
 
 /// What all targets share: a recording, and a model whose shapes are ready for its lags. Users'
 /// functions are sampled here, on the calling thread.
@@ -26,10 +31,13 @@ struct Problem {
     std::size_t first_place;  ///< Of its weights, among all the model's parameters.
     std::shared_ptr<const ExponentialMixture> mixture{};
     std::optional<Curve> curve{};
+    std::optional<SharedDecay> shared{};
   };
 
   const Model& model;
   Recording recording;
+  double bytes;  ///< What all this holds.
+  std::optional<Population> population;
   std::vector<Term> terms;
   std::size_t weight_count = 0;  ///< The baseline's places follow those of the weights.
   std::optional<Piecewise> custom_baseline;
@@ -54,12 +62,13 @@ struct Problem {
       visit(step, std::min(to, step_ends[step]) - from);
     }
   }
+
+ private:
+  void share_decays(Job& job);
 };
 
 /// The features at some consecutive times. Each is a column, padded with zeros to whole registers.
 struct Block {
-  static constexpr std::size_t kRows = 264;  // Even, and no power of two, which caches dislike.
-
   std::size_t first;  ///< How many times came before.
   std::size_t rows;
   const double* values;     ///< [feature][row]
@@ -100,8 +109,7 @@ class Rate {
   /// The target's scored spikes in each trial, and their number.
   [[nodiscard]] const std::vector<Times>& spikes() const { return spikes_; }
   [[nodiscard]] std::size_t count() const { return count_; }
-  /// The spikes of a feature's source in one trial, and those of all features in all.
-  [[nodiscard]] Times source(std::size_t feature, std::size_t trial) const;
+  /// The spikes of all features' sources.
   [[nodiscard]] std::size_t arrivals() const;
 
   [[nodiscard]] bool may_be_negative(std::span<const double> parameters) const;
@@ -115,6 +123,10 @@ class Rate {
   [[nodiscard]] double scan_work() const;
 
  private:
+  /// Each with the first of the features that it follows.
+  [[nodiscard]] std::vector<std::pair<std::size_t, std::unique_ptr<Filter>>> filters(
+      Job& job) const;
+
   const Problem& problem_;
   std::size_t target_;
   std::vector<Feature> features_;

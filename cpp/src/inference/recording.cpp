@@ -65,6 +65,7 @@ void Recording::add(const Trains& trial) {
     if (early != train.end()) window.since = std::min(window.since, *early);
     trains_[neuron].push_back(train);
     counts_[neuron] += train.size();
+    count_ += train.size();
   }
 }
 

@@ -28,6 +28,7 @@ class Recording {
   Recording(const Recording&) = delete;
   Recording& operator=(const Recording&) = delete;
 
+  [[nodiscard]] std::size_t size() const { return trains_.size(); }
   [[nodiscard]] double origin() const { return origin_; }
   [[nodiscard]] const std::vector<Window>& windows() const { return windows_; }
   /// The length of the longest trial, with its history.
@@ -41,8 +42,9 @@ class Recording {
     return trains_[neuron];
   }
   [[nodiscard]] std::vector<Times> scored(std::size_t neuron) const;
-  /// How many it has in all, history included.
+  /// How many it has in all, history included; or all neurons together.
   [[nodiscard]] std::size_t count(std::size_t neuron) const { return counts_[neuron]; }
+  [[nodiscard]] std::size_t count() const { return count_; }
 
  private:
   void add(const Trains& trial);
@@ -54,6 +56,7 @@ class Recording {
   std::vector<Window> windows_;
   std::vector<std::vector<Times>> trains_;
   std::vector<std::size_t> counts_;
+  std::size_t count_ = 0;
   std::vector<double> shifted_;  ///< All times, unless the origin is 0.
 };
 

@@ -33,7 +33,7 @@ template <class S>
     for (std::size_t a = 0; a < kTile; ++a) {
 #pragma GCC unroll 3
       for (std::size_t b = 0; b < kTile; ++b) {
-        tile[a][b] += S::at(left + a * Block::kRows)[v] * S::at(right + b * Block::kRows)[v];
+        tile[a][b] += S::at(left + a * kBlockRows)[v] * S::at(right + b * kBlockRows)[v];
       }
     }
   }
@@ -67,7 +67,7 @@ template <class S>
     const Vector scale = 1 / raised;
     const Vector deficit = (raised - rate) * scale;
     const auto bits = reinterpret_cast<Bits>(raised);
-    twos += (bits & ~kFraction) >> 52;
+    twos += (bits >> 52) & 2047;
     product *= reinterpret_cast<Vector>((bits & kFraction) | kOne);
     lost += deficit * (1 + 0.5 * deficit);
     S::at(rates)[v] = scale;
@@ -93,7 +93,7 @@ RowSums::RowSums(std::size_t steps, std::size_t features, bool with_derivatives)
       size_(features),
       width_(with_derivatives ? tiled(features) : kFirstFeature),
       with_derivatives_(with_derivatives),
-      columns_(width_ * Block::kRows),
+      columns_(width_ * kBlockRows),
       products_(width_ * width_),
       by_step_(steps * width_) {
   columns_.clear();
@@ -101,7 +101,7 @@ RowSums::RowSums(std::size_t steps, std::size_t features, bool with_derivatives)
 
 double RowSums::bytes(std::size_t steps, std::size_t features) {
   const auto width = static_cast<double>(tiled(features));
-  return width * (width + static_cast<double>(steps + Block::kRows)) * sizeof(double);
+  return width * (width + static_cast<double>(steps + kBlockRows)) * sizeof(double);
 }
 
 void RowSums::clear() {
@@ -129,7 +129,7 @@ void RowSums::add_spikes(const Rows& rows, std::span<const double> parameters,
       rates[k] = parameters[rows.steps[k]];
     }
     for (std::size_t j = 0; j < size_; ++j) {
-      const double* const feature = rows.values + j * Block::kRows;
+      const double* const feature = rows.values + j * kBlockRows;
       if (const double weight = parameters[steps_ + j]; weight != 0) {
         for (std::size_t v = 0; v < registers; ++v) S::at(rates)[v] += weight * S::at(feature)[v];
       }
@@ -148,7 +148,7 @@ void RowSums::add_spikes(const Rows& rows, std::span<const double> parameters,
 
 void RowSums::add_crossings(const Rows& rows, const double* slopes) {
   for (std::size_t k = 0; k < rows.count; ++k) column(kScale)[k] = 1 / std::sqrt(slopes[k]);
-  std::fill_n(column(kFactor), Block::kRows, 0.0);
+  std::fill_n(column(kFactor), kBlockRows, 0.0);
   add_products(rows);
 }
 
@@ -161,7 +161,7 @@ void RowSums::add_products(const Rows& rows) {
     const std::size_t width = width_;
     for (std::size_t j = 0; j < size_; ++j) {
       double* const scaled = column(kFirstFeature + j);
-      const double* const feature = rows.values + j * Block::kRows;
+      const double* const feature = rows.values + j * kBlockRows;
       for (std::size_t v = 0; v < registers; ++v)
         S::at(scaled)[v] = S::at(feature)[v] * S::at(scales)[v];
     }

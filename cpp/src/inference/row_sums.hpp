@@ -45,7 +45,7 @@ class RowSums {
   [[nodiscard]] double information(std::size_t a, std::size_t b) const;
 
  private:
-  [[nodiscard]] double* column(std::size_t k) const { return &columns_[k * Block::kRows]; }
+  [[nodiscard]] double* column(std::size_t k) const { return &columns_[k * kBlockRows]; }
   void add_products(const Rows& rows);
 
   std::size_t steps_;

@@ -5,7 +5,6 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "hawkes_cumulants/errors.hpp"
 #include "inference/likelihood.hpp"
 #include "inference/target_fit.hpp"
 #include "model/shape_function.hpp"
@@ -35,12 +34,8 @@ void share_out(const std::vector<Cost>& costs, double taken, std::string_view wh
   job.require_memory(taken + needed, what);
   const auto threads =
       static_cast<double>(Job::is_worth_threads(work) ? std::min(job.threads(), costs.size()) : 1);
-  double room = threads * wanted;
-  try {
-    job.require_memory(taken + room, what);  // Which spares a small job from asking the system.
-  } catch (const MemoryError&) {
-    room = job.memory_limit() - taken;
-  }
+  const double room =
+      has_memory(job, taken + threads * wanted) ? threads * wanted : job.memory_limit() - taken;
   const double workers = std::clamp(std::floor(room / wanted), 1.0, threads);
   const auto run = [&](std::size_t k) { task(k, std::min(room, wanted)); };
   if (workers == threads) return job.parallel_for(costs.size(), work, run, true);
@@ -94,7 +89,7 @@ std::vector<double> values_of(const Problem& problem) {
 
 double log_likelihood_of(const Problem& problem, Job& job) {
   std::vector<double> parts(problem.model.size());
-  share_out(costs_to_score(problem, 0, job), problem.recording.bytes(), "the likelihood", job,
+  share_out(costs_to_score(problem, 0, job), problem.bytes, "the likelihood", job,
             [&](std::size_t target, double) {
               parts[target] = log_likelihood_of(rate_of_model(problem, target), job);
             });
@@ -105,7 +100,7 @@ double log_likelihood_of(const Problem& problem, Job& job) {
 
 std::vector<std::vector<double>> residuals_of(const Problem& problem, Job& job) {
   std::vector<std::vector<double>> residuals(problem.model.size());
-  double taken = problem.recording.bytes();
+  double taken = problem.bytes;
   for (std::size_t target = 0; target < residuals.size(); ++target) {
     taken += static_cast<double>(problem.recording.count(target) * sizeof(double));
   }
@@ -129,8 +124,7 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
   };
   Profile profile{values_of(problem), {}, std::vector<TargetFit>(targets.size())};
   profile.errors.assign(profile.values.size(), std::nan(""));
-  double taken =
-      problem.recording.bytes() + static_cast<double>(2 * profile.values.size() * sizeof(double));
+  double taken = problem.bytes + static_cast<double>(2 * profile.values.size() * sizeof(double));
   std::vector<Cost> costs;
   for (const std::size_t target : targets) {
     const Rate rate = rate_of(target);

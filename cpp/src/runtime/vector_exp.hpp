@@ -50,7 +50,10 @@ template <class Vector>
   const Vector rest = (x - twos * kLn2High) - twos * kLn2Low;
   const auto power =
       reinterpret_cast<Vector>(((reinterpret_cast<Bits>(shifted) + 1023) & 2047) << 52);
-  return {power, power * rest * taylor<1, 1, 13>(rest)};
+  // Even and odd terms apart, so that neither waits for the other.
+  const Vector square = rest * rest;
+  const Vector higher = taylor<2, 2, 12>(square) + rest * taylor<3, 2, 13>(square);
+  return {power, power * (rest + square * higher)};
 }
 
 /// The same of −x, for any x ≥ 0.
