@@ -214,17 +214,20 @@ def test_kernels_keep_the_order_of_the_guess(decays):
     assert (first.decay < second.decay) == (decays[0] < decays[1])
 
 
-def test_a_rise_is_free_on_request_and_may_end_at_0():
+def test_a_rise_of_0_is_free_only_on_request():
     make, truth, *_ = FORMS["rise"]
     spikes, like = hc.simulate(make(truth), 200, seed=2), exponential(1, 1, 1)
     assert hc.fit(spikes, like).model.kernel.rise == 0
     free = [*LINEAR, "decay", "rise"]
     assert hc.fit(spikes, like, free=free).model.kernel.rise == approx(0.003, rel=0.3)
 
-    sharp = hc.simulate(FORMS["power law"][0]([60, 0.01, 2, 5]), 200, seed=2)
-    found, plain = hc.fit(sharp, like, free=free), hc.fit(sharp, like)
-    assert found.model.kernel.rise == 0 and math.isnan(found.stderr.rise)
-    assert found.stderr.decay == approx(plain.stderr.decay, rel=1e-3)
+
+def test_a_power_law_that_runs_to_an_exponential_has_no_finite_error_of_its_shape():
+    spikes = hc.simulate(exponential(25, 50, 10), 200, seed=2)
+    with pytest.warns(UserWarning, match="cannot tell.*exponent"):
+        found = hc.fit(spikes, one(hc.PowerLawKernel(1, 1, 2), 1))
+    assert found.log_likelihood == approx(hc.fit(spikes).log_likelihood, abs=0.5)
+    assert not math.isfinite(found.stderr.exponent)
 
 
 @pytest.mark.parametrize(
@@ -350,7 +353,7 @@ def test_poisson_spikes_cannot_tell_a_decay(seed):
     with pytest.warns(UserWarning, match="cannot tell decay"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*unstable")
         found = hc.fit(hc.simulate(poisson(10), 200, seed=seed))
-    assert abs(found.model.baseline[0] - 10) < 1
+    assert abs(found.model.baseline[0] - 10) < 3 * found.stderr.baseline[0]
 
 
 def test_a_decay_that_runs_to_0_is_held_and_the_model_is_called_unstable():
@@ -362,11 +365,14 @@ def test_a_decay_that_runs_to_0_is_held_and_the_model_is_called_unstable():
 
 
 def test_a_likelihood_with_no_maximum_raises_with_the_best_fit():
-    like = one(hc.CustomKernel(0, ramp, support=0.05), 1)
-    spikes = hc.Spikes([[np.arange(1, 100) / 10]], until=10)
+    """After each spike the neuron is dead for a time 1, by when the shape has all but gone."""
+    times = np.cumsum(1 + np.random.default_rng(2).exponential(size=300))
+    spikes = hc.Spikes([[times]], until=times[-1])
     with pytest.raises(hc.AccuracyError, match="no maximum.*weights") as caught:
-        hc.fit(spikes, like, inhibition=True)
-    assert caught.value.value.model.baseline == approx(99 / (10 - 99 * 0.05), rel=0.01)
+        hc.fit(spikes, exponential(0, 100, 1), free=LINEAR, inhibition=True)
+    best = caught.value.value
+    assert best.log_likelihood == approx(hc.log_likelihood(best.model, spikes))
+    assert best.log_likelihood > hc.log_likelihood(poisson(0.5), spikes)
 
 
 def test_threads_change_no_bit():

@@ -17,6 +17,7 @@ from tolerance import approx
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+PICKLES = Path(__file__).with_name("pickles")
 TRUTH = exponential([[15, -10], [20, 8]], 50, [12, 4], labels=["a", "b"])
 SUM = hc.Hawkes(
     hc.ExponentialKernel(60, 200) + hc.AlphaKernel(1.5, 4), hc.StepBaseline([0, 100], [4, 8])
@@ -55,7 +56,7 @@ def test_the_table_of_a_large_network_is_short_and_has_its_strongest_weight():
     weights = np.zeros((100, 100))
     weights[7, 3] = 45
     like = exponential(weights, 50, 5)
-    text = repr(hc.fit(hc.simulate(like, 10, seed=1), like, free=["weights", "baseline"]))
+    text = repr(hc.fit(hc.simulate(like, 20, seed=1), like, free="weights"))
     assert len(text.splitlines()) < 20 and "weights[7, 3]" in text and "9,995 smaller" in text
 
 
@@ -90,7 +91,7 @@ def test_it_pickles_as_public_calls(found, of_sum):
     assert copy.propagate(parameters, seed=1) == found.propagate(parameters, seed=1)
 
 
-@pytest.mark.parametrize("path", Path(__file__).with_name("pickles").glob("fits-*"), ids=str)
+@pytest.mark.parametrize("path", sorted(PICKLES.glob("fits-*")), ids=lambda path: path.name)
 def test_pickles_of_each_release_still_load(path, found, of_sum):
     """Each file holds the two fixtures."""
     old, old_sum = pickle.loads(path.read_bytes())

@@ -16,7 +16,7 @@ _LONGEST_STEP = 1.5
 #: Differences span this share of a standard error. Their bias is then about its square, while
 #: they stay far above the rounding of the likelihood.
 _SPAN = 0.02
-_WIDEST_SPAN = 0.01
+_FIRST_SPAN, _WIDEST_SPAN = 1e-3, 1e-2
 #: A smaller curvature may be rounding.
 _FLAT = 1e-3
 #: A rough climb leaves out the mixed derivatives of more directions, whose cost is the square.
@@ -50,13 +50,14 @@ class Peak(NamedTuple):
 
 
 def climb(
-    profile: Profile, shapes: Shapes, point: Point, tolerance: Tolerance, near: Slopes | None = None
+    profile: Profile, shapes: Shapes, point: Point, tolerance: Tolerance
 ) -> Peak:
     """Projected Newton steps with a line search (Nocedal and Wright, 2006, sections 3.4, 16.7)."""
-    slopes, climbing = near, np.ones(len(shapes.members), bool)
+    spans, climbing = np.full(len(shapes.entries), _FIRST_SPAN), np.ones(len(shapes.members), bool)
     mixed = tolerance is FINE or shapes.index.shape[1] <= _FEW_DIRECTIONS
     for _ in range(_MOST_STEPS):
-        slopes = _slopes(profile, shapes, point, _spans(shapes, slopes), mixed)
+        slopes = _slopes(profile, shapes, point, spans, mixed)
+        spans = np.minimum(_SPAN / np.sqrt(np.abs(slopes.information.diagonal()) + _FLAT), _WIDEST_SPAN)
         step = _newton_step(shapes, point, slopes) * climbing[shapes.group]
         gains = step * (slopes.gradient - slopes.information @ step / 2)
         promised = np.array([gains[k].sum() for k in shapes.members])
@@ -66,7 +67,6 @@ def climb(
         climbing &= ~is_last & (gained > 0)
         if not climbing.any():
             break
-    assert slopes is not None
     return Peak(point, slopes, not climbing.any())
 
 
@@ -74,11 +74,6 @@ def higher(shapes: Shapes, point: Point, other: Point, margin: float | Array = 0
     """For each group `point`, unless the other is higher by more than the margin."""
     wins = shapes.totals(other.objective) > shapes.totals(point.objective) + margin
     return point.merged(other, wins[shapes.group_of_target], wins[shapes.group_of_entry])
-
-
-def _spans(shapes: Shapes, slopes: Slopes | None) -> Array:
-    curvature = np.abs(slopes.information.diagonal()) if slopes else np.zeros(len(shapes.entries))
-    return np.minimum(_SPAN / np.sqrt(curvature + _FLAT), _WIDEST_SPAN)
 
 
 def _slopes(profile: Profile, shapes: Shapes, point: Point, spans: Array, mixed: bool) -> Slopes:

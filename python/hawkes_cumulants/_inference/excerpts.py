@@ -59,16 +59,25 @@ class Scales(NamedTuple):
 
     shortest_gap: float
     short_gap: float
-    length: float
+    length: float  #: Of the longest trial.
+    count: int  #: Of all spikes.
+    rate: float  #: A neuron's, as if it had at least one spike.
 
     @classmethod
-    def of(cls, recordings: Sequence[Spikes], count: int) -> "Scales":
-        """`count` is their number of spikes."""
+    def of(cls, recordings: Sequence[Spikes]) -> "Scales":
+        duration = sum(x.trials * (x.until - x.start) for x in recordings)
+        if not 0 < duration < math.inf:
+            raise ValueError(
+                f"spikes lasts {duration:g} over all its trials, but a fit needs a positive and "
+                "finite time: give it trials, and an until that is after its start"
+            )
+        count = spike_count(recordings)
+        rate = max(count / recordings[0].size, 1) / duration
         length = max(recording.until - recording.start for recording in recordings)
         part, _ = excerpt(recordings, None, count // _ENOUGH)
         trials = [np.concatenate(_trains(x, k)) for x in part for k in range(x.trials)]
         gaps = np.concatenate([[length], *(np.diff(np.unique(times)) for times in trials)])
-        return cls(float(gaps.min()), float(np.quantile(gaps, _SHORT_GAPS)), length)
+        return cls(float(gaps.min()), float(np.quantile(gaps, _SHORT_GAPS)), length, count, rate)
 
     def scan(self, recordings: Sequence[Spikes]) -> Array:
         """The durations of shapes that are worth a try on those parts of the data."""

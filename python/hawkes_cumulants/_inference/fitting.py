@@ -13,13 +13,13 @@ from .._models import Hawkes
 from .._options import Job, Progress, Reporter
 from .._sampling import Spikes
 from .._sampling.executors import Workers, as_executor
-from .excerpts import Scales, spike_count
+from .excerpts import Scales
 from .form import as_form
 from .layout import Indices, Layout
 from .profile import Pace, Problem, Profile, Solution
 from .recordings import as_recordings
 from .result import Fit
-from .search import expected_work, first_stride, search
+from .search import expected_work, first_stride, is_dead_time, search
 from .shapes import Shapes
 from .uncertainty import linear_factors, shape_factors, vague_shapes
 
@@ -71,8 +71,8 @@ def fit(
     recordings, labels, since = as_recordings(spikes, since)
     if not isinstance(inhibition, (bool, np.bool_)):
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
-    count, duration = spike_count(recordings), _duration(recordings)
-    form = as_form(like, free, mask, inhibition, labels, max(count / labels.size, 1) / duration)
+    scales = Scales.of(recordings)
+    form = as_form(like, free, mask, inhibition, labels, scales.rate)
     layout = form.layout
     problem = Problem(
         recordings,
@@ -85,19 +85,18 @@ def fit(
         max_memory,
     )
     workers = None if executor is None else as_executor(executor)
-    scales = Scales.of(recordings, count)
     shapes = Shapes(layout, form.free, scales.shortest_gap / _REACH, scales.length * _REACH)
 
     with Job(threads=threads, progress=False), Reporter(progress) as report:
-        pace = Pace(report, expected_work(shapes, first_stride(count, form.free)))
+        pace = Pace(report, expected_work(shapes, first_stride(scales.count, form.free)))
         profile = Profile(problem, form, workers, threads, pace)
-        peak = search(profile, shapes, scales, count) if len(shapes.entries) else None
+        peak = search(profile, shapes, scales) if len(shapes.entries) else None
         (solution,) = profile.solutions([peak.point.vector if peak else layout.vector], True)
         _require_possible(layout, solution)
-        factors, vague = linear_factors(solution), np.empty(0, np.intp)
+        factors, untold, vague = linear_factors(solution), solution.untold, np.empty(0, np.intp)
         if peak:
             more, errors = shape_factors(shapes, peak, solution)
-            factors += more
+            factors, untold = factors + more, np.r_[untold, shapes.entries[np.isinf(errors)]]
             vague = shapes.entries[vague_shapes(profile, shapes, peak, errors)]
 
     found = Fit(
@@ -106,21 +105,12 @@ def fit(
         sum(target.free for target in solution.targets) + len(shapes.entries),
         factors,
         inhibition=inhibition,
-        untold=solution.untold,
+        untold=untold,
     )
     _require_converged(found, solution, peak is None or peak.converged)
-    _warn_of_doubts(found, solution.untold, vague)
+    dead = np.flatnonzero(form.free & is_dead_time(solution.point.vector, scales))
+    _warn_of_doubts(found, solution.untold, vague, dead)
     return found
-
-
-def _duration(recordings: Sequence[Spikes]) -> float:
-    duration = sum(x.trials * (x.until - x.start) for x in recordings)
-    if not 0 < duration < math.inf:
-        raise ValueError(
-            f"spikes lasts {duration:g} over all its trials, but a fit needs a positive and finite "
-            "time: give it trials, and an until that is after its start"
-        )
-    return duration
 
 
 def _require_possible(layout: Layout, solution: Solution) -> None:
@@ -152,7 +142,7 @@ def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
     raise AccuracyError(f"{cause}. The best Fit that was found is this error's value", found)
 
 
-def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
+def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices, dead: Indices) -> None:
     if len(vague):
         warn(
             f"the data cannot tell {_listed(found, vague)}: far different values fit about as "
@@ -165,12 +155,26 @@ def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
             "is silent, a step was not recorded, or two neurons or kernels are alike. Leave those "
             "out, or mask their weights"
         )
-    if not found.model.is_stable:
+    if len(dead):
+        warn(
+            f"{_listed(found, dead)} is so far below 0 that it acts as a dead time. The errors "
+            "then mean little, and the linear model's statistics nothing: mask that weight, or "
+            "give a small l1"
+        )
+    if _is_unstable(found.model):
         warn(
             f"the fitted model is unstable, with the spectral radius "
             f"{found.model.spectral_radius:.4g}, so it has statistics at finite times only. A rate "
             "that drifts or follows a stimulus can cause that: try a StepBaseline in like"
         )
+
+
+def _is_unstable(model: Hawkes) -> bool:
+    """Where that cannot be judged, it is for the functions of the long run to say so."""
+    try:
+        return not model.is_stable
+    except ArithmeticError:
+        return False
 
 
 def _listed(found: Fit, entries: Any) -> str:

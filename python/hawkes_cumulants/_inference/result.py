@@ -77,7 +77,7 @@ class Fit(Value):
         """Named and shaped as the parameters: `stderr.weights`, `stderr.baseline`, `stderr.decay`.
 
         A sum has `stderr.kernels[k].weights`. An entry is NaN if it is fixed or on its bound, and
-        infinite for a weight or rate that the data cannot tell from others.
+        infinite if the data cannot tell it from others.
         """
         return StandardErrors(self, None)
 

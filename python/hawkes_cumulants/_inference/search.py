@@ -21,6 +21,14 @@ _EXCERPT, _PER_PARAMETER = 20_000, 100
 _GROWTH = 4  # From one excerpt to the next.
 #: A peak that leads by this much in log-likelihood on an excerpt is taken to lead on all the data.
 _CLEAR_LEAD = 30.0
+#: A weight below minus so many mean rates is a dead time. One that fills the shortest gap from a
+#: source to a target gains about 1 by chance, at the fastest shapes and for every pair at once. So
+#: that this does not outweigh a true peak, each counts this much less where peaks are compared.
+_DEAD_TIME, _HANDICAP = 1000.0, 3.0
+
+
+def is_dead_time(vector: Array, scales: Scales) -> Flags:
+    return vector < -_DEAD_TIME * scales.rate
 
 
 def first_stride(count: int, free: Flags) -> int:
@@ -36,22 +44,21 @@ def expected_work(shapes: Shapes, stride: int) -> float:
     return 1 + (exploring / (stride if stride >= _GROWTH else 1) + 2 * step) * (step > 1)
 
 
-def search(profile: Profile, shapes: Shapes, scales: Scales, count: int) -> Peak:
+def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
     """The highest peak that is found. It explores on the least excerpt that leaves no doubt."""
     whole, guess = profile.problem, _within_reach(shapes)
-    stride = first_stride(count, profile.form.free)
+    stride = first_stride(scales.count, profile.form.free)
     while True:
         recordings, since = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
         is_whole = recordings is whole.recordings
-        share = 1.0 if is_whole else spike_count(recordings) / count
+        share = 1.0 if is_whole else spike_count(recordings) / scales.count
         problem = whole._replace(recordings=recordings, since=since, l1=whole.l1 * share)
         part = profile._replace(problem=problem, share=share)
-        best, lead = _Explorer(part, shapes, scales.scan(recordings)).explore(guess)
+        best, lead = _Explorer(part, shapes, scales, scales.scan(recordings)).explore(guess)
         if is_whole or lead > _CLEAR_LEAD:
             break
         stride //= _GROWTH
-    start = profile.at(as_guessed(shapes, best.vector))
-    return _without_idle_rises(profile, shapes, climb(profile, shapes, start, FINE))
+    return climb(profile, shapes, as_guessed(shapes, best.vector), FINE)
 
 
 def _within_reach(shapes: Shapes) -> Array:
@@ -68,12 +75,13 @@ def _within_reach(shapes: Shapes) -> Array:
 class _Explorer(NamedTuple):
     profile: Profile
     shapes: Shapes
+    scales: Scales
     times: Array
 
     def explore(self, guess: Array) -> tuple[Point, float]:
         """The best point, and the least lead that a peak had over its rivals in the last scans."""
         shapes, terms = self.shapes, self.shapes.of_terms()
-        best = self._climbed(self.profile.at(guess))
+        best = self._climbed(guess)
         sources = shapes.directions if len(shapes.members) > 1 else []
         for _ in range(_ROUNDS):
             before, leads = best, []
@@ -88,10 +96,17 @@ class _Explorer(NamedTuple):
             leads.append(_lead(heights))
             for point in points:
                 best = higher(shapes, best, point, ROUGH.gain)
-        return self._climbed(best) if self._gains(before, best) else best, min(leads)
+        if self._gains(before, best):
+            best = higher(shapes, before, self._climbed(best.vector))
+        return best, min(leads)
 
-    def _climbed(self, start: Point) -> Point:
-        return climb(self.profile, self.shapes, start, ROUGH).point
+    def _handicapped(self, point: Point) -> Point:
+        dead = self.shapes.layout.targets[is_dead_time(point.vector, self.scales)]
+        counts = np.bincount(dead.clip(min=0), minlength=len(point.objective))
+        return point._replace(objective=point.objective - _HANDICAP * counts)
+
+    def _climbed(self, start: Array) -> Point:
+        return self._handicapped(climb(self.profile, self.shapes, start, ROUGH).point)
 
     def _gains(self, before: Point, after: Point) -> bool:
         return bool(after.objective.sum() > before.objective.sum() + 10 * ROUGH.gain)
@@ -99,7 +114,7 @@ class _Explorer(NamedTuple):
     def _scan(self, point: Point, which: Flags) -> tuple[list[Point], Array]:
         """A point for each time, and its height by `[time, group]`."""
         vectors = [self.shapes.lasting(point.vector, which, time) for time in self.times]
-        points = self.profile.at_each(vectors)
+        points = list(map(self._handicapped, self.profile.at_each(vectors)))
         return points, np.array([self.shapes.totals(x.objective) for x in points])
 
     def _from_peaks(self, best: Point, which: Flags) -> tuple[Point, float]:
@@ -119,7 +134,7 @@ class _Explorer(NamedTuple):
                     targets, entries = shapes.group_of_target == g, shapes.group_of_entry == g
                     start = start.merged(points[k], targets, entries)
             if start is not best:
-                best = higher(shapes, best, self._climbed(start), ROUGH.gain)
+                best = higher(shapes, best, self._climbed(start.vector), ROUGH.gain)
         return best, _lead(heights)
 
 
@@ -137,19 +152,3 @@ def _lead(heights: Array) -> float:
     if np.isinf(heights.max(axis=0)).any():
         return 0.0
     return float(np.min(heights.max(axis=0) - np.where(rivals, heights, -np.inf).max(axis=0)))
-
-
-def _without_idle_rises(profile: Profile, shapes: Shapes, peak: Peak) -> Peak:
-    """A rise can be 0, which a climb in its logarithm only nears."""
-    is_rise = shapes.layout.flags("rise")[shapes.entries]
-    point = peak.point
-    for which in shapes.directions:
-        # On its way to 0, the likelihood levels off.
-        if (idle := which & is_rise & (peak.slopes.information.diagonal() < 1)).any():
-            values = np.where(idle, 0, point.vector[shapes.entries])
-            point = higher(
-                shapes, point, profile.at(shapes.placed(point.vector, values)), -FINE.gain
-            )
-    if np.array_equal(point.vector, peak.point.vector):
-        return peak
-    return climb(profile, shapes, point, FINE, peak.slopes)

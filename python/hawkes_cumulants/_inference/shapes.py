@@ -65,13 +65,12 @@ class Shapes:
         return np.where(self.free, placed * ratios, placed)
 
     def moved(self, vector: Array, step: Array) -> Array:
-        """The same after a step in the coordinates. A rise of 0 stays there."""
+        """The same after a step in the coordinates. """
         return self.placed(vector, vector[self.entries] * np.exp(step))
 
     def room(self, vector: Array) -> tuple[Array, Array]:
         """The lowest and the highest step that stay within the limits."""
         values = vector[self.entries]
-        values = np.where(values > 0, values, self.lowest)
         return np.log(self.lowest / values).clip(max=0), np.log(self.highest / values).clip(min=0)
 
     def lasting(self, vector: Array, which: Flags, time: float) -> Array:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .._arguments import Array
-from .climb import Peak
+from .climb import FINE, Peak
 from .layout import Flags
 from .profile import Profile, Solution
 from .propagation import Factor
@@ -19,6 +19,7 @@ from .shapes import Shapes
 #: A combination of the shapes' logarithms with less information is held fixed. Its standard
 #: error would be a factor of over 20, where the normal law means nothing.
 _LEAST_INFORMATION = 0.1
+_TIED = 0.3  # The least share of a coordinate in such a combination, for it to be lost too.
 #: A shape is vague if ten times or a tenth of it lies in its 95% likelihood interval.
 _TENFOLD, _INTERVAL = math.log(10), 1.92
 #: With more information, a standard error below 10%, that is not tried.
@@ -39,26 +40,30 @@ def _root(covariance: Array) -> Array:
 
 
 def shape_factors(shapes: Shapes, peak: Peak, solution: Solution) -> tuple[list[Factor], Array]:
-    """J S Jᵀ, with a factor for each group, and the errors of the coordinates: NaN where held."""
+    """J S Jᵀ, with a factor for each group, and the errors of the coordinates.
+
+    An error is NaN where a coordinate is held, and infinite where it is tied to one that is.
+    """
     information, targets = peak.slopes.information, shapes.layout.targets
     moves = np.zeros(len(targets), bool)
     for target in solution.targets:
         moves[target.places] = target.covariance.diagonal() > 0
     down, up = shapes.room(peak.point.vector)
-    is_inside = np.minimum(-down, up) > 1e-3
+    is_inside = np.minimum(-down, up) > FINE.step
     factors, errors = [], np.full(len(shapes.entries), np.nan)
     for group, members in enumerate(shapes.members):
-        k = members[is_inside[members]]
+        k, tied = members[is_inside[members]], []
         while len(k):
             values, axes = np.linalg.eigh(information[np.ix_(k, k)])
             if values[0] > _LEAST_INFORMATION:
                 break
+            tied += k[np.abs(axes[:, 0]) > _TIED].tolist()
             k = np.delete(k, np.abs(axes[:, 0]).argmax())
         if not len(k):
             continue
         root = np.zeros((len(errors) + 1, len(k)))  # A spare row, for the index −1.
         root[k] = (axes / np.sqrt(values)) @ axes.T
-        errors[k] = np.linalg.norm(root[k], axis=1)
+        errors[k] = np.where(np.isin(k, tied), np.inf, np.linalg.norm(root[k], axis=1))
         moves[shapes.entries[k]] = True
         entries = np.flatnonzero(moves & (shapes.group_of_entry == group))
         matrix = np.zeros((len(entries), len(k)))
@@ -78,5 +83,4 @@ def vague_shapes(profile: Profile, shapes: Shapes, peak: Peak, errors: Array) ->
             for other in profile.at_each([shapes.moved(point.vector, step) for step in steps]):
                 losses = shapes.totals(point.objective - other.objective)
                 vague |= tried & (losses[shapes.group] < _INTERVAL)
-    is_no_rise = point.vector[shapes.entries] == 0
-    return np.asarray(vague & ~is_no_rise)
+    return vague
