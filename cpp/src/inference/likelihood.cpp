@@ -150,15 +150,28 @@ Likelihood::Likelihood(const Rate& rate, bool keeps, Job& job)
       counts_(rate.steps()),
       sums_(rate.steps(), rate.features().size(), true) {
   const std::size_t size = rate.features().size();
+  const Job::Stage stage(job, 0, kFirstScan);
   const auto integrals = rate.scan(rate.spikes(), false, job, [&](const Block& block) {
     if (keeps) std::copy_n(block.values, size * kBlockRows, kept_.data() + block.first * size);
   });
-  totals_ = exposures_of(rate, Unclipped::whole(rate.problem().recording), integrals);
+  exposures_ = totals_ = exposures_of(rate, Unclipped::whole(rate.problem().recording), integrals);
   if (rate.steps() == 1) counts_[0] = static_cast<double>(rate.count());
   for (const std::uint32_t step : steps_) ++counts_[step];
 }
 
-double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors) {
+void Likelihood::find_exposures(std::span<const double> parameters) {
+  exposures_ = totals_;
+  if (!rate_.may_be_negative(parameters)) return;
+  if (!crossings_) crossings_.emplace(rate_, job_);
+  const Unclipped& intervals = crossings_->find(parameters);
+  if (!intervals.is_everything) exposures_ = clipped_exposures(rate_, intervals, &sums_, job_);
+}
+
+double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors,
+                            double to_beat) {
+  const double done = std::exchange(done_, done_ + (1 - done_) * kFirstScan);
+  const Job::Stage stage(job_, done, done_);
+  job_.advance(0);
   sums_.clear();
   const auto add = [&](const Block& block) {
     sums_.add_spikes(rows_of(block, steps_), parameters, floors);
@@ -169,12 +182,10 @@ double Likelihood::evaluate(std::span<const double> parameters, const Floors& fl
     add({first, std::min(kBlockRows, rate_.count() - first), &kept_[first * size], nullptr});
     job_.poll();
   }
-  exposures_ = totals_;
-  if (rate_.may_be_negative(parameters)) {
-    if (!crossings_) crossings_.emplace(rate_, job_);
-    const Unclipped& intervals = crossings_->find(parameters);
-    if (!intervals.is_everything) exposures_ = clipped_exposures(rate_, intervals, &sums_, job_);
-  }
+  // The integral over any part of the windows is at most the clipped one.
+  const bool is_hopeless =
+      sums_.is_floored() && sums_.logs() - compensator(parameters, exposures_) < to_beat;
+  if (!is_hopeless) find_exposures(parameters);
   magnitude_ = std::abs(sums_.logs());
   for (std::size_t a = 0; a < parameters.size(); ++a) {
     magnitude_ += std::abs(parameters[a] * exposures_[a]);

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
+
 #include <optional>
 #include <span>
 #include <vector>
@@ -33,8 +33,9 @@ class Likelihood {
   /// The spikes in each step of the baseline.
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
 
-  /// Returns the value, and leaves what follows at these parameters.
-  double evaluate(std::span<const double> parameters, const Floors& floors);
+  /// Returns the value, and leaves what follows at these parameters. If that is far below
+  /// `to_beat`, all may be those of an upper bound.
+  double evaluate(std::span<const double> parameters, const Floors& floors, double to_beat);
 
   [[nodiscard]] double gradient(std::size_t a) const { return sums_.score(a) - exposures_[a]; }
   /// Minus the second derivative, for a ≥ b.
@@ -46,6 +47,11 @@ class Likelihood {
   [[nodiscard]] bool is_floored() const { return sums_.is_floored(); }
 
  private:
+  /// For progress, the first scan counts as this share, and each pass as that of the rest.
+  static constexpr double kFirstScan = 0.25;
+
+  void find_exposures(std::span<const double> parameters);
+
   const Rate& rate_;
   Job& job_;
   std::vector<std::uint32_t> steps_;  ///< At each spike, if there are several.
@@ -56,6 +62,7 @@ class Likelihood {
   RowSums sums_;
   std::vector<double> exposures_;  ///< The totals, over the time in which the rate is not clipped.
   double magnitude_ = 0;
+  double done_ = kFirstScan;
 };
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -74,8 +74,8 @@ double penalty_at(std::span<const Variable> variables, std::span<const double> p
   return sum;
 }
 
-bool maximise(const std::function<Expansion(std::vector<double>)>& expand,
-              std::span<const Variable> variables, Expansion& best, Job& job) {
+bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best,
+              Job& job) {
   const std::size_t size = variables.size();
   Expansion model = damped(best, variables);
   std::vector<double> step(size);
@@ -93,7 +93,7 @@ bool maximise(const std::function<Expansion(std::vector<double>)>& expand,
       best.value += penalty + promised / 2;
       return true;
     }
-    Expansion trial = expand(std::move(point));
+    Expansion trial = expand(std::move(point), best.value + penalty - best.rounding);
     // Where rounding hides the gain, the slope at the step's end still shows an overshoot.
     const double gain = trial.value - best.value - penalty;
     const bool gains = std::abs(gain) > best.rounding || std::isnan(gain)

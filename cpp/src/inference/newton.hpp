@@ -29,6 +29,10 @@ struct Expansion {
   std::vector<double> information{};  ///< Minus the Hessian.
 };
 
+/// Expands the function around a point. Where it is below the second argument, any upper bound that
+/// is so too will do.
+using Expand = std::function<Expansion(std::vector<double>, double)>;
+
 double penalty_at(std::span<const Variable> variables, std::span<const double> point);
 
 /// Where the expansion less the penalty is largest. Its information must be positive definite.
@@ -37,7 +41,6 @@ std::vector<double> quadratic_maximum(const Expansion& model, std::span<const Va
 
 /// Proximal Newton steps (Lee, Sun and Saunders, 2014) from `best`, which ends at the last point.
 /// Returns whether that is the maximum. The last step is too short to need an evaluation.
-bool maximise(const std::function<Expansion(std::vector<double>)>& expand,
-              std::span<const Variable> variables, Expansion& best, Job& job);
+bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best, Job& job);
 
 }  // namespace hawkes_cumulants::detail::inference

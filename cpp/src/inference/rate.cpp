@@ -185,6 +185,8 @@ std::vector<double> Rate::scan(const std::vector<Times>& times, bool with_integr
   const Buffer<double> values(size * kBlockRows);
   const Buffer<double> integrals(with_integrals ? size * kBlockRows : 0);
   Block block{0, 0, values.data(), with_integrals ? integrals.data() : nullptr};
+  double count = 0;
+  for (const Times some : times) count += static_cast<double>(some.size());
   const auto hand_over = [&] {
     for (std::size_t j = 0; j < size; ++j) {
       std::fill_n(values.data() + j * kBlockRows + block.rows, padded(block.rows) - block.rows,
@@ -192,7 +194,7 @@ std::vector<double> Rate::scan(const std::vector<Times>& times, bool with_integr
     }
     visit(block);
     block.first += std::exchange(block.rows, 0);
-    job.poll();
+    job.advance(static_cast<double>(block.first) / count);
   };
 
   std::vector<DoubleDouble> totals(size);

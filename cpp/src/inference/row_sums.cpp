@@ -44,34 +44,22 @@ template <class S>
   }
 }
 
-struct Logs {
-  double sum;
-  bool is_floored;
-};
-
-/// Replaces each rate by its scale, and each floor by its factor. The logarithms are summed as one
-/// of a product, whose powers of two are counted apart.
+/// Σ log λ of positive rates, each of which it replaces by its inverse. That is
+/// the logarithm of a product, whose powers of two are counted apart.
 template <class S>
-[[gnu::always_inline]] inline Logs take_logs(double* rates, double* floors, std::size_t registers) {
+[[gnu::always_inline]] inline double take_logs(double* rates, std::size_t registers) {
   using Vector = typename S::Vector;
   using Bits = decltype(Vector{} < Vector{});
   constexpr std::int64_t kFraction = (std::int64_t{1} << 52) - 1;
   constexpr std::int64_t kOne = std::int64_t{1023} << 52;
   Vector product = Vector{} + 1;
-  Vector lost{};
   Bits twos{};
   for (std::size_t v = 0; v < registers; ++v) {
     const Vector rate = S::at(rates)[v];
-    const Vector floor = S::at(floors)[v];
-    const Vector raised = rate > floor ? rate : floor;
-    const Vector scale = 1 / raised;
-    const Vector deficit = (raised - rate) * scale;
-    const auto bits = reinterpret_cast<Bits>(raised);
-    twos += (bits >> 52) & 2047;
+    const auto bits = reinterpret_cast<Bits>(rate);
+    twos += bits >> 52;
     product *= reinterpret_cast<Vector>((bits & kFraction) | kOne);
-    lost += deficit * (1 + 0.5 * deficit);
-    S::at(rates)[v] = scale;
-    S::at(floors)[v] = 1 + deficit;
+    S::at(rates)[v] = 1 / rate;
   }
   double fraction = 1;
   std::int64_t exponent = 0;
@@ -81,9 +69,7 @@ template <class S>
   }
   int more = 0;
   fraction = 2 * std::frexp(fraction, &more);
-  const double sum =
-      std::log(fraction) + static_cast<double>(exponent + more - 1) * std::numbers::ln2;
-  return {sum - lane_sum(lost), lane_sum(lost) != 0};
+  return std::log(fraction) + static_cast<double>(exponent + more - 1) * std::numbers::ln2;
 }
 
 }  // namespace
@@ -114,41 +100,66 @@ void RowSums::clear() {
 void RowSums::add_spikes(const Rows& rows, std::span<const double> parameters,
                          const Floors& floors) {
   double* const rates = column(kScale);
-  double* const lowest = column(kFactor);
   const std::size_t length = padded(rows.count);
-  const Logs logs = vectorised([&]<class S>(S) {
+  const double least = std::max(floors.least, std::numeric_limits<double>::min());
+  for (std::size_t k = 0; rows.steps != nullptr && k < length; ++k) {
+    rates[k] = parameters[rows.steps[std::min(k, rows.count - 1)]];
+  }
+  const bool are_high = vectorised([&]<class S>(S) {
     using Vector = typename S::Vector;
-    const std::size_t registers = length / S::kLanes;
-    const double least = std::max(floors.least, std::numeric_limits<double>::min());
-    const double constant = parameters[0];
-    for (std::size_t v = 0; v < registers; ++v) {
-      S::at(rates)[v] = Vector{} + constant;
-      S::at(lowest)[v] = Vector{} + least;
+    const double* const weights = parameters.data() + steps_;
+    const double* const values = rows.values;
+    const std::size_t size = size_;
+    const bool has_steps = rows.steps != nullptr;
+    const Vector constant = Vector{} + parameters[0];
+    auto is_high = Vector{} < 1;
+    for (std::size_t v = 0; v < length / S::kLanes; ++v) {
+      Vector rate = has_steps ? S::at(rates)[v] : constant;
+      for (std::size_t j = 0; j < size; ++j) rate += weights[j] * S::at(values + j * kBlockRows)[v];
+      is_high &= rate >= least;
+      S::at(rates)[v] = rate;
     }
-    for (std::size_t k = 0; rows.steps != nullptr && k < rows.count; ++k) {
-      rates[k] = parameters[rows.steps[k]];
-    }
-    for (std::size_t j = 0; j < size_; ++j) {
-      const double* const feature = rows.values + j * kBlockRows;
-      if (const double weight = parameters[steps_ + j]; weight != 0) {
-        for (std::size_t v = 0; v < registers; ++v) S::at(rates)[v] += weight * S::at(feature)[v];
-      }
-      for (std::size_t k = 0; !floors.per_feature.empty() && k < length; ++k) {
-        lowest[k] = std::max(lowest[k], floors.per_feature[j] * std::abs(feature[k]));
-      }
-    }
-    std::fill(rates + rows.count, rates + length, 1.0);
-    std::fill(lowest + rows.count, lowest + length, 1.0);
-    return take_logs<S>(rates, lowest, registers);
+    return lane_sum(is_high ? Vector{} : Vector{} + 1) == 0;
   });
-  logs_ += logs.sum;
-  is_floored_ |= logs.is_floored;
+  if (!are_high || !floors.per_feature.empty()) {
+    raise_to_floors(rows, least, floors.per_feature);
+  } else {
+    reset_factors();
+  }
+  std::fill(rates + rows.count, rates + length, 1.0);
+  logs_ += vectorised([&]<class S>(S) { return take_logs<S>(rates, length / S::kLanes); });
   if (with_derivatives_) add_products(rows);
+}
+
+void RowSums::reset_factors() {
+  if (!std::exchange(has_unit_factors_, true)) std::fill_n(column(kFactor), kBlockRows, 1.0);
+}
+
+void RowSums::raise_to_floors(const Rows& rows, double least, std::span<const double> per_feature) {
+  double* const rates = column(kScale);
+  double* const floors = column(kFactor);  // Until each is replaced by its factor.
+  has_unit_factors_ = false;
+  std::fill_n(floors, rows.count, least);
+  std::fill(floors + rows.count, floors + kBlockRows, 0.0);
+  for (std::size_t j = 0; j < per_feature.size(); ++j) {
+    for (std::size_t k = 0; k < rows.count; ++k) {
+      floors[k] = std::max(floors[k], per_feature[j] * std::abs(rows.values[j * kBlockRows + k]));
+    }
+  }
+  for (std::size_t k = 0; k < rows.count; ++k) {
+    const double floor = std::exchange(floors[k], 1);
+    if (rates[k] >= floor) continue;
+    const double deficit = 1 - std::exchange(rates[k], floor) / floor;
+    floors[k] += deficit;
+    logs_ -= deficit * (1 + deficit / 2);
+    is_floored_ = true;
+  }
 }
 
 void RowSums::add_crossings(const Rows& rows, const double* slopes) {
   for (std::size_t k = 0; k < rows.count; ++k) column(kScale)[k] = 1 / std::sqrt(slopes[k]);
   std::fill_n(column(kFactor), kBlockRows, 0.0);
+  has_unit_factors_ = false;
   add_products(rows);
 }
 

@@ -46,6 +46,8 @@ class RowSums {
 
  private:
   [[nodiscard]] double* column(std::size_t k) const { return &columns_[k * kBlockRows]; }
+  void reset_factors();
+  void raise_to_floors(const Rows& rows, double least, std::span<const double> per_feature);
   void add_products(const Rows& rows);
 
   std::size_t steps_;
@@ -56,6 +58,7 @@ class RowSums {
   Buffer<double> columns_;
   std::vector<double> products_;  ///< Of the columns, in the lower triangle.
   std::vector<double> by_step_;   ///< Those with the first column, for each step.
+  bool has_unit_factors_ = false;
   DoubleDouble logs_;
   bool is_floored_ = false;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <utility>
 
@@ -165,11 +166,11 @@ class TargetSearch {
     for (std::size_t k = 0; k < n; ++k) matrix[k * n + from] -= ratio * matrix[k * n + taken];
   }
 
-  Expansion expand(std::vector<double> point) {
+  Expansion expand(std::vector<double> point, double to_beat = -kInfinity) {
     const std::size_t n = free_.size();
     ++result_.passes;
     set_parameters(point);
-    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_)};
+    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_, to_beat)};
     found.rounding = 64 * kEpsilon * (likelihood_.magnitude() + spike_count());
     found.is_exact = !likelihood_.is_floored();
     found.information.resize(n * n);
@@ -217,8 +218,7 @@ class TargetSearch {
     Expansion best = start();
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
       result_.converged =
-          maximise([&](std::vector<double> point) { return expand(std::move(point)); }, variables_,
-                   best, job_);
+          maximise(std::bind_front(&TargetSearch::expand, this), variables_, best, job_);
       if (best.is_exact) return best;
       if (lowerings == kMostLowerings) break;
       floors_.least *= kLowering;

@@ -16,35 +16,39 @@ namespace {
 struct Cost {
   double work;
   double bytes;
-  double welcome_bytes = 0;  ///< More, which would make it quicker.
+  double bytes_to_keep = 0;  ///< More, for features that it could also find again in each pass.
 };
 
-/// Calls task(k, bytes) for each cost, with as many threads as the memory that is not `taken` has
-/// room for. A task may use so many bytes.
+/// Calls task(k, keeps) for each cost, on as many threads as the memory that is not `taken` has
+/// room for. Keeping features changes no result, and so takes only what is left.
 void share_out(const std::vector<Cost>& costs, double taken, std::string_view what, Job& job,
-               const std::function<void(std::size_t, double)>& task) {
+               const std::function<void(std::size_t, bool)>& task) {
+  constexpr double kMostKept = 1 << 30;  // Beside so many features, finding them costs little.
   double work = 0;
   double needed = 0;
-  double wanted = 1;
   for (const Cost& cost : costs) {
     work += cost.work;
     needed = std::max(needed, cost.bytes);
-    wanted = std::max(wanted, cost.bytes + cost.welcome_bytes);
   }
   job.require_memory(taken + needed, what);
-  const auto threads =
-      static_cast<double>(Job::is_worth_threads(work) ? std::min(job.threads(), costs.size()) : 1);
-  const double room =
-      has_memory(job, taken + threads * wanted) ? threads * wanted : job.memory_limit() - taken;
-  const double workers = std::clamp(std::floor(room / wanted), 1.0, threads);
-  const auto run = [&](std::size_t k) { task(k, std::min(room, wanted)); };
-  if (workers == threads) return job.parallel_for(costs.size(), work, run, true);
+  const std::size_t threads =
+      Job::is_worth_threads(work) ? std::min(job.threads(), costs.size()) : 1;
+  auto workers = static_cast<double>(threads);
+  if (!has_memory(job, taken + workers * needed)) {
+    workers = std::max(std::floor((job.memory_limit() - taken) / needed), 1.0);
+  }
+  const auto run = [&](std::size_t k) {
+    const double kept = workers * costs[k].bytes_to_keep;
+    task(k, kept <= kMostKept && has_memory(job, taken + workers * needed + kept));
+  };
+  const auto together = static_cast<std::size_t>(workers);
+  const std::size_t round = together < threads ? together : costs.size();
   const auto count = static_cast<double>(costs.size());
-  const auto round = static_cast<std::size_t>(workers);
   for (std::size_t first = 0; first < costs.size(); first += round) {
-    job.advance(static_cast<double>(first) / count);
-    job.parallel_for(std::min(round, costs.size() - first), work,
-                     [&](std::size_t k) { run(first + k); });
+    const std::size_t end = std::min(first + round, costs.size());
+    const Job::Stage stage(job, static_cast<double>(first) / count,
+                           static_cast<double>(end) / count);
+    job.parallel_for(end - first, work, [&](std::size_t k) { run(first + k); }, true);
   }
 }
 
@@ -90,7 +94,7 @@ std::vector<double> values_of(const Problem& problem) {
 double log_likelihood_of(const Problem& problem, Job& job) {
   std::vector<double> parts(problem.model.size());
   share_out(costs_to_score(problem, 0, job), problem.bytes, "the likelihood", job,
-            [&](std::size_t target, double) {
+            [&](std::size_t target, bool) {
               parts[target] = log_likelihood_of(rate_of_model(problem, target), job);
             });
   const double sum = std::accumulate(parts.begin(), parts.end(), DoubleDouble()).high;
@@ -106,7 +110,7 @@ std::vector<std::vector<double>> residuals_of(const Problem& problem, Job& job) 
   }
   share_out(
       costs_to_score(problem, sizeof(double) + 1, job), taken, "finding the residuals", job,
-      [&](std::size_t target, double) {
+      [&](std::size_t target, bool) {
         residuals[target] = residuals_of(rate_of_model(problem, target), job);
         check_range(std::ranges::all_of(residuals[target], [](double x) { return x < kInfinity; }));
       });
@@ -150,8 +154,7 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
     integrals.push_back(is_needed ? ShapeFunction(term.shape, kInfinity, "shape").integral() : 0);
   }
   const FitPlan plan{fitting, integrals, with_covariance};
-  share_out(costs, taken, "the fit", job, [&](std::size_t k, double bytes) {
-    const bool keeps = costs[k].bytes + costs[k].welcome_bytes <= bytes;
+  share_out(costs, taken, "the fit", job, [&](std::size_t k, bool keeps) {
     profile.targets[k] = fit_target(rate_of(targets[k]), plan, keeps, profile, job);
   });
   return profile;
