@@ -281,6 +281,29 @@ def test_names_are_matched():
         assert sympy.expand(rate.to_sympy()) == mu + a * nu / 2
 
 
+def test_named_baselines_go_by_neuron_and_others_by_step():
+    steps = hc.StepBaseline([0, 1], [[1, 1], [3, 3]])
+    model = hc.Hawkes(hc.ExponentialKernel(np.zeros((2, 2)), 2), steps, labels=["E", "I"])
+    for baseline, expected in [({"I": mu, "E": nu}, 3 * nu), (Matrix([nu, mu]), nu + 2 * mu)]:
+        count = hc.closed_form(model, [N(3)], symbols={"baseline": baseline})
+        assert sympy.expand(count.to_sympy()) == expected
+    with pytest.raises(ValueError, match="one number, but must give it 2"):
+        hc.StepBaseline([0, 1], {"E": 1, "I": 3})
+
+
+def test_rounded_roots_leave_no_terms_of_noise():
+    model, listed, symbols = case(a * DENSE, lambda n: [hc.Intensity(0)], 2, 1)(OWN)
+    rate = hc.closed_form(model.stationary(), listed, symbols=symbols).to_sympy()
+    exact = sympy.cancel((sympy.eye(3) - a * DENSE / 2).solve(sympy.ones(3, 1))[0])
+    assert sympy.degree(sympy.numer(rate), a) == sympy.degree(sympy.numer(exact), a)
+    assert put(rate, OTHER) == approx(put(exact, OTHER), rel=1e-15)
+
+
+def test_symbols_that_are_never_stable_have_no_steady_state():
+    with pytest.raises(hc.UnstableError, match="from silence"):
+        hc.closed_form(NEURON.stationary(), [N], symbols={"weights": b, "decay": b})
+
+
 def stored():
     model, listed, symbols = case([[0, 0], [a, 0]], lambda n: [n.v(1, tau)(n.at(s)), N])(OWN)
     return hc.closed_form(model, listed, symbols=symbols).diff()
@@ -344,6 +367,7 @@ def test_ctrl_c():
         ({"tau": tau}, TypeError, "map each"),
         ({"tau": {tau: 0.4}}, TypeError, "map each"),
         ({"tau": {0.5: tau}}, ValueError, r"0\.5.*\[0\.4\]"),
+        ({"times": {1: 3}}, ValueError, "must hold a symbol"),
         ({"times": {2: s}}, ValueError, r"2\.0.*\[1\.0\]"),
     ],
 )

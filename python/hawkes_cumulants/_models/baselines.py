@@ -48,6 +48,11 @@ class StepBaseline(Value):
         if array.shape == (len(self._times), 1) and not keys and len(array) > 1:
             array = array.ravel()
         elif array.ndim == 1 and isinstance(table, Mapping):
+            if len(self._times) > 1:
+                raise ValueError(
+                    f"rates gives each neuron one number, but must give it {len(self._times)}: "
+                    "one for each of the times"
+                )
             array = array[:, None]
         self._rates, self._keys = frozen(array), keys if array.ndim == 2 else None
         self._core = _core.Baseline.steps(self._times, self._rates)

@@ -95,17 +95,20 @@ class ClosedForm:
         return tuple(pieces)
 
     def diff(self) -> ClosedForm:
-        """The derivative in t. At a fixed time it is the derivative from the right."""
+        """The derivative in t. At a fixed time it is the derivative from the right.
+
+        For the derivative by a symbol, use ``to_sympy().diff(symbol)``.
+        """
         call = Call(operator.methodcaller("diff"), self)
         return ClosedForm(self._problem, self._symbolic, call, self)
 
     def to_sympy(self, *, digits: int = 50) -> sympy.Expr:
         """The formula in ``t`` and any `symbols`, as a `Piecewise` if it has several pieces.
 
-        It is exact if the real and imaginary parts of the eigenvalues are rational, or if some
-        rate is a symbol and square roots give them. Otherwise its
-        numbers have `digits` digits, and as many more as its terms lose by cancelling. To keep
-        them, substitute a `Rational` for ``t``, or use ``evalf(subs=...)``.
+        It is exact if the real and imaginary parts of the eigenvalues are rational, or if some rate
+        is a symbol and square roots give them. Otherwise its numbers have `digits` digits, and as
+        many more as its terms lose by cancelling. To keep them, substitute a `Rational` for ``t``,
+        or use ``evalf(subs=...)``. That ``t`` is ``sympy.Symbol("t")``, with no assumptions.
         """
         if not 1 <= as_integer(digits, "digits") <= 100:
             raise ValueError(f"digits is {digits}, but must be from 1 to 100")
@@ -169,7 +172,7 @@ class ClosedForm:
         if isinstance(numbers, Combinations):
             parts = combined(in_floats(numbers.ground, digits))
         else:
-            parts = Readable(numbers, size_of(spans), digits).parts
+            parts = Readable(numbers, size_of(spans), digits, self._symbolic.sizes).parts
         times = self._symbolic.symbolic_times
         return piecewise(spans, lambda poly, _: real_sum(poly, numbers, parts), times)
 

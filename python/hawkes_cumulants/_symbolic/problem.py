@@ -23,6 +23,12 @@ def names_in(quantities: Iterable[Quantity]) -> str:
     return ", ".join(names[:16]) + (f" and {len(names) - 16} more" if names[16:] else "")
 
 
+def remedy_for(quantities: Iterable[Quantity]) -> str:
+    names = names_in(quantities)
+    which = "some of the symbols" if "," in names else "the symbol"
+    return f"give up {which} {names}, or use cumulant and gradient"
+
+
 class Link(NamedTuple):
     """A term weight · u^power · exp(−decay · u) of the kernel."""
 
@@ -64,6 +70,7 @@ class Problem(NamedTuple):
     repeats: tuple[int, ...]
     is_moment: bool
     symbolic_times: dict[Fraction, Quantity]  # The fixed times that only order an expression.
+    sizes: dict[Quantity, float]  # Of the symbols in the model itself, where they are known.
 
     @property
     def decays(self) -> list[Quantity]:

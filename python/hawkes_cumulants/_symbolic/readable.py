@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy
@@ -12,23 +14,27 @@ import sympy
 from .arithmetic import MAX_WORK
 from .polynomials import Terms, coefficients, factor_list
 from .ratios import WORK_OF_A_TERM, Ratio, Ratios, as_power
+from .transfer import TRUSTED_DIGITS
 
 # Nobody reads more terms than these in a whole formula and in one numerator, and factoring is slow.
-_MOST_READ, _MOST_FACTORED = 600, 30
+_MOST_READ, _LONGEST_READ = 600, 30
 
 
 class Readable:
     """Rewrites a field's values without its sums of symbols, and without the squares of its roots.
 
-    Where the field's roots were rounded, the numbers are floats with that many `digits`.
-    `size` counts the terms of all the formula's numerators.
+    `terms` counts those of all the formula's numerators. Where the field's roots were rounded, the
+    numbers are floats with that many `digits`, and the symbols' `sizes` show which are only noise.
     """
 
-    def __init__(self, field: Ratios, size: int, digits: int) -> None:
+    def __init__(
+        self, field: Ratios, terms: int, digits: int, sizes: Mapping[sympy.Expr, float]
+    ) -> None:
         self._field = field
         self._plain = Ratios(field.atoms, field.remedy, 2 * MAX_WORK)
         self._digits = digits if field.resolution else None
-        self._should_factor = size <= _MOST_READ and not self._digits
+        self._should_factor = terms <= _MOST_READ and not self._digits
+        self._sizes = [abs(atom.xreplace(sizes)) for atom in field.atoms] if self._digits else []
         self._roots = [k for k, atom in enumerate(field.atoms) if as_power(atom)[2] == 2]
         self._imaginary = field.atoms.index(sympy.I) if sympy.I in field.atoms else None
         self._reciprocal = functools.cache(self._plain_reciprocal)
@@ -42,12 +48,23 @@ class Readable:
         real: Terms = {}
         imag: Terms = {}
         k = self._imaginary
-        for powers, c in coefficients(plain.top).items():
+        for powers, c in self._without_noise(coefficients(plain.top)).items():
             if k is not None and powers[k]:
                 imag[(*powers[:k], 0, *powers[k + 1 :])] = c
             else:
                 real[powers] = c
         return self._expression(real, plain), self._expression(imag, plain)
+
+    def _without_noise(self, terms: Terms) -> Terms:
+        """Those that would cancel if the roots were exact are left out."""
+        if not (
+            terms and self._sizes and all(sympy.sympify(x).is_number and x for x in self._sizes)
+        ):
+            return terms
+        logs = [math.log10(x) for x in self._sizes]
+        digits = {m: math.log10(abs(c)) + sum(map(operator.mul, m, logs)) for m, c in terms.items()}
+        least = max(digits.values()) - TRUSTED_DIGITS
+        return {m: c for m, c in terms.items() if digits[m] > least}
 
     def _as_plain(self, value: Ratio) -> Ratio:
         """Two factors that differ in the sign of a square root make one that has none. For the
@@ -102,7 +119,7 @@ class Readable:
         top = {tuple(n - m for n, m in zip(x, shared, strict=True)): c for x, c in top.items()}
         factors = [(top, 1)]
         scale = Fraction(1, value.divisor)
-        if self._should_factor and len(top) <= _MOST_FACTORED:
+        if self._should_factor and len(top) <= _LONGEST_READ:
             content, factors = factor_list(top)
             scale *= content
         factors.append(({shared: 1}, 1))

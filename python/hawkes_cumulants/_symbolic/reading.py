@@ -47,6 +47,7 @@ def read_problem(
         repeats=tuple(variables.values()),
         is_moment=is_moment,
         symbolic_times={_fixed(t, symbols): quantity(x) for t, x in symbols.times.items()},
+        sizes=symbols.sizes,
     )
 
 

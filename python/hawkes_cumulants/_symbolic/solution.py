@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
+from .._errors import UnstableError
 from .algebra import Algebra, Poly, Time
 from .arithmetic import MAX_WORK, Exact, Numbers, Quantity, Rounded
 from .combinations import Combinations
-from .problem import Problem, Variable, names_in
+from .problem import Problem, Variable, names_in, remedy_for
 from .ratios import WORK_OF_A_TERM, Ratios
 from .recursion import Subset, Table, splits, subsets
 from .resolvent import Mode, Resolvent
@@ -73,19 +74,23 @@ def solve_symbolically(
     problem: Problem, digits: Callable[[], int]
 ) -> Solution[Ratios] | Solution[Combinations]:
     """`digits` gives those that the formula in the model's own numbers needs."""
-    remedy = "give up some of the symbols {}, or use cumulant and gradient".format
     if all(isinstance(x, Fraction) for x in problem.rates):
         resolvent = Resolvent(problem.links, problem.size)
         if resolvent.rational_roots is None:
             ground = Rounded(digits(), problem.fastest_rate, resolvent.is_complex)
-            sums = Combinations(ground, resolvent.is_complex, remedy(names_in(problem.quantities)))
+            sums = Combinations(ground, resolvent.is_complex, remedy_for(problem.quantities))
             return Solution(sums, _Solver(problem, sums, sums.modes(resolvent)).solve())
     transfer = Transfer(problem.links, problem.size)
+    if problem.start is None and any(x.is_extended_nonnegative for x in transfer.eigenvalues):
+        raise UnstableError(
+            "symbols makes an eigenvalue 0 or more for all their values, but a stationary model "
+            "must be stable: start it from silence"
+        )
     rates = transfer.eigenvalues + problem.decays
     quantities = [*problem.quantities, *rates, *transfer.coefficients]
     # Symbols cost most in the rates, since those make the denominators.
-    costly = names_in(rates) or names_in(quantities)
-    numbers = Ratios(quantities, remedy(costly), MAX_WORK / 2, rates, transfer.resolution)
+    costly = rates if names_in(rates) else quantities
+    numbers = Ratios(quantities, remedy_for(costly), MAX_WORK / 2, rates, transfer.resolution)
     spans = _Solver(problem, numbers, transfer.modes(numbers)).solve()
     numbers.work = 0  # Writing it out may take as long again.
     numbers.foresee(size_of(spans) * WORK_OF_A_TERM)

@@ -9,21 +9,21 @@ from __future__ import annotations
 import functools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import mpmath
 import sympy
 
-from .arithmetic import MAX_WORK, Number, Numbers, Quantity
+from .arithmetic import MAX_WORK, Number, Numbers
 from .polynomials import Terms, coefficients
-from .problem import Link, names_in
+from .problem import Link, remedy_for
 from .ratios import WORK_OF_A_TERM, Ratio, Ratios
 from .resolvent import Mode, horner_series
 
-# The digits of a root that no square root gives, and those by which two sums of roots may differ.
-_ROOT_DIGITS, _NOISY_DIGITS = 80, 20
+# The digits of a root that no square root gives, and those that sums and products keep.
+_ROOT_DIGITS, TRUSTED_DIGITS = 80, 60
 
 _MOST_WORK = MAX_WORK / 10  # The recursion will take far more.
 
@@ -44,7 +44,7 @@ class Transfer:
         self.resolution: Fraction | None = None
         self._size = size
         quantities = [x for link in links for x in (link.weight, link.decay)]
-        self._field = Ratios([_Z, *quantities], _fewer_in_loops(quantities), _MOST_WORK)
+        self._field = Ratios([_Z, *quantities], remedy_for(quantities), _MOST_WORK)
         self._roots_of = functools.cache(self._roots)
         self._entries = {pair: self._entry(h) for pair, h in self._response(links).items() if h}
 
@@ -126,36 +126,39 @@ class Transfer:
         degree = len(pole) - 1
         if not degree:
             return []
-        centred = [c * field.reciprocal(pole[0]) for c in pole]
-        shift = centred[1] * field.real(Fraction(-1, degree))
-        centre = sympy.expand(self._expression(shift))
+        monic = [c * field.reciprocal(pole[0]) for c in pole]
+        mean = monic[1] * field.real(Fraction(-1, degree))
+        centre = sympy.expand(self._expression(mean))
         if degree == 1:
             return [centre]
-        for last in range(degree, 0, -1):  # Taylor's shift, by Horner's rule.
+        for last in range(degree, 0, -1):  # Taylor's shift to the centre, by Horner's rule.
             for k in range(1, last + 1):
-                centred[k] += shift * centred[k - 1]
+                monic[k] += mean * monic[k - 1]
+        scale, numbers = self._scaled(monic)
+        return [centre + scale * root for root in self._numerical_roots(sympy.Poly(numbers, _Z))]
 
+    def _scaled(self, centred: list[Ratio]) -> tuple[sympy.Expr, list[sympy.Expr]]:
+        """A scale, and the numbers that make coefficient k its number times scaleᵏ."""
+        factors, degree = self._field.factors, len(centred) - 1
         first = next(k for k in range(2, degree + 1) if centred[k])
         powers = self._powers_in(centred[first], first)
+        common = math.lcm(*(power.q for power in powers.values()))
         numbers = []
         for k, c in enumerate(centred):
-            scales = (field.factors[n] ** -int(k * power) for n, power in powers.items())
+            scales = (factors[n] ** -int(k * power) for n, power in powers.items())
             numbers.append(self._expression(math.prod(scales, start=c)))
-            if c and not (
-                numbers[k].is_number and all((k * x).is_Integer for x in powers.values())
-            ):
+            if c and (k % common or not numbers[k].is_number):
                 raise ValueError(
-                    "the eigenvalues have no usable form, as roots of an equation of degree "
-                    f"{degree}: {_fewer_in_loops(map(self._expression, centred))}"
+                    "the eigenvalues have no usable form, as the roots of a loop with "
+                    f"{degree} states (a rise or an alpha shape takes two): "
+                    f"{remedy_for(map(self._expression, centred))}"
                 )
-        bases = {self._expression(field.factors[n]): power for n, power in powers.items()}
+        bases = {self._expression(factors[n]): power for n, power in powers.items()}
         outside = math.prod(base ** (power // 1) for base, power in bases.items())
-        common = math.lcm(*(power.q for power in powers.values()))
         inside = sympy.Mul(*(base ** (power % 1 * common) for base, power in bases.items()))
         if degree == 2 and inside.has(sympy.Add) and numbers[2].is_positive:
             inside, numbers[2] = -inside, -numbers[2]  # The discriminant keeps its own sign.
-        scale = outside * sympy.root(inside, common)
-        return [centre + scale * root for root in self._numerical_roots(sympy.Poly(numbers, _Z))]
+        return outside * sympy.root(inside, common), numbers
 
     def _powers_in(self, value: Ratio, degree: int) -> dict[int, sympy.Rational]:
         """The powers of the factors that are no numbers, in its root of that degree."""
@@ -177,15 +180,8 @@ class Transfer:
             roots = context.polyroots(numbers, 4 * context.prec, extraprec=2 * context.prec)
             magnitude = int(context.log10(min(1, *(abs(root) for root in roots if root))))
             steps = 10 ** (_ROOT_DIGITS - magnitude)
-            noise = Fraction(10**_NOISY_DIGITS, steps)
+            noise = Fraction(10) ** (magnitude - TRUSTED_DIGITS)
             self.resolution = max(noise, self.resolution or noise)
             for root in roots * power:
                 real, imag = (int(part * steps) for part in (root.real, root.imag))
                 yield (real + imag * sympy.I) / steps
-
-
-def _fewer_in_loops(quantities: Iterable[Quantity]) -> str:
-    return (
-        f"give up the symbols {names_in(quantities)}, or all but one factor of the weights and "
-        "one decay; or use cumulant and gradient"
-    )
