@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import minimize
+from scipy.optimize import lsq_linear, minimize
 from scipy.sparse import csr_array
 
 import hawkes_cumulants as hc
@@ -225,6 +225,43 @@ def test_a_dead_time_has_no_maximum():
     found = profile(spikes, box, inhibition=True)
     assert found.values[1] == approx(300 / (times[-1] - 299), rel=1e-6)
     assert found.values.sum() <= 1e-9
+
+
+def test_a_histogram_with_inhibition():
+    """Its clipped integral has kinks, and the maximum lies on some."""
+
+    def make(x):
+        bins = zip(np.reshape(x[:12], (3, 2, 2)), [0, 0.03, 0.1], [0.03, 0.1, 0.3], strict=True)
+        boxes = (hc.CustomKernel(w, lambda u, a=a: 1.0 * (u > a), support=b) for w, a, b in bins)
+        return hc.Hawkes(sum(boxes), x[12:])
+
+    spikes = hc.simulate(hc.Hawkes(hc.ExponentialKernel(2 * MIXED, 12), 8), 40, seed=4)
+    found = profile(spikes, make(np.zeros(14)), inhibition=True)
+    assert total(found) == approx(hc.log_likelihood(make(found.values), spikes), rel=1e-13)
+    assert not any(len(part.unbounded) for part in found.targets)
+
+    def features(times):
+        before = [np.searchsorted(x, times - lag) for lag in lags for x in trains]
+        return np.column_stack([*np.subtract(before[:-2], before[2:]), np.ones(len(times))])
+
+    trains, lags, kinks = list(spikes[0]), [0, 0.03, 0.1, 0.3], 0
+    edges = np.add.outer(lags, np.concatenate(trains))
+    edges = np.unique([0, *edges[edges < 40], 40])
+    rows, kinds = np.unique(features(edges[:-1] + np.diff(edges) / 2), axis=0, return_inverse=True)
+    lengths = np.bincount(kinds.ravel(), np.diff(edges))
+    for i in range(2):
+        at_spikes = features(trains[i])
+
+        x = found.values[[*np.arange(12).reshape(3, 2, 2)[:, i].ravel(), 12 + i]]
+        # At a maximum, the score is the exposure with some share of each step whose rate is 0.
+        rates = rows @ x
+        at_kink, exposures = np.abs(rates) < 1e-6, lengths[:, None] * rows
+        rest = at_spikes.T @ (1 / (at_spikes @ x)) - exposures[rates >= 1e-6].sum(axis=0)
+        if at_kink.any():
+            rest = lsq_linear(exposures[at_kink].T, rest, bounds=(0, 1), method="bvls").fun
+        assert_allclose(rest, 0, atol=1e-6)
+        kinks += at_kink.sum()
+    assert kinks > 0
 
 
 def test_a_baseline_held_at_zero():

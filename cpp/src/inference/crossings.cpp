@@ -80,7 +80,9 @@ void Crossings::add_events(std::size_t trial) {
   ends_.push_back(events_.size());
 }
 
-Unclipped& Crossings::find(std::span<const double> parameters) {
+Unclipped& Crossings::find(std::span<const double> parameters, double blur) {
+  blur_ = blur;
+  found_.excess = 0;
   found_.times.clear();
   found_.slopes.clear();
   found_.ends.clear();
@@ -169,11 +171,13 @@ void Crossings::search(double baseline, double end) {
     const double right = baseline + input.right;
     const double sag = input.bend * length * length / 8;  // The most that it leaves its chord.
     const double middle = now + length / 2;
-    if (baseline + input.low >= 0 || baseline + input.high < 0) {
+    if (baseline + input.low >= blur_ || baseline + input.high < -blur_) {
       mark(now, baseline + input.low >= 0);
     } else if (input.kink < to) {
       to = input.kink;
       continue;
+    } else if (std::abs(left) < blur_) {
+      mark_tilted(left, to);
     } else if (std::min(left, right) >= sag || std::max(left, right) < -sag ||
                std::abs(right - left) > 4 * sag || sag <= kStraight * input.magnitude ||
                input.high - input.low < kNegligible || !std::isfinite(left + right) ||
@@ -187,6 +191,19 @@ void Crossings::search(double baseline, double end) {
     input_.move_to(to);
     to = std::min(end, std::max(to + 2 * length, std::nextafter(to, end)));
   }
+}
+
+void Crossings::mark_tilted(double value, double end) {
+  const double length = end - input_.now();
+  const double slope = 2 * blur_ / length;
+  // It falls or rises so as to go on as the last interval ended. The crossing is kept off the
+  // start,
+  // where the features jump.
+  const double open = (blur_ + value) / slope;
+  const double time = is_open_ ? input_.now() + open : end - open;
+  mark(std::clamp(time, std::nextafter(input_.now(), end), end), !is_open_, slope);
+  found_.is_everything = false;
+  found_.excess += open * (blur_ - value) / 2;
 }
 
 // Newton's method, with bisection whenever that leaves the bracket.

@@ -17,6 +17,7 @@ struct Unclipped {
   std::vector<double> slopes;  ///< The rate's absolute slope there: infinite unless it is smooth.
   std::vector<std::size_t> ends;  ///< Of each trial's times.
   bool is_everything = true;
+  double excess = 0;  ///< What a blur adds to the integral of the rate over them.
 
   /// All of the windows.
   static Unclipped whole(const Recording& recording);
@@ -31,7 +32,10 @@ class Crossings {
   /// The most memory that it and one result take, at about two crossings to an arrival.
   static double bytes(const Rate& rate);
 
-  Unclipped& find(std::span<const double> parameters);
+  /// A rate that is constant between its jumps has no crossings, but a kink in its integral where
+  /// it is 0. With a `blur`, each such interval is tilted from −blur to +blur, which rounds the
+  /// kink off into a parabola, as in Huber's loss.
+  Unclipped& find(std::span<const double> parameters, double blur = 0);
 
  private:
   // An event is an arrival or a step, known by its parameter; or the start or the end of a window.
@@ -43,6 +47,7 @@ class Crossings {
   void follow(std::span<const Event> events, std::span<const double> parameters);
   void search(double baseline, double end);
   void mark_root(double baseline, double end, const Enclosure& input);
+  void mark_tilted(double value, double end);
   void mark(double time, bool is_open, double slope = kInfinity);
 
   const Rate& rate_;
@@ -52,6 +57,7 @@ class Crossings {
   std::vector<std::size_t> ends_;  ///< Of each trial's events.
   std::vector<double> fading_;     ///< Since the event before, if there is only one decay.
   Unclipped found_;
+  double blur_ = 0;
   bool is_open_ = false;
   std::size_t looks_ = 0;
 };

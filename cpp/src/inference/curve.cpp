@@ -12,6 +12,7 @@ namespace {
 
 /// Bounds of a polynomial, since no Legendre polynomial exceeds 1.
 std::pair<double, double> bounds_of(const Samples& values) {
+  if (std::ranges::count(values, values[0]) == kNodes) return {values[0], values[0]};
   const Samples terms = detail::apply(panel_rule().to_legendre, values);
   double spread = 0;
   for (std::size_t n = 1; n < kNodes; ++n) spread += std::abs(terms[n]);
@@ -69,13 +70,16 @@ Curve::Curve(const Piecewise& sampled, std::size_t component, double origin) {
     total += length * dot(panel_rule().weights, values);
     bulk_ += length * absolute_dot(panel_rule().weights, values);
     dips_ |= dips;
+    // A jump that was not listed may leave a sliver.
+    is_stepwise_ &= pieces_.back().is_flat() || length < kSamplingError * sampled.edges.back();
   }
   total_ = total.high;
 }
 
-std::size_t Curve::find(double x) const {
+std::size_t Curve::find(double time, double start) const {
   const auto first = edges_.begin() + 1;
-  return static_cast<std::size_t>(std::upper_bound(first, edges_.end() - 1, x) - first);
+  const auto is_past = [&](double edge) { return start + edge <= time; };
+  return static_cast<std::size_t>(std::partition_point(first, edges_.end() - 1, is_past) - first);
 }
 
 double Curve::part(std::size_t piece, double x) const {
@@ -84,15 +88,18 @@ double Curve::part(std::size_t piece, double x) const {
 
 double Curve::value(double x) const {
   if (pieces_.empty()) return 0;
-  const std::size_t p = find(x);
-  return interpolate(pieces_[p].values, part(p, x));
+  const std::size_t p = find(x, 0);
+  return pieces_[p].is_flat() ? pieces_[p].low : interpolate(pieces_[p].values, part(p, x));
 }
 
-double Curve::integral(double x) const {
-  if (x <= edges_.front()) return 0;
-  if (x >= end()) return total_;
-  const std::size_t p = find(x);
-  return pieces_[p].before + (x - edges_[p]) * interpolate(pieces_[p].means, part(p, x));
+double Curve::integral(double start, double time) const {
+  if (time <= start + edges_.front()) return 0;
+  if (time >= start + end()) return total_;
+  const std::size_t p = find(time, start);
+  const Piece& piece = pieces_[p];
+  const double length = time - (start + edges_[p]);
+  const double part = std::min(length / (edges_[p + 1] - edges_[p]), 1.0);
+  return piece.before + length * (piece.is_flat() ? piece.low : interpolate(piece.means, part));
 }
 
 }  // namespace hawkes_cumulants::detail::inference

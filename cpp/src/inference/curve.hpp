@@ -18,6 +18,8 @@ class Curve {
     double low;     ///< It stays between these two,
     double high;
     double bend;  ///< and its second derivative within ± this.
+
+    [[nodiscard]] bool is_flat() const { return low == high; }
   };
 
   /// One component, with `origin` taken off its argument. Zeros at its end are dropped.
@@ -32,22 +34,26 @@ class Curve {
 
   /// Whether it is negative anywhere by more than the error of sampling.
   [[nodiscard]] bool dips() const { return dips_; }
+  /// Whether it is constant between jumps.
+  [[nodiscard]] bool is_stepwise() const { return is_stepwise_; }
   /// About the integral of its absolute value.
   [[nodiscard]] double bulk() const { return bulk_; }
 
   /// An x outside the edges counts as the nearest one.
   [[nodiscard]] double value(double x) const;
-  /// From the first edge to x.
-  [[nodiscard]] double integral(double x) const;
+  /// Up to a time, of the copy that is moved to `start`. Its edges are then rounded as the times of
+  /// crossings are, so that no sliver of a strong inhibition is left unclipped.
+  [[nodiscard]] double integral(double start, double time) const;
 
  private:
-  [[nodiscard]] std::size_t find(double x) const;
+  [[nodiscard]] std::size_t find(double time, double start) const;
 
   std::vector<double> edges_;
   std::vector<Piece> pieces_;
   double total_ = 0;
   double bulk_ = 0;
   bool dips_ = false;
+  bool is_stepwise_ = true;
 };
 
 }  // namespace hawkes_cumulants::detail::inference

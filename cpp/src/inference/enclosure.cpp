@@ -181,12 +181,15 @@ void InputState::look_at(const Pulse& pulse, double time, Enclosure& sum) const 
   }
   widen(sum, pulse.weight * low, pulse.weight * high);
   if (sum.kink < time) return;
-  const double end = curve.part(pulse.piece, time - pulse.time);
-  const double start = curve.part(pulse.piece, now_ - pulse.time);
-  const double left = pulse.weight * interpolate(piece.values, start);
+  const auto at = [&](const Samples& values, double when) {
+    return pulse.weight * (piece.is_flat()
+                               ? values[0]
+                               : interpolate(values, curve.part(pulse.piece, when - pulse.time)));
+  };
+  const double left = at(piece.values, now_);
   sum.left += left;
-  sum.right += pulse.weight * interpolate(piece.values, end);
-  sum.slope += pulse.weight * interpolate(piece.slopes, end);
+  sum.right += at(piece.values, time);
+  sum.slope += at(piece.slopes, time);
   sum.bend += std::abs(pulse.weight) * piece.bend;
   sum.magnitude += std::abs(left);
 }

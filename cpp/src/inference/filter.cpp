@@ -309,7 +309,7 @@ class CurveFilter final : public Filter {
   [[nodiscard]] double area_until(double time) const {
     DoubleDouble area;
     for (std::size_t k = 0; k < spikes_.size() && (k < arrived_ || spikes_[k] < time); ++k) {
-      area += curve_.integral(time - spikes_[k]) - curve_.integral(now_ - spikes_[k]);
+      area += curve_.integral(spikes_[k], time) - curve_.integral(spikes_[k], now_);
     }
     if (arrived_ > kMany) job_.poll();
     return area.high;

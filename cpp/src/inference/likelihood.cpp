@@ -159,15 +159,16 @@ Likelihood::Likelihood(const Rate& rate, bool keeps, Job& job)
   for (const std::uint32_t step : steps_) ++counts_[step];
 }
 
-void Likelihood::find_exposures(std::span<const double> parameters) {
+void Likelihood::find_exposures(std::span<const double> parameters, double blur) {
   exposures_ = totals_;
-  if (!rate_.may_be_negative(parameters)) return;
+  if (blur == 0 && !rate_.may_be_negative(parameters)) return;
   if (!crossings_) crossings_.emplace(rate_, job_);
-  const Unclipped& intervals = crossings_->find(parameters);
+  const Unclipped& intervals = crossings_->find(parameters, blur);
+  excess_ = intervals.excess;
   if (!intervals.is_everything) exposures_ = clipped_exposures(rate_, intervals, &sums_, job_);
 }
 
-double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors,
+double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors, double blur,
                             double to_beat) {
   const double done = std::exchange(done_, done_ + (1 - done_) * kFirstScan);
   const Job::Stage stage(job_, done, done_);
@@ -185,12 +186,13 @@ double Likelihood::evaluate(std::span<const double> parameters, const Floors& fl
   // The integral over any part of the windows is at most the clipped one.
   const bool is_hopeless =
       sums_.is_floored() && sums_.logs() - compensator(parameters, exposures_) < to_beat;
-  if (!is_hopeless) find_exposures(parameters);
+  excess_ = 0;
+  if (!is_hopeless) find_exposures(parameters, blur);
   magnitude_ = std::abs(sums_.logs());
   for (std::size_t a = 0; a < parameters.size(); ++a) {
     magnitude_ += std::abs(parameters[a] * exposures_[a]);
   }
-  return sums_.logs() - compensator(parameters, exposures_);
+  return sums_.logs() - compensator(parameters, exposures_) - excess_;
 }
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -35,7 +35,8 @@ class Likelihood {
 
   /// Returns the value, and leaves what follows at these parameters. If that is far below
   /// `to_beat`, all may be those of an upper bound.
-  double evaluate(std::span<const double> parameters, const Floors& floors, double to_beat);
+  double evaluate(std::span<const double> parameters, const Floors& floors, double blur,
+                  double to_beat);
 
   [[nodiscard]] double gradient(std::size_t a) const { return sums_.score(a) - exposures_[a]; }
   /// Minus the second derivative, for a ≥ b.
@@ -44,13 +45,15 @@ class Likelihood {
   }
   /// The size of the terms whose difference is the value.
   [[nodiscard]] double magnitude() const { return magnitude_; }
+  /// Whether the floors, or the blur of Crossings, made any difference.
   [[nodiscard]] bool is_floored() const { return sums_.is_floored(); }
+  [[nodiscard]] bool is_blurred() const { return excess_ > 0; }
 
  private:
   /// For progress, the first scan counts as this share, and each pass as that of the rest.
   static constexpr double kFirstScan = 0.25;
 
-  void find_exposures(std::span<const double> parameters);
+  void find_exposures(std::span<const double> parameters, double blur);
 
   const Rate& rate_;
   Job& job_;
@@ -61,6 +64,7 @@ class Likelihood {
   std::optional<Crossings> crossings_;
   RowSums sums_;
   std::vector<double> exposures_;  ///< The totals, over the time in which the rate is not clipped.
+  double excess_ = 0;
   double magnitude_ = 0;
   double done_ = kFirstScan;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include "inference/cholesky.hpp"
@@ -15,6 +16,13 @@ namespace {
 
 /// In units of the weight that alone would explain all spikes. One that gets so far is stopped.
 constexpr double kMostInhibition = 1e9;
+
+/// Parameters that let the rate be negative, if any allowed ones do.
+std::vector<double> worst_parameters(const Rate& rate, const Fitting& fitting) {
+  std::vector<double> parameters = rate.parameters();
+  if (fitting.free_weights) std::ranges::fill(parameters, fitting.inhibition ? -1 : 1);
+  return parameters;
+}
 
 class TargetSearch {
  public:
@@ -32,7 +40,7 @@ class TargetSearch {
   }
 
   TargetFit run(Profile& profile) && {
-    Expansion best = climb();
+    Expansion best = has_kinks() ? climb_over_kinks() : climb(start());
     set_parameters(best.point);
     result_.log_likelihood = best.value;
     result_.objective = best.value - penalty();
@@ -170,7 +178,7 @@ class TargetSearch {
     const std::size_t n = free_.size();
     ++result_.passes;
     set_parameters(point);
-    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_, to_beat)};
+    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_, blur_, to_beat)};
     found.rounding = 64 * kEpsilon * (likelihood_.magnitude() + spike_count());
     found.is_exact = !likelihood_.is_floored();
     found.information.resize(n * n);
@@ -211,11 +219,11 @@ class TargetSearch {
     return objective(own) > objective(plain) ? own : plain;
   }
 
-  Expansion climb() {
+  Expansion climb(Expansion best) {
     // The floors can be too high only for a shape of both signs, or if no rate can be positive.
     constexpr int kMostLowerings = 6;
     constexpr double kLowering = 1e-3;
-    Expansion best = start();
+
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
       result_.converged =
           maximise(std::bind_front(&TargetSearch::expand, this), variables_, best, job_);
@@ -227,6 +235,42 @@ class TargetSearch {
     }
     best.value = -kInfinity;
     result_.converged = true;
+    return best;
+  }
+
+  [[nodiscard]] bool has_kinks() const {
+    const auto is_stepwise = [](const Feature& x) {
+      return x.curve != nullptr && x.curve->is_stepwise();
+    };
+    return std::ranges::all_of(rate_.features(), is_stepwise) && !free_.empty() &&
+           rate_.may_be_negative(worst_parameters(rate_, plan_.fitting));
+  }
+
+  /// The maximum moves along a line as the blur shrinks, once the same kinks stay active. So each
+  /// climb starts on that line, and the last point is its end (Madsen and Nielsen, 1993).
+  Expansion climb_over_kinks() {
+    constexpr int kBlurs = 7;
+    constexpr double kShrinking = 0.1;
+    const auto lengths = std::span(likelihood_.totals()).first(rate_.steps());
+    blur_ = kShrinking * spike_count() / std::accumulate(lengths.begin(), lengths.end(), 0.0);
+    Expansion best = climb(start());
+    std::vector<double> before = best.point;
+    for (int blurs = 1; blurs <= kBlurs && std::isfinite(best.value); ++blurs) {
+      best = expand(std::move(best.point));
+      if (!likelihood_.is_blurred()) break;
+      const bool is_last = blurs == kBlurs;
+      blur_ *= is_last ? 0 : kShrinking;
+      const double onward = is_last ? kShrinking / (1 - kShrinking) : kShrinking;
+      std::vector<double> point = best.point;
+      for (std::size_t k = 0; k < point.size(); ++k) {
+        if (!variables_[k].is_inside(point[k])) continue;
+        point[k] = std::max(point[k] + onward * (point[k] - before[k]), variables_[k].lower);
+      }
+      before = best.point;
+      Expansion next = expand(std::move(point));
+      if (is_last) next.information = std::move(best.information);  // Which knows the kinks.
+      best = is_last ? std::move(next) : climb(std::move(next));
+    }
     return best;
   }
 
@@ -286,6 +330,7 @@ class TargetSearch {
   std::vector<double> plain_;  ///< A start that needs no guess.
   std::vector<Link> links_;
   Floors floors_;
+  double blur_ = 0;
   TargetFit result_;
 };
 
@@ -295,10 +340,9 @@ double bytes_to_fit(const Rate& rate, const Fitting& fitting) {
   constexpr double kMatrices = 5;  // The best point's, a trial's, the model's, a copy and a factor.
   const auto free = static_cast<double>((fitting.free_baseline ? rate.steps() : 0) +
                                         (fitting.free_weights ? rate.features().size() : 0));
-  std::vector<double> parameters = rate.parameters();
-  if (fitting.free_weights) std::ranges::fill(parameters, fitting.inhibition ? -1 : 1);
   return kMatrices * free * free * sizeof(double) +
-         RowSums::bytes(rate.steps(), rate.features().size()) + bytes_to_score(rate, parameters);
+         RowSums::bytes(rate.steps(), rate.features().size()) +
+         bytes_to_score(rate, worst_parameters(rate, fitting));
 }
 
 TargetFit fit_target(const Rate& rate, const FitPlan& plan, bool keeps_features, Profile& profile,
