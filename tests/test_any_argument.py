@@ -50,6 +50,8 @@ CALLS = [
     "stationary_rates(<m>), integrated_cumulant(<m>, <[0, <1>]>, **o())",
     "integrated_cumulant_tensor(<m>, <2>, **o())",
     "covariance_density(<m>, <[0, <0.01>]>, **o()), spectrum(<m>, <[0, <10>]>, **o())",
+    "unbounded(log_likelihood(<m>, <[<spikes>]>, since=<0.01>, threads=<1>, **o()))",
+    "tuple(residuals(<m>, <spikes>, since=<None>, **o()))",
     "next(iter(set_partitions(<3>)))",
     "bell_polynomial(<[<1>, 2, 3]>, <2>)",
     "moments_from_cumulants(<[<1>, 2]>), cumulants_from_moments(<[<1>, 2]>)",
@@ -157,8 +159,14 @@ def use(model, gradient=True, long_run=True):
         slopes if gradient else excused(slopes),
         spectrum if long_run else excused(spectrum),
         lambda: unbounded(hc.log_mgf(model, X, -1, **impatience())),
+        excused(lambda: unbounded(hc.log_likelihood(model, some_spikes(model), **impatience()))),
+        excused(lambda: tuple(hc.residuals(model, some_spikes(model), **impatience()))),
         lambda: len(repr(model)),
     )
+
+
+def some_spikes(model):
+    return hc.Spikes([[[0.01, 0.04, 0.05]] * model.size], until=0.1)
 
 
 def read(x):

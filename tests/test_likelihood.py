@@ -31,6 +31,7 @@ KERNELS = {
     "pairs": lambda w: hc.ExponentialKernel(w, PAIRS, delay=PAIRS.T / 47),
     "delay": lambda w: hc.ExponentialKernel(w, 5, delay=0.113),
     "rise": lambda w: hc.ExponentialKernel(w, 5, rise=[[0.15, 0.01], [0.7, 0]], delay=0.031),
+    "twins": lambda w: hc.ExponentialKernel(300 * w, 5) + hc.ExponentialKernel(-300 * w, 5.03),
     "alpha": lambda w: hc.AlphaKernel(2 * w, PAIRS),
     "power law": lambda w: hc.PowerLawKernel(w, 0.2, 2.5),
     "heavy": lambda w: hc.PowerLawKernel(w / 2, 0.05, 0.8),

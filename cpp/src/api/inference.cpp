@@ -17,7 +17,7 @@ using detail::require;
 using detail::inference::Problem;
 
 Problem problem_of(const Hawkes& model, const std::vector<Spikes>& spikes,
-                   std::optional<double> since, detail::Job& job) {
+                   std::optional<double> since, bool is_guess, detail::Job& job) {
   const detail::Model& data = data_of(model);
   require(data.history.empty(), "the model is the result of ",
           data.regime == detail::Regime::cluster ? "cluster()" : "given()",
@@ -31,7 +31,7 @@ Problem problem_of(const Hawkes& model, const std::vector<Spikes>& spikes,
     require(part.labels().empty() || part.labels() == named->labels(),
             "the recordings have different labels, but must have the same in the same order");
   }
-  return {data, spikes, since, job};
+  return {data, spikes, since, is_guess, job};
 }
 
 void check_fitting(const Fitting& fitting, std::size_t size) {
@@ -97,7 +97,7 @@ void check_maximum(const detail::Profile& profile, const detail::TargetFit& part
 double log_likelihood(const Hawkes& model, const std::vector<Spikes>& spikes,
                       std::optional<double> since, const Options& options) {
   detail::Job job(options);
-  return log_likelihood_of(problem_of(model, spikes, since, job), job);
+  return log_likelihood_of(problem_of(model, spikes, since, false, job), job);
 }
 
 double log_likelihood(const Hawkes& model, const Spikes& spikes, std::optional<double> since,
@@ -108,7 +108,7 @@ double log_likelihood(const Hawkes& model, const Spikes& spikes, std::optional<d
 std::vector<std::vector<double>> residuals(const Hawkes& model, const std::vector<Spikes>& spikes,
                                            std::optional<double> since, const Options& options) {
   detail::Job job(options);
-  return residuals_of(problem_of(model, spikes, since, job), job);
+  return residuals_of(problem_of(model, spikes, since, false, job), job);
 }
 
 std::vector<std::vector<double>> residuals(const Hawkes& model, const Spikes& spikes,
@@ -132,8 +132,8 @@ detail::Profile detail::profile(const std::vector<Spikes>& spikes, const Hawkes&
             ", but must list distinct neurons below ", like.size());
     is_taken[target] = true;
   }
-  return profile_of(problem_of(like, spikes, fitting.since, job), fitting, chosen, with_covariance,
-                    job);
+  return profile_of(problem_of(like, spikes, fitting.since, true, job), fitting, chosen,
+                    with_covariance, job);
 }
 
 Fit fit(const std::vector<Spikes>& spikes, const Hawkes& like, const Fitting& fitting,

@@ -122,6 +122,9 @@ void InputState::look_at_decays(double length, Enclosure& sum) {
     Vector slope{};
     Vector low{};
     Vector bend{};
+    Vector left_bend{};
+    Vector right_bend{};
+    Vector fourth{};
     Vector magnitude{};
     for (std::size_t v = 0; v * S::kLanes < decays_; ++v) {
       const Vector rate = S::at(rates_.data())[v];
@@ -134,15 +137,20 @@ void InputState::look_at_decays(double length, Enclosure& sum) {
       slope -= rate * next;
       low += level < next ? level : next;
       bend += size * rate * rate;
+      left_bend += level * rate * rate;
+      right_bend += next * rate * rate;
+      fourth += size * rate * rate * (rate * length) * (rate * length);
       magnitude += size;
     }
-    sum = {lane_sum(left),
-           lane_sum(right),
-           lane_sum(slope),
-           lane_sum(low),
-           lane_sum(left + right - low),
-           lane_sum(bend),
-           lane_sum(magnitude)};
+    // Where terms cancel, so do their second derivatives, whose sum stays close to its own chord.
+    const double ends = std::max(std::abs(lane_sum(left_bend)), std::abs(lane_sum(right_bend)));
+    sum = {.left = lane_sum(left),
+           .right = lane_sum(right),
+           .slope = lane_sum(slope),
+           .low = lane_sum(low),
+           .high = lane_sum(left + right - low),
+           .bend = std::min(lane_sum(bend), ends + lane_sum(fourth) / 8),
+           .magnitude = lane_sum(magnitude)};
   });
 }
 

@@ -31,6 +31,30 @@ Problem::Term prepared(const Network& network, Shape shape, double reach, std::s
   return term;
 }
 
+Piecewise sampled_baseline(Model model, const Recording& recording, bool is_guess) {
+  double from = kInfinity;
+  double to = -kInfinity;
+  for (const Window& window : recording.windows()) {
+    from = std::min(from, window.since + recording.origin());
+    to = std::max(to, window.until + recording.origin());
+  }
+  // A window of no length may still hold a spike.
+  if (to == from) to += std::max(kNegligible, 1024 * kEpsilon * std::abs(from));
+  // The kernel's time scales set how closely a baseline is searched for pulses. A guess may be far
+  // faster than anything in the data, and then these do, if that is within the sampler's budget.
+  constexpr double kPerSpike = 8;
+  constexpr double kFewest = 2e4;
+  constexpr double kMost = 1e7;
+  const double probes = std::max(kFewest, kPerSpike * static_cast<double>(recording.count()));
+  const double step = (to - from) / probes;
+  if (is_guess && model.baseline.resolution == 0 &&
+      probes * static_cast<double>(model.size()) <= kMost &&
+      model.network->time_scale(to - from) < 2 * step) {
+    model.baseline.resolution = step;
+  }
+  return sample_baseline(model, from, to);
+}
+
 }  // namespace
 
 bool has_memory(Job& job, double bytes) {
@@ -43,22 +67,14 @@ bool has_memory(Job& job, double bytes) {
 }
 
 Problem::Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
-                 Job& job)
+                 bool is_guess, Job& job)
     : model(of), recording(spikes, since, job), bytes(recording.bytes()) {
   for (const KernelTerm& term : model.network->terms) {
     terms.push_back(prepared(*model.network, term.shape, recording.reach(), weight_count));
     weight_count += term.weights.values().size();
   }
   if (model.baseline.function) {
-    double from = kInfinity;
-    double to = -kInfinity;
-    for (const Window& window : recording.windows()) {
-      from = std::min(from, window.since + recording.origin());
-      to = std::max(to, window.until + recording.origin());
-    }
-    // A window of no length may still hold a spike.
-    const double shortest = std::max(kNegligible, 1024 * kEpsilon * std::abs(from));
-    custom_baseline = sample_baseline(model, from, to > from ? to : from + shortest);
+    custom_baseline = sampled_baseline(model, recording, is_guess);
   } else {
     for (const double time : std::span(model.baseline.times).subspan(1)) {
       step_ends.push_back(time - recording.origin());

@@ -23,8 +23,9 @@ bool has_memory(Job& job, double bytes);
 /// What all targets share: a recording, and a model whose shapes are ready for its lags. Users'
 /// functions are sampled here, on the calling thread.
 struct Problem {
+  /// The model `is_guess` in a fit.
   Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
-          Job& job);
+          bool is_guess, Job& job);
 
   /// One kernel of the sum.
   struct Term {
