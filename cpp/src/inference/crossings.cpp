@@ -169,7 +169,7 @@ void Crossings::search(double baseline, double end) {
     const Enclosure input = input_.look(to);
     const double left = baseline + input.left;
     const double right = baseline + input.right;
-    const double sag = input.bend * length * length / 8;  // The most that it leaves its chord.
+    const double sag = input.bend / 8;  // The most that it leaves its chord.
     const double middle = now + length / 2;
     if (baseline + input.low >= blur_ || baseline + input.high < -blur_) {
       mark(now, baseline + input.low >= 0);

@@ -60,12 +60,13 @@ Curve::Curve(const Piecewise& sampled, std::size_t component, double origin) {
     const Samples& values = samples(p);
     const double length = sampled.length(p);
     Samples derivative = slopes(values);
-    for (double& slope : derivative) slope /= length;
+
     const auto [low, high] = bounds_of(values);
     const auto [concave, convex] = bounds_of(slopes(derivative));
+    for (double& slope : derivative) slope /= length;
     const bool dips = falls_below(values, -kSamplingError * magnitude(values) - kNegligible);
     pieces_.push_back({values, derivative, detail::apply(running_mean(), values), total.high,
-                       dips ? low : std::max(low, 0.0), high, std::max(-concave, convex) / length});
+                       dips ? low : std::max(low, 0.0), high, std::max(-concave, convex)});
     edges_.push_back(sampled.edges[p + 1] - origin);
     total += length * dot(panel_rule().weights, values);
     bulk_ += length * absolute_dot(panel_rule().weights, values);

@@ -17,7 +17,7 @@ class Curve {
     double before;  ///< The integral over the earlier pieces.
     double low;     ///< It stays between these two,
     double high;
-    double bend;  ///< and its second derivative within ± this.
+    double bend;  ///< and its second derivative within ± this over its squared length.
 
     [[nodiscard]] bool is_flat() const { return low == high; }
   };

@@ -81,6 +81,12 @@ bool InputState::Pulse::lasts(double now) {
 void InputState::add(std::size_t feature, double weight) {
   if (const Curve* curve = features_[feature].curve) {
     Pulse pulse{curve, features_[feature].source == Feature::kNoSource ? 0 : now_, weight};
+    // Tied spikes become one, so that their weights cancel once and not in every bound.
+    for (auto tied = pulses_.rbegin(); tied != pulses_.rend() && tied->time == pulse.time; ++tied) {
+      if (tied->curve != curve) continue;
+      tied->weight += weight;
+      return;
+    }
     if (pulse.lasts(now_)) pulses_.push_back(pulse);
     return;
   }
@@ -115,6 +121,8 @@ void InputState::move_to(double time) {
 }
 
 void InputState::look_at_decays(double length, Enclosure& sum) {
+  constexpr double kOldest = 1e30;  // In lifetimes, so that a level of 0 has a bend of 0.
+
   vectorised([&]<class S>(S) {
     using Vector = typename S::Vector;
     Vector left{};
@@ -129,17 +137,19 @@ void InputState::look_at_decays(double length, Enclosure& sum) {
     for (std::size_t v = 0; v * S::kLanes < decays_; ++v) {
       const Vector rate = S::at(rates_.data())[v];
       const Vector level = S::at(levels_.data())[v];
-      const Vector next = level * split_decay(rate * length).exp();
+      const Vector age = rate * length;
+      const Vector next = level * split_decay(age).exp();
       const Vector size = level < 0 ? -level : level;
       S::at(next_levels_.data())[v] = next;
       left += level;
       right += next;
       slope -= rate * next;
       low += level < next ? level : next;
-      bend += size * rate * rate;
-      left_bend += level * rate * rate;
-      right_bend += next * rate * rate;
-      fourth += size * rate * rate * (rate * length) * (rate * length);
+      const Vector square = age < kOldest ? age * age : Vector{} + kOldest * kOldest;
+      bend += size * square;
+      left_bend += level * square;
+      right_bend += next * square;
+      fourth += size * square * square;
       magnitude += size;
     }
     // Where terms cancel, so do their second derivatives, whose sum stays close to its own chord.
@@ -169,8 +179,11 @@ void InputState::look_at(Rise& rise, double length, Enclosure& sum) const {
   sum.slope += shape.rise_rate * rise.next_level - fast * rise.next_value;
   widen(sum, rise.value, kept);
   widen(sum, 0, peak);
-  sum.bend += std::abs(rise.value * fast * fast - rise.level * shape.rise_rate * (fast + slow)) +
-              std::abs(peak) * slow * slow;
+  if (rise.value == 0 && rise.level == 0) return;
+  const double x = fast * length;
+  const double y = slow * length;
+  sum.bend += std::abs(rise.value * x * x - rise.level * (shape.rise_rate * length) * (x + y)) +
+              std::abs(peak) * y * y;
   sum.magnitude += std::abs(rise.value);
 }
 
@@ -198,7 +211,8 @@ void InputState::look_at(const Pulse& pulse, double time, Enclosure& sum) const 
   sum.left += left;
   sum.right += at(piece.values, time);
   sum.slope += at(piece.slopes, time);
-  sum.bend += std::abs(pulse.weight) * piece.bend;
+  const double share = (time - now_) / (curve.edge(pulse.piece + 1) - curve.edge(pulse.piece));
+  sum.bend += std::abs(pulse.weight) * (piece.bend * share * share);
   sum.magnitude += std::abs(left);
 }
 

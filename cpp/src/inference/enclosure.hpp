@@ -17,7 +17,7 @@ struct Enclosure {
   double slope = 0;  ///< and the derivative at the right one.
   double low = 0;    ///< It stays between these two,
   double high = 0;
-  double bend = 0;       ///< and its second derivative within ± this.
+  double bend = 0;       ///< and its second derivative within ± this over the squared length.
   double magnitude = 0;  ///< Of the terms at the left end.
   /// The first time inside at which a term is not smooth. If there is one, only `low` and `high`
   /// hold.

@@ -12,6 +12,13 @@
 namespace hawkes_cumulants::detail::inference {
 namespace {
 
+/// The integral of an exponential over a gap, from its fading there. The rate may be 0.
+template <class Vector>
+[[gnu::always_inline]] inline Vector area_of(const SplitExponential<Vector>& fading, Vector gap,
+                                             Vector lifetime) {
+  return gap < kEpsilon * lifetime ? gap : -fading.expm1() * lifetime;
+}
+
 /// Some steps from one event to the next, where an event is an arrival or a reading.
 struct Batch {
   static constexpr std::size_t kSize = 320;
@@ -256,7 +263,7 @@ class MixtureFilter final : public RecursiveFilter {
         for (std::size_t v = 0; v < registers; ++v) {
           const auto fading = split_decay(gap * S::at(rates_.data())[v]);
           const Vector level = S::at(levels_.data())[v] + jump * S::at(shares_.data())[v];
-          area -= level * (fading.expm1() * S::at(lifetimes_.data())[v]);
+          area += level * area_of(fading, Vector{} + gap, S::at(lifetimes_.data())[v]);
           value += S::at(levels_.data())[v] = level * fading.exp();
         }
         batch.values[k] = lane_sum(value);
@@ -348,7 +355,7 @@ void fade(double rate, const double* gaps, std::size_t count, double* left, doub
       const typename S::Vector gap = S::at(gaps)[v];
       const auto fading = split_decay(rate * gap);
       S::at(left)[v] = fading.exp();
-      S::at(integrals)[v] = rate * gap < kEpsilon ? gap : fading.expm1() * -lifetime;
+      S::at(integrals)[v] = area_of(fading, gap, typename S::Vector{} + lifetime);
     }
   });
 }

@@ -157,6 +157,7 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
   share_out(costs, taken, "the fit", job, [&](std::size_t k, bool keeps) {
     profile.targets[k] = fit_target(rate_of(targets[k]), plan, keeps, profile, job);
   });
+  check_range(std::ranges::all_of(profile.values, [](double x) { return std::isfinite(x); }));
   return profile;
 }
 
