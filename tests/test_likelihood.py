@@ -109,6 +109,8 @@ def test_a_spike_at_rate_zero():
         model = hc.Hawkes(hc.ExponentialKernel(weight, 1), baseline)
         assert hc.log_likelihood(model, spikes) == -math.inf
     assert_allclose(hc.residuals(model, spikes)[0], [1, 0])
+    vanishing = hc.Hawkes(hc.ExponentialKernel(0, 1), lambda t: (t - 1.1) ** 2)
+    assert hc.log_likelihood(vanishing, spikes) == -math.inf
 
 
 def test_a_narrow_dip_is_found():

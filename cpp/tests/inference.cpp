@@ -65,7 +65,7 @@ const Test network_fit("a network with sums, steps, a mask and a penalty", [] {
   check_close(hc::log_likelihood(found.model, spikes), found.log_likelihood, 1e-12);
 });
 
-const Test refusals("what cannot be fitted is refused", [] {
+const Test unfittable("what cannot be fitted is refused", [] {
   const hc::Hawkes like{hc::ExponentialKernel{1.0, 100.0}, 0.0};
   check(throws<std::invalid_argument>(
       "free the baseline", [&] { return hc::fit(two_spikes, like, {.free_baseline = false}); }));

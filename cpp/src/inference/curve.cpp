@@ -10,6 +10,8 @@
 namespace hawkes_cumulants::detail::inference {
 namespace {
 
+constexpr double kSamplingError = 1e-13;  // Of a piece, next to its largest value.
+
 /// Bounds of a polynomial, since no Legendre polynomial exceeds 1.
 std::pair<double, double> bounds_of(const Samples& values) {
   if (std::ranges::count(values, values[0]) == kNodes) return {values[0], values[0]};
@@ -46,7 +48,6 @@ const NodeMatrix& running_mean() {
 }  // namespace
 
 Curve::Curve(const Piecewise& sampled, std::size_t component, double origin) {
-  constexpr double kSamplingError = 1e-13;
   const auto samples = [&](std::size_t piece) -> const Samples& {
     return sampled.samples[piece * sampled.width + component];
   };
@@ -90,7 +91,11 @@ double Curve::part(std::size_t piece, double x) const {
 double Curve::value(double x) const {
   if (pieces_.empty()) return 0;
   const std::size_t p = find(x, 0);
-  return pieces_[p].is_flat() ? pieces_[p].low : interpolate(pieces_[p].values, part(p, x));
+  const Piece& piece = pieces_[p];
+  if (piece.is_flat()) return piece.low;
+  const double value = interpolate(piece.values, part(p, x));
+  // Rounding must not make a spike possible at a zero of the function.
+  return std::abs(value) > 16 * kEpsilon * std::max(-piece.low, piece.high) ? value : 0;
 }
 
 double Curve::integral(double start, double time) const {

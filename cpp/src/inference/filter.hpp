@@ -47,6 +47,9 @@ class Filter {
   virtual void read(Times times, double* values, double* integrals, DoubleDouble* totals) = 0;
 };
 
+/// The one for a feature that has a curve.
+std::unique_ptr<Filter> curve_filter(const Feature& feature, const Recording& recording, Job& job);
+
 /// For each gap, what is left of an exponential that starts at 1, and its integral over the gap.
 /// All three arrays are padded to whole registers.
 void fade(double rate, const double* gaps, std::size_t count, double* left, double* integrals);

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <utility>
 
-#include "inference/cholesky.hpp"
+#include "inference/covariance.hpp"
 #include "inference/likelihood.hpp"
 #include "inference/newton.hpp"
 
@@ -83,8 +83,8 @@ class TargetSearch {
     if (plan_.fitting.l1 == 0) return 0;
     std::map<std::size_t, double> branching;
     for (std::size_t j = 0, a = rate_.steps(); j < rate_.entries().size(); ++j, ++a) {
-      if (parameters_[a] != 0)
-        branching[rate_.features()[j].source] += parameters_[a] * integral(a);
+      if (parameters_[a] == 0) continue;
+      branching[rate_.features()[j].source] += parameters_[a] * integral(a);
     }
     double sum = 0;
     for (const auto& [source, children] : branching) sum += std::abs(children);
@@ -108,9 +108,11 @@ class TargetSearch {
       if (total == 0) continue;
       ++result_.free;
       length += total;
-      parameters_[step] = likelihood_.counts()[step] > 0 ? parameters_[step] : 0;
-      if (likelihood_.counts()[step] == 0) continue;
-      add_variable(step, {0, 0, spike_count() / total}, likelihood_.counts()[step] / total);
+      if (const double count = likelihood_.counts()[step]; count > 0) {
+        add_variable(step, {0, 0, spike_count() / total}, count / total);
+      } else {
+        parameters_[step] = 0;
+      }
     }
     if (length > 0) floors_.least = 0.5 / length;
   }
@@ -129,8 +131,7 @@ class TargetSearch {
       }
       const double penalty = fitting.l1 == 0 ? 0 : fitting.l1 * std::abs(integral(a));
       const double scale = spike_count() / total;
-      // Its best value is 0 if it has no effect or an infinite cost, or if nothing is to be
-      // explained.
+      // It is best at 0 if it has no effect or an infinite cost, or if the target is silent.
       if (!(total > 0 && std::isfinite(kMostInhibition * scale + penalty)) ||
           (rate_.count() == 0 && frees_baseline())) {
         parameters_[a] = 0;
@@ -223,7 +224,6 @@ class TargetSearch {
     // The floors can be too high only for a shape of both signs, or if no rate can be positive.
     constexpr int kMostLowerings = 6;
     constexpr double kLowering = 1e-3;
-
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
       result_.converged =
           maximise(std::bind_front(&TargetSearch::expand, this), variables_, best, job_);
@@ -256,7 +256,7 @@ class TargetSearch {
     Expansion best = climb(start());
     std::vector<double> before = best.point;
     for (int blurs = 1; blurs <= kBlurs && std::isfinite(best.value); ++blurs) {
-      best = expand(std::move(best.point));
+      best = expand(std::move(best.point));  // The last evaluation may have been of a failed step.
       if (!likelihood_.is_blurred()) break;
       const bool is_last = blurs == kBlurs;
       blur_ *= is_last ? 0 : kShrinking;
@@ -275,36 +275,8 @@ class TargetSearch {
   }
 
   void add_covariance(const Expansion& best, Profile& profile) {
-    constexpr double kDependent = 1e-11;  // Less of a column's information is mostly rounding.
     const std::size_t n = free_.size();
-    std::vector<std::size_t> inside;
-    for (std::size_t k = 0; k < n; ++k) {
-      if (variables_[k].is_inside(best.point[k])) inside.push_back(k);
-    }
-    const auto information = [&](std::size_t a, std::size_t b) {
-      return best.information[inside[a] * n + inside[b]];
-    };
-    const Cholesky factor(best.information, n, inside, kDependent, job_);
-    std::vector<double> covariance(n * n);
-    std::vector<double> doubt(n, std::nan(""));  // 0 inside, and infinite if it cannot be told.
-    for (const std::size_t k : inside) doubt[k] = 0;
-    std::vector<double> column(inside.size());
-    for (std::size_t a = 0; a < inside.size(); ++a) {
-      // A column of the inverse; or the combination of the others that equals a dependent one.
-      const bool is_dependent = factor.is_dependent(a);
-      for (std::size_t b = 0; b < inside.size(); ++b) {
-        column[b] = is_dependent ? information(a, b) : static_cast<double>(a == b);
-      }
-      factor.solve(column);
-      for (std::size_t b = 0; b < inside.size(); ++b) {
-        if (!is_dependent) covariance[inside[a] * n + inside[b]] = column[b];
-        const double part = column[b] * column[b] * information(b, b);
-        if (is_dependent && (a == b || part > std::sqrt(kDependent) * information(a, a))) {
-          doubt[inside[b]] = kInfinity;
-        }
-      }
-      job_.poll();
-    }
+    auto [covariance, doubt] = covariance_at(best, variables_, job_);
     for (const Link& link : links_) {
       subtract(covariance, link.sum, link.ratio, link.other);
       doubt[link.sum] = std::fmax(doubt[link.sum], doubt[link.other]);

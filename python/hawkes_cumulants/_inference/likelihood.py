@@ -25,6 +25,7 @@ def log_likelihood(
 
     No spike precedes `spikes.start`, and the baseline holds from there, even before time 0. A spike
     sees only strictly earlier ones. One that falls where the rate is 0 makes the result `-inf`.
+    One that falls on a jump of the baseline has the rate that holds from then on.
 
     Args:
         model: A stationary model counts as the one that it came from. In place of a forecast,
