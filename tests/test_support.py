@@ -24,9 +24,11 @@ REGIMES = {
     "stationary": lambda model: model.stationary(),
 }
 WORDS = {"all": list(REGIMES), "long run": ["from silence", "stationary"]}
+WORDS["no history"] = WORDS["long run"]
 REFUSALS = {"With delays": "delay", "Power law": "[Pp]ower", "Custom": "[Cc]ustom"}
 X = hc.Count(0)(1) - hc.Count(0)(0.5)
 COUNTS = np.arange(80)
+APART = hc.Spikes([[[1.0, 1001.0]]], until=2001)  # Each spike has had all its children.
 
 
 def near(value, rel=1e-8):
@@ -81,6 +83,8 @@ CHECKS = {
     "integrated_cumulant_tensor": lambda m, k: (
         hc.integrated_cumulant_tensor(m, 3).item() == near(64)
     ),
+    "log_likelihood": lambda m, k: hc.log_likelihood(m, APART) == near(-2002),
+    "residuals": lambda m, k: hc.residuals(m, APART)[0] == near([1, 1000.5]),
 }
 
 
