@@ -279,6 +279,18 @@ def test_steps_without_spikes_or_time():
     assert_allclose(found.errors, [np.nan, math.sqrt(2), np.nan, 0.5, np.nan], rtol=1e-4)
 
 
+def test_a_long_recording_from_far_off():
+    """Its first steps are taken on a part of the spikes."""
+    model = hc.Hawkes(hc.ExponentialKernel(0.8, 1), 1)
+    spikes = hc.simulate(model, 20_000, seed=5)
+    best = profile(spikes, model)
+    found = profile(spikes, hc.Hawkes(hc.ExponentialKernel(0, 1), 100))
+    assert_allclose(found.values, best.values, rtol=1e-9)
+    assert total(found, "passes") <= 5
+    fitted = hc.Hawkes(hc.ExponentialKernel(found.values[0], 1), found.values[1])
+    assert total(found) == approx(hc.log_likelihood(fitted, spikes), rel=1e-13)
+
+
 def test_threads_and_memory():
     model = hc.Hawkes(hc.ExponentialKernel(np.full((8, 8), 0.3), 5), 5)
     spikes = hc.simulate(model, 1000, seed=3)

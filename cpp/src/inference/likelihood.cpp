@@ -168,31 +168,42 @@ void Likelihood::find_exposures(std::span<const double> parameters, double blur)
   if (!intervals.is_everything) exposures_ = clipped_exposures(rate_, intervals, &sums_, job_);
 }
 
+void Likelihood::thin(std::size_t stride) {
+  stride_ = stride;
+  std::size_t summed = 0;
+  for (std::size_t first = 0; first < rate_.count(); first += stride * kBlockRows) {
+    summed += std::min(kBlockRows, rate_.count() - first);
+  }
+  factor_ = static_cast<double>(rate_.count()) / static_cast<double>(summed);
+}
+
 double Likelihood::evaluate(std::span<const double> parameters, const Floors& floors, double blur,
                             double to_beat) {
-  const double done = std::exchange(done_, done_ + (1 - done_) * kFirstScan);
+  const double done = std::exchange(done_, done_ + (1 - done_) * kFirstScan / factor_);
   const Job::Stage stage(job_, done, done_);
   job_.advance(0);
   sums_.clear();
   const auto add = [&](const Block& block) {
+    if (block.first / kBlockRows % stride_ != 0) return;
     sums_.add_spikes(rows_of(block, steps_), parameters, floors);
   };
   if (kept_.size() == 0) rate_.scan(rate_.spikes(), false, job_, add);
-  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count(); first += kBlockRows) {
+  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count();
+       first += stride_ * kBlockRows) {
     const std::size_t size = rate_.features().size();
     add({first, std::min(kBlockRows, rate_.count() - first), &kept_[first * size], nullptr});
     job_.poll();
   }
   // The integral over any part of the windows is at most the clipped one.
   const bool is_hopeless =
-      sums_.is_floored() && sums_.logs() - compensator(parameters, exposures_) < to_beat;
+      sums_.is_floored() && factor_ * sums_.logs() - compensator(parameters, exposures_) < to_beat;
   excess_ = 0;
   if (!is_hopeless) find_exposures(parameters, blur);
   magnitude_ = std::abs(sums_.logs());
   for (std::size_t a = 0; a < parameters.size(); ++a) {
     magnitude_ += std::abs(parameters[a] * exposures_[a]);
   }
-  return sums_.logs() - compensator(parameters, exposures_) - excess_;
+  return factor_ * sums_.logs() - compensator(parameters, exposures_) - excess_;
 }
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -33,15 +33,20 @@ class Likelihood {
   /// The spikes in each step of the baseline.
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
 
+  /// Until further notice, one block of spikes in so many stands for all.
+  void thin(std::size_t stride);
+
   /// Returns the value, and leaves what follows at these parameters. If that is far below
   /// `to_beat`, all may be those of an upper bound.
   double evaluate(std::span<const double> parameters, const Floors& floors, double blur,
                   double to_beat);
 
-  [[nodiscard]] double gradient(std::size_t a) const { return sums_.score(a) - exposures_[a]; }
+  [[nodiscard]] double gradient(std::size_t a) const {
+    return factor_ * sums_.score(a) - exposures_[a];
+  }
   /// Minus the second derivative, for a ≥ b.
   [[nodiscard]] double information(std::size_t a, std::size_t b) const {
-    return sums_.information(a, b);
+    return factor_ * sums_.information(a, b);
   }
   /// The size of the terms whose difference is the value.
   [[nodiscard]] double magnitude() const { return magnitude_; }
@@ -64,6 +69,8 @@ class Likelihood {
   std::optional<Crossings> crossings_;
   RowSums sums_;
   std::vector<double> exposures_;  ///< The totals, over the time in which the rate is not clipped.
+  std::size_t stride_ = 1;
+  double factor_ = 1;  ///< All spikes, over those that are summed.
   double excess_ = 0;
   double magnitude_ = 0;
   double done_ = kFirstScan;

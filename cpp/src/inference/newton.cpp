@@ -11,8 +11,9 @@ namespace hawkes_cumulants::detail::inference {
 namespace {
 
 constexpr std::size_t kMostEvaluations = 1000;
-/// A step that gains so little is 1e-5 standard errors long, and leaves an error of its square.
-constexpr double kLastGain = 1e-10;
+/// A sum of logarithms is self-concordant (Nesterov and Nemirovskii, 1994), so a last step that
+/// gains this leaves at most its square, however the steps before it went.
+constexpr double kLongestLast = 1e-5;
 constexpr double kArmijo = 1e-4;  // A step must gain this share of what its slope promises.
 
 double inner(std::span<const double> a, std::span<const double> b) {
@@ -74,11 +75,12 @@ double penalty_at(std::span<const Variable> variables, std::span<const double> p
   return sum;
 }
 
-bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best,
+bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best, Stop stop,
               Job& job) {
   const std::size_t size = variables.size();
   Expansion model = damped(best, variables);
   std::vector<double> step(size);
+  double before = 0;  // What the last step promised, if it was taken.
   for (std::size_t evaluations = 0; evaluations < kMostEvaluations; ++evaluations) {
     std::vector<double> point = quadratic_maximum(model, variables, job);
     double penalty = 0;  // Its change, term by term so that it keeps its digits.
@@ -88,7 +90,10 @@ bool maximise(const Expand& expand, std::span<const Variable> variables, Expansi
     }
     const double promised = inner(best.gradient, step) - penalty;
     if (!std::isfinite(promised)) return false;
-    if (promised <= kLastGain) {
+    // Each gain is about a constant times the square of the last.
+    const bool is_close = stop.foresees && promised < kLongestLast &&
+                          promised * promised * promised < kEpsilon * before * before;
+    if (promised <= stop.gain || is_close) {
       best.point = std::move(point);
       best.value += penalty + promised / 2;
       return true;
@@ -99,6 +104,7 @@ bool maximise(const Expand& expand, std::span<const Variable> variables, Expansi
     const bool gains = std::abs(gain) > best.rounding || std::isnan(gain)
                            ? gain > kArmijo * promised
                            : inner(trial.gradient, step) - penalty > -promised / 2;
+    before = gains ? promised : 0;
     if (gains) {
       best = std::move(trial);
       model = damped(best, variables);

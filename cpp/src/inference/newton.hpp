@@ -39,8 +39,18 @@ double penalty_at(std::span<const Variable> variables, std::span<const double> p
 std::vector<double> quadratic_maximum(const Expansion& model, std::span<const Variable> variables,
                                       Job& job);
 
+/// When a step is the last, and so is not evaluated.
+struct Stop {
+  /// If it promises no more. The default is 1e-5 standard errors, and leaves an error of its
+  /// square.
+  double gain = 1e-10;
+  /// Or if the last two steps foretell a negligible next one, which needs a smooth function.
+  bool foresees = false;
+};
+
 /// Proximal Newton steps (Lee, Sun and Saunders, 2014) from `best`, which ends at the last point.
-/// Returns whether that is the maximum. The last step is too short to need an evaluation.
-bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best, Job& job);
+/// Returns whether that is the maximum.
+bool maximise(const Expand& expand, std::span<const Variable> variables, Expansion& best, Stop stop,
+              Job& job);
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -95,15 +95,16 @@ class SharedDecay::Levels final : public Filter {
 
   void read(Times times, double* values, double* integrals, DoubleDouble* totals) override {
     const double lifetime = 1 / shared_.decay_;
+    const Source* const sources = sources_.data();
+    const std::span<Reading> read = read_;
     double left = 0;
     for (std::size_t k = 0; k < times.size(); ++k) {
       left = move_to(times[k]);
-      for (std::size_t j = 0; values != nullptr && j < read_.size(); ++j) {
-        values[j * kBlockRows + k] = left * sources_[read_[j].source].level;
+      for (std::size_t j = 0; values != nullptr && j < read.size(); ++j) {
+        values[j * kBlockRows + k] = left * sources[read[j].source].level;
       }
-      for (std::size_t j = 0; integrals != nullptr && j < read_.size(); ++j) {
-        integrals[j * kBlockRows + k] =
-            lifetime * read_[j].move_to(sources_[read_[j].source], left);
+      for (std::size_t j = 0; integrals != nullptr && j < read.size(); ++j) {
+        integrals[j * kBlockRows + k] = lifetime * read[j].move_to(sources[read[j].source], left);
       }
     }
     for (std::size_t j = 0; j < read_.size(); ++j) {

@@ -197,7 +197,7 @@ class TargetSearch {
     return found;
   }
 
-  /// The model's own numbers, unless a plain guess is better. A good start spares that comparison.
+  /// The model's own numbers. From far off, a climb on a part of the spikes comes first.
   Expansion start() {
     constexpr double kFaintest = 1e-6;  // In spikes. From nearer its bound, a variable would crawl.
     std::vector<double> point;
@@ -207,6 +207,26 @@ class TargetSearch {
       const bool is_faint = std::abs(point[k]) * spike_count() < kFaintest * variables_[k].scale;
       point[k] = is_faint ? 0 : std::max(point[k], variables_[k].lower);
     }
+    constexpr std::size_t kStride = 16;
+    constexpr std::size_t kEnough = 40;  // Thinned spikes for each variable.
+
+    if (rate_.count() >= kStride * std::max(kEnough * free_.size(), 8 * kBlockRows) &&
+        rate_.steps() == 1 && !may_clip()) {
+      // Thinning feigns a gain of about kStride for each variable, and more if spikes come in
+      // bursts.
+      const double far_off =
+          std::max(static_cast<double>(3 * kStride * free_.size()), spike_count() / 300);
+      likelihood_.thin(kStride);
+      Expansion rough = or_plain(point);
+      maximise(std::bind_front(&TargetSearch::expand, this), variables_, rough, {far_off}, job_);
+      if (std::exchange(result_.passes, 0) > 1) point = std::move(rough.point);
+      likelihood_.thin(1);
+    }
+    return or_plain(std::move(point));
+  }
+
+  /// At that point, unless a plain guess is better. A good start spares that comparison.
+  Expansion or_plain(std::vector<double> point) {
     Expansion own = expand(std::move(point));
     // Along the ray from 0, the likelihood peaks where the expected count is the observed one.
     double surplus = 0;
@@ -220,13 +240,18 @@ class TargetSearch {
     return objective(own) > objective(plain) ? own : plain;
   }
 
+  [[nodiscard]] bool may_clip() const {
+    return rate_.may_be_negative(worst_parameters(rate_, plan_.fitting));
+  }
+
   Expansion climb(Expansion best) {
     // The floors can be too high only for a shape of both signs, or if no rate can be positive.
     constexpr int kMostLowerings = 6;
     constexpr double kLowering = 1e-3;
+    constexpr std::size_t kLong = 10'000;  // With fewer spikes, a pass is not worth sparing.
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
-      result_.converged =
-          maximise(std::bind_front(&TargetSearch::expand, this), variables_, best, job_);
+      result_.converged = maximise(std::bind_front(&TargetSearch::expand, this), variables_, best,
+                                   {.foresees = rate_.count() > kLong && !may_clip()}, job_);
       if (best.is_exact) return best;
       if (lowerings == kMostLowerings) break;
       floors_.least *= kLowering;
@@ -242,8 +267,7 @@ class TargetSearch {
     const auto is_stepwise = [](const Feature& x) {
       return x.curve != nullptr && x.curve->is_stepwise();
     };
-    return std::ranges::all_of(rate_.features(), is_stepwise) && !free_.empty() &&
-           rate_.may_be_negative(worst_parameters(rate_, plan_.fitting));
+    return std::ranges::all_of(rate_.features(), is_stepwise) && !free_.empty() && may_clip();
   }
 
   /// The maximum moves along a line as the blur shrinks, once the same kinks stay active. So each
