@@ -41,9 +41,9 @@ class Filter {
   /// Stands at the start of a trial's window, with the earlier spikes taken in.
   virtual void start(std::size_t trial) = 0;
 
-  /// Moves through some times, and adds each feature's integral over the way to its total. Unless
-  /// null, `values` gets the features just before each time, and `integrals` their integrals since
-  /// the last, in a column of kBlockRows for each.
+  /// Moves through 1 to kBlockRows times, and adds each feature's integral over the way to its
+  /// total. Unless null, `values` gets the features just before each time, and `integrals` their
+  /// integrals since the last, in a column of kBlockRows for each. The second needs the first.
   virtual void read(Times times, double* values, double* integrals, DoubleDouble* totals) = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "inference/shared_decay.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -89,30 +90,38 @@ class SharedDecay::Levels final : public Filter {
     slack_ = shared_.delay_ > 0 ? window.slack : 0;
     epoch_ = -kInfinity;
     std::ranges::fill(sources_, Source{});
-    const double left = move_to(window.since);
-    for (Reading& last : read_) last.move_to(sources_[last.source], left);
+    read({&window.since, 1}, nullptr, nullptr, nullptr);
   }
 
   void read(Times times, double* values, double* integrals, DoubleDouble* totals) override {
-    const double lifetime = 1 / shared_.decay_;
+    // First the levels and the counts, and then what is left of the levels, for all times at once.
+    std::array<double, kBlockRows> left{};
     const Source* const sources = sources_.data();
     const std::span<Reading> read = read_;
-    double left = 0;
     for (std::size_t k = 0; k < times.size(); ++k) {
-      left = move_to(times[k]);
+      take_in(times[k]);
+      left[k] = times[k] - epoch_;
       for (std::size_t j = 0; values != nullptr && j < read.size(); ++j) {
-        values[j * kBlockRows + k] = left * sources[read[j].source].level;
+        values[j * kBlockRows + k] = sources[read[j].source].level;
       }
       for (std::size_t j = 0; integrals != nullptr && j < read.size(); ++j) {
-        integrals[j * kBlockRows + k] = lifetime * read[j].move_to(sources[read[j].source], left);
+        integrals[j * kBlockRows + k] = sources[read[j].source].spikes;
       }
     }
-    for (std::size_t j = 0; j < read_.size(); ++j) {
-      double total = lifetime * read_[j].move_to(sources_[read_[j].source], left);
-      for (std::size_t k = 0; integrals != nullptr && k < times.size(); ++k) {
-        total += integrals[j * kBlockRows + k];
+    std::array<double, kBlockRows> unused;
+    fade(shared_.decay_, left.data(), times.size(), left.data(), unused.data());
+    const double lifetime = 1 / shared_.decay_;
+    for (std::size_t j = 0, first = 0; j < read.size(); ++j, first += kBlockRows) {
+      for (std::size_t k = 0; values != nullptr && k < times.size(); ++k)
+        values[first + k] *= left[k];
+      Reading last = read[j];
+      for (std::size_t k = first; integrals != nullptr && k < first + times.size(); ++k) {
+        integrals[k] = lifetime * last.move_to(values[k], integrals[k]);
       }
-      totals[j] += total;
+      const Source& now = sources[last.source];
+      const double total =
+          lifetime * read[j].move_to(left[times.size() - 1] * now.level, now.spikes);
+      if (totals != nullptr) totals[j] += total;
     }
   }
 
@@ -128,15 +137,15 @@ class SharedDecay::Levels final : public Filter {
     double spikes = 0;
 
     /// Returns what has decayed since the last one.
-    double move_to(const Source& now, double left) {
-      const double before = value + (now.spikes - std::exchange(spikes, now.spikes));
-      value = left * now.level;
-      return before > value ? before - value : 0;
+    double move_to(double new_value, double new_spikes) {
+      const double before = value + (new_spikes - std::exchange(spikes, new_spikes));
+      value = new_value;
+      return std::max(before - value, 0.0);
     }
   };
 
-  /// Takes in what arrives before a time, and returns the factor from levels to values there.
-  double move_to(double time) {
+  /// Whatever arrives before a time.
+  void take_in(double time) {
     const Event* const spikes = shared_.population_.spikes.data();
     const double* const growths = shared_.growths_.data();
     const double delay = shared_.delay_;
@@ -155,7 +164,6 @@ class SharedDecay::Levels final : public Filter {
       source.spikes += 1;
     }
     next_ = k;
-    return std::exp(shared_.decay_ * (epoch_ - time));
   }
 
   const SharedDecay& shared_;
