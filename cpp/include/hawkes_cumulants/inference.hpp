@@ -39,7 +39,7 @@ struct Fitting {
   bool free_baseline = true;  ///< Each neuron gets rates of its own. A custom baseline stays.
   Matrix mask{};              ///< Empty, or 0 at each pair whose weights are kept at 0.
   bool inhibition = false;    ///< Whether weights may be negative. A baseline never may.
-  double l1 = 0;  ///< This times the sum of the absolute branching matrix is taken off.
+  double l1 = 0;              ///< This times the sum of the absolute branching matrix is taken off.
   std::optional<double> since{};
 };
 
