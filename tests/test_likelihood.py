@@ -31,6 +31,7 @@ KERNELS = {
     "pairs": lambda w: hc.ExponentialKernel(w, PAIRS, delay=PAIRS.T / 47),
     "delay": lambda w: hc.ExponentialKernel(w, 5, delay=0.113),
     "rise": lambda w: hc.ExponentialKernel(w, 5, rise=[[0.15, 0.01], [0.7, 0]], delay=0.031),
+    "twins": lambda w: hc.ExponentialKernel(300 * w, 5) + hc.ExponentialKernel(-300 * w, 5.03),
     "alpha": lambda w: hc.AlphaKernel(2 * w, PAIRS),
     "power law": lambda w: hc.PowerLawKernel(w, 0.2, 2.5),
     "heavy": lambda w: hc.PowerLawKernel(w / 2, 0.05, 0.8),
@@ -108,6 +109,8 @@ def test_a_spike_at_rate_zero():
         model = hc.Hawkes(hc.ExponentialKernel(weight, 1), baseline)
         assert hc.log_likelihood(model, spikes) == -math.inf
     assert_allclose(hc.residuals(model, spikes)[0], [1, 0])
+    vanishing = hc.Hawkes(hc.ExponentialKernel(0, 1), lambda t: (t - 1.1) ** 2)
+    assert hc.log_likelihood(vanishing, spikes) == -math.inf
 
 
 def test_a_narrow_dip_is_found():

@@ -10,8 +10,11 @@
 namespace hawkes_cumulants::detail::inference {
 namespace {
 
+constexpr double kSamplingError = 1e-13;  // Of a piece, next to its largest value.
+
 /// Bounds of a polynomial, since no Legendre polynomial exceeds 1.
 std::pair<double, double> bounds_of(const Samples& values) {
+  if (std::ranges::count(values, values[0]) == kNodes) return {values[0], values[0]};
   const Samples terms = detail::apply(panel_rule().to_legendre, values);
   double spread = 0;
   for (std::size_t n = 1; n < kNodes; ++n) spread += std::abs(terms[n]);
@@ -45,7 +48,6 @@ const NodeMatrix& running_mean() {
 }  // namespace
 
 Curve::Curve(const Piecewise& sampled, std::size_t component, double origin) {
-  constexpr double kSamplingError = 1e-13;
   const auto samples = [&](std::size_t piece) -> const Samples& {
     return sampled.samples[piece * sampled.width + component];
   };
@@ -59,23 +61,27 @@ Curve::Curve(const Piecewise& sampled, std::size_t component, double origin) {
     const Samples& values = samples(p);
     const double length = sampled.length(p);
     Samples derivative = slopes(values);
-    for (double& slope : derivative) slope /= length;
+
     const auto [low, high] = bounds_of(values);
     const auto [concave, convex] = bounds_of(slopes(derivative));
+    for (double& slope : derivative) slope /= length;
     const bool dips = falls_below(values, -kSamplingError * magnitude(values) - kNegligible);
     pieces_.push_back({values, derivative, detail::apply(running_mean(), values), total.high,
-                       dips ? low : std::max(low, 0.0), high, std::max(-concave, convex) / length});
+                       dips ? low : std::max(low, 0.0), high, std::max(-concave, convex)});
     edges_.push_back(sampled.edges[p + 1] - origin);
     total += length * dot(panel_rule().weights, values);
     bulk_ += length * absolute_dot(panel_rule().weights, values);
     dips_ |= dips;
+    // A jump that was not listed may leave a sliver.
+    is_stepwise_ &= pieces_.back().is_flat() || length < kSamplingError * sampled.edges.back();
   }
   total_ = total.high;
 }
 
-std::size_t Curve::find(double x) const {
+std::size_t Curve::find(double time, double start) const {
   const auto first = edges_.begin() + 1;
-  return static_cast<std::size_t>(std::upper_bound(first, edges_.end() - 1, x) - first);
+  const auto is_past = [&](double edge) { return start + edge <= time; };
+  return static_cast<std::size_t>(std::partition_point(first, edges_.end() - 1, is_past) - first);
 }
 
 double Curve::part(std::size_t piece, double x) const {
@@ -84,15 +90,22 @@ double Curve::part(std::size_t piece, double x) const {
 
 double Curve::value(double x) const {
   if (pieces_.empty()) return 0;
-  const std::size_t p = find(x);
-  return interpolate(pieces_[p].values, part(p, x));
+  const std::size_t p = find(x, 0);
+  const Piece& piece = pieces_[p];
+  if (piece.is_flat()) return piece.low;
+  const double value = interpolate(piece.values, part(p, x));
+  // Rounding must not make a spike possible at a zero of the function.
+  return std::abs(value) > 16 * kEpsilon * std::max(-piece.low, piece.high) ? value : 0;
 }
 
-double Curve::integral(double x) const {
-  if (x <= edges_.front()) return 0;
-  if (x >= end()) return total_;
-  const std::size_t p = find(x);
-  return pieces_[p].before + (x - edges_[p]) * interpolate(pieces_[p].means, part(p, x));
+double Curve::integral(double start, double time) const {
+  if (time <= start + edges_.front()) return 0;
+  if (time >= start + end()) return total_;
+  const std::size_t p = find(time, start);
+  const Piece& piece = pieces_[p];
+  const double length = time - (start + edges_[p]);
+  const double part = std::min(length / (edges_[p + 1] - edges_[p]), 1.0);
+  return piece.before + length * (piece.is_flat() ? piece.low : interpolate(piece.means, part));
 }
 
 }  // namespace hawkes_cumulants::detail::inference

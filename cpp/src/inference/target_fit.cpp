@@ -4,9 +4,10 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <utility>
 
-#include "inference/cholesky.hpp"
+#include "inference/covariance.hpp"
 #include "inference/likelihood.hpp"
 #include "inference/newton.hpp"
 
@@ -15,6 +16,13 @@ namespace {
 
 /// In units of the weight that alone would explain all spikes. One that gets so far is stopped.
 constexpr double kMostInhibition = 1e9;
+
+/// Parameters that let the rate be negative, if any allowed ones do.
+std::vector<double> worst_parameters(const Rate& rate, const Fitting& fitting) {
+  std::vector<double> parameters = rate.parameters();
+  if (fitting.free_weights) std::ranges::fill(parameters, fitting.inhibition ? -1 : 1);
+  return parameters;
+}
 
 class TargetSearch {
  public:
@@ -32,7 +40,7 @@ class TargetSearch {
   }
 
   TargetFit run(Profile& profile) && {
-    Expansion best = climb();
+    Expansion best = has_kinks() ? climb_over_kinks() : climb(start());
     set_parameters(best.point);
     result_.log_likelihood = best.value;
     result_.objective = best.value - penalty();
@@ -75,8 +83,8 @@ class TargetSearch {
     if (plan_.fitting.l1 == 0) return 0;
     std::map<std::size_t, double> branching;
     for (std::size_t j = 0, a = rate_.steps(); j < rate_.entries().size(); ++j, ++a) {
-      if (parameters_[a] != 0)
-        branching[rate_.features()[j].source] += parameters_[a] * integral(a);
+      if (parameters_[a] == 0) continue;
+      branching[rate_.features()[j].source] += parameters_[a] * integral(a);
     }
     double sum = 0;
     for (const auto& [source, children] : branching) sum += std::abs(children);
@@ -100,9 +108,11 @@ class TargetSearch {
       if (total == 0) continue;
       ++result_.free;
       length += total;
-      parameters_[step] = likelihood_.counts()[step] > 0 ? parameters_[step] : 0;
-      if (likelihood_.counts()[step] == 0) continue;
-      add_variable(step, {0, 0, spike_count() / total}, likelihood_.counts()[step] / total);
+      if (const double count = likelihood_.counts()[step]; count > 0) {
+        add_variable(step, {0, 0, spike_count() / total}, count / total);
+      } else {
+        parameters_[step] = 0;
+      }
     }
     if (length > 0) floors_.least = 0.5 / length;
   }
@@ -121,8 +131,7 @@ class TargetSearch {
       }
       const double penalty = fitting.l1 == 0 ? 0 : fitting.l1 * std::abs(integral(a));
       const double scale = spike_count() / total;
-      // Its best value is 0 if it has no effect or an infinite cost, or if nothing is to be
-      // explained.
+      // It is best at 0 if it has no effect or an infinite cost, or if the target is silent.
       if (!(total > 0 && std::isfinite(kMostInhibition * scale + penalty)) ||
           (rate_.count() == 0 && frees_baseline())) {
         parameters_[a] = 0;
@@ -170,7 +179,7 @@ class TargetSearch {
     const std::size_t n = free_.size();
     ++result_.passes;
     set_parameters(point);
-    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_, to_beat)};
+    Expansion found{std::move(point), likelihood_.evaluate(parameters_, floors_, blur_, to_beat)};
     found.rounding = 64 * kEpsilon * (likelihood_.magnitude() + spike_count());
     found.is_exact = !likelihood_.is_floored();
     found.information.resize(n * n);
@@ -188,7 +197,7 @@ class TargetSearch {
     return found;
   }
 
-  /// The model's own numbers, unless a plain guess is better. A good start spares that comparison.
+  /// The model's own numbers. From far off, a climb on a part of the spikes comes first.
   Expansion start() {
     constexpr double kFaintest = 1e-6;  // In spikes. From nearer its bound, a variable would crawl.
     std::vector<double> point;
@@ -198,6 +207,26 @@ class TargetSearch {
       const bool is_faint = std::abs(point[k]) * spike_count() < kFaintest * variables_[k].scale;
       point[k] = is_faint ? 0 : std::max(point[k], variables_[k].lower);
     }
+    constexpr std::size_t kStride = 16;
+    constexpr std::size_t kEnough = 40;  // Thinned spikes for each variable.
+
+    if (rate_.count() >= kStride * std::max(kEnough * free_.size(), 8 * kBlockRows) &&
+        rate_.steps() == 1 && !may_clip()) {
+      // Thinning feigns a gain of about kStride for each variable, and more if spikes come in
+      // bursts.
+      const double far_off =
+          std::max(static_cast<double>(3 * kStride * free_.size()), spike_count() / 300);
+      likelihood_.thin(kStride);
+      Expansion rough = or_plain(point);
+      maximise(std::bind_front(&TargetSearch::expand, this), variables_, rough, {far_off}, job_);
+      if (std::exchange(result_.passes, 0) > 1) point = std::move(rough.point);
+      likelihood_.thin(1);
+    }
+    return or_plain(std::move(point));
+  }
+
+  /// At that point, unless a plain guess is better. A good start spares that comparison.
+  Expansion or_plain(std::vector<double> point) {
     Expansion own = expand(std::move(point));
     // Along the ray from 0, the likelihood peaks where the expected count is the observed one.
     double surplus = 0;
@@ -211,14 +240,18 @@ class TargetSearch {
     return objective(own) > objective(plain) ? own : plain;
   }
 
-  Expansion climb() {
+  [[nodiscard]] bool may_clip() const {
+    return rate_.may_be_negative(worst_parameters(rate_, plan_.fitting));
+  }
+
+  Expansion climb(Expansion best) {
     // The floors can be too high only for a shape of both signs, or if no rate can be positive.
     constexpr int kMostLowerings = 6;
     constexpr double kLowering = 1e-3;
-    Expansion best = start();
+    constexpr std::size_t kLong = 10'000;  // With fewer spikes, a pass is not worth sparing.
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
-      result_.converged =
-          maximise(std::bind_front(&TargetSearch::expand, this), variables_, best, job_);
+      result_.converged = maximise(std::bind_front(&TargetSearch::expand, this), variables_, best,
+                                   {.foresees = rate_.count() > kLong && !may_clip()}, job_);
       if (best.is_exact) return best;
       if (lowerings == kMostLowerings) break;
       floors_.least *= kLowering;
@@ -230,37 +263,44 @@ class TargetSearch {
     return best;
   }
 
-  void add_covariance(const Expansion& best, Profile& profile) {
-    constexpr double kDependent = 1e-11;  // Less of a column's information is mostly rounding.
-    const std::size_t n = free_.size();
-    std::vector<std::size_t> inside;
-    for (std::size_t k = 0; k < n; ++k) {
-      if (variables_[k].is_inside(best.point[k])) inside.push_back(k);
-    }
-    const auto information = [&](std::size_t a, std::size_t b) {
-      return best.information[inside[a] * n + inside[b]];
+  [[nodiscard]] bool has_kinks() const {
+    const auto is_stepwise = [](const Feature& x) {
+      return x.curve != nullptr && x.curve->is_stepwise();
     };
-    const Cholesky factor(best.information, n, inside, kDependent, job_);
-    std::vector<double> covariance(n * n);
-    std::vector<double> doubt(n, std::nan(""));  // 0 inside, and infinite if it cannot be told.
-    for (const std::size_t k : inside) doubt[k] = 0;
-    std::vector<double> column(inside.size());
-    for (std::size_t a = 0; a < inside.size(); ++a) {
-      // A column of the inverse; or the combination of the others that equals a dependent one.
-      const bool is_dependent = factor.is_dependent(a);
-      for (std::size_t b = 0; b < inside.size(); ++b) {
-        column[b] = is_dependent ? information(a, b) : static_cast<double>(a == b);
+    return std::ranges::all_of(rate_.features(), is_stepwise) && !free_.empty() && may_clip();
+  }
+
+  /// The maximum moves along a line as the blur shrinks, once the same kinks stay active. So each
+  /// climb starts on that line, and the last point is its end (Madsen and Nielsen, 1993).
+  Expansion climb_over_kinks() {
+    constexpr int kBlurs = 7;
+    constexpr double kShrinking = 0.1;
+    const auto lengths = std::span(likelihood_.totals()).first(rate_.steps());
+    blur_ = kShrinking * spike_count() / std::accumulate(lengths.begin(), lengths.end(), 0.0);
+    Expansion best = climb(start());
+    std::vector<double> before = best.point;
+    for (int blurs = 1; blurs <= kBlurs && std::isfinite(best.value); ++blurs) {
+      best = expand(std::move(best.point));  // The last evaluation may have been of a failed step.
+      if (!likelihood_.is_blurred()) break;
+      const bool is_last = blurs == kBlurs;
+      blur_ *= is_last ? 0 : kShrinking;
+      const double onward = is_last ? kShrinking / (1 - kShrinking) : kShrinking;
+      std::vector<double> point = best.point;
+      for (std::size_t k = 0; k < point.size(); ++k) {
+        if (!variables_[k].is_inside(point[k])) continue;
+        point[k] = std::max(point[k] + onward * (point[k] - before[k]), variables_[k].lower);
       }
-      factor.solve(column);
-      for (std::size_t b = 0; b < inside.size(); ++b) {
-        if (!is_dependent) covariance[inside[a] * n + inside[b]] = column[b];
-        const double part = column[b] * column[b] * information(b, b);
-        if (is_dependent && (a == b || part > std::sqrt(kDependent) * information(a, a))) {
-          doubt[inside[b]] = kInfinity;
-        }
-      }
-      job_.poll();
+      before = best.point;
+      Expansion next = expand(std::move(point));
+      if (is_last) next.information = std::move(best.information);  // Which knows the kinks.
+      best = is_last ? std::move(next) : climb(std::move(next));
     }
+    return best;
+  }
+
+  void add_covariance(const Expansion& best, Profile& profile) {
+    const std::size_t n = free_.size();
+    auto [covariance, doubt] = covariance_at(best, variables_, job_);
     for (const Link& link : links_) {
       subtract(covariance, link.sum, link.ratio, link.other);
       doubt[link.sum] = std::fmax(doubt[link.sum], doubt[link.other]);
@@ -286,6 +326,7 @@ class TargetSearch {
   std::vector<double> plain_;  ///< A start that needs no guess.
   std::vector<Link> links_;
   Floors floors_;
+  double blur_ = 0;
   TargetFit result_;
 };
 
@@ -295,10 +336,9 @@ double bytes_to_fit(const Rate& rate, const Fitting& fitting) {
   constexpr double kMatrices = 5;  // The best point's, a trial's, the model's, a copy and a factor.
   const auto free = static_cast<double>((fitting.free_baseline ? rate.steps() : 0) +
                                         (fitting.free_weights ? rate.features().size() : 0));
-  std::vector<double> parameters = rate.parameters();
-  if (fitting.free_weights) std::ranges::fill(parameters, fitting.inhibition ? -1 : 1);
   return kMatrices * free * free * sizeof(double) +
-         RowSums::bytes(rate.steps(), rate.features().size()) + bytes_to_score(rate, parameters);
+         RowSums::bytes(rate.steps(), rate.features().size()) +
+         bytes_to_score(rate, worst_parameters(rate, fitting));
 }
 
 TargetFit fit_target(const Rate& rate, const FitPlan& plan, bool keeps_features, Profile& profile,
