@@ -49,15 +49,16 @@ class Peak(NamedTuple):
     converged: bool
 
 
-def climb(
-    profile: Profile, shapes: Shapes, point: Point, tolerance: Tolerance
-) -> Peak:
+def climb(profile: Profile, shapes: Shapes, start: Array, tolerance: Tolerance) -> Peak:
     """Projected Newton steps with a line search (Nocedal and Wright, 2006, sections 3.4, 16.7)."""
-    spans, climbing = np.full(len(shapes.entries), _FIRST_SPAN), np.ones(len(shapes.members), bool)
+    point, spans = profile.at(start), np.full(len(shapes.entries), _FIRST_SPAN)
+    climbing = np.ones(len(shapes.members), bool)
     mixed = tolerance is FINE or shapes.index.shape[1] <= _FEW_DIRECTIONS
     for _ in range(_MOST_STEPS):
         slopes = _slopes(profile, shapes, point, spans, mixed)
-        spans = np.minimum(_SPAN / np.sqrt(np.abs(slopes.information.diagonal()) + _FLAT), _WIDEST_SPAN)
+        spans = np.minimum(
+            _SPAN / np.sqrt(np.abs(slopes.information.diagonal()) + _FLAT), _WIDEST_SPAN
+        )
         step = _newton_step(shapes, point, slopes) * climbing[shapes.group]
         gains = step * (slopes.gradient - slopes.information @ step / 2)
         promised = np.array([gains[k].sum() for k in shapes.members])
@@ -137,7 +138,7 @@ def _line_search(
     trying = np.bincount(shapes.group, step != 0, len(base)) > 0
     while trying.any():
         tried = np.clip(step * (scale * trying)[shapes.group], *room)
-        point = profile.at(shapes.moved(start.vector, tried))
+        point = profile.at(shapes.apart(shapes.moved(start.vector, tried)))
         with np.errstate(invalid="ignore"):
             gain = shapes.totals(point.objective) - base
         # A last step is too short for the likelihood's own digits to judge.

@@ -108,8 +108,8 @@ def fit(
         untold=untold,
     )
     _require_converged(found, solution, peak is None or peak.converged)
-    dead = np.flatnonzero(form.free & is_dead_time(solution.point.vector, scales))
-    _warn_of_doubts(found, solution.untold, vague, dead)
+    _warn_of_doubts(found, solution.untold, vague)
+    _warn_of_extremes(found, shapes, scales)
     return found
 
 
@@ -142,7 +142,7 @@ def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
     raise AccuracyError(f"{cause}. The best Fit that was found is this error's value", found)
 
 
-def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices, dead: Indices) -> None:
+def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
     if len(vague):
         warn(
             f"the data cannot tell {_listed(found, vague)}: far different values fit about as "
@@ -155,7 +155,16 @@ def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices, dead: Indices) 
             "is silent, a step was not recorded, or two neurons or kernels are alike. Leave those "
             "out, or mask their weights"
         )
-    if len(dead):
+
+
+def _warn_of_extremes(found: Fit, shapes: Shapes, scales: Scales) -> None:
+    vector = found._layout.vector
+    if len(merging := shapes.merging(vector)) and (vector < 0).any():
+        warn(
+            f"{_listed(found, merging)} would merge, with weights that cancel, so only the sum of "
+            "those kernels means something: fit one with a rise, or an AlphaKernel, in their place"
+        )
+    if len(dead := np.flatnonzero(shapes.free & is_dead_time(vector, scales))):
         warn(
             f"{_listed(found, dead)} is so far below 0 that it acts as a dead time. The errors "
             "then mean little, and the linear model's statistics nothing: mask that weight, or "

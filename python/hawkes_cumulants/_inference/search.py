@@ -1,6 +1,5 @@
 """The search over the shapes: scans of time scales, climbs from their peaks, and a last climb."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -46,7 +45,9 @@ def expected_work(shapes: Shapes, stride: int) -> float:
 
 def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
     """The highest peak that is found. It explores on the least excerpt that leaves no doubt."""
-    whole, guess = profile.problem, _within_reach(shapes)
+    whole, guess = profile.problem, shapes.layout.vector
+    within = np.clip(guess[shapes.entries], shapes.lowest, shapes.highest)
+    guess = shapes.apart(shapes.placed(guess, within))
     stride = first_stride(scales.count, profile.form.free)
     while True:
         recordings, since = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
@@ -59,17 +60,6 @@ def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
             break
         stride //= _GROWTH
     return climb(profile, shapes, as_guessed(shapes, best.vector), FINE)
-
-
-def _within_reach(shapes: Shapes) -> Array:
-    """The first guess within the limits, and with no two kernels alike: those would not part."""
-    guess = shapes.layout.vector
-    values = np.clip(guess[shapes.entries], shapes.lowest, shapes.highest)
-    for earlier, later in itertools.combinations(shapes.of_terms(), 2):
-        if np.array_equal(values[earlier], values[later]):
-            factors = np.where(2 * values < shapes.highest, 2.0, 0.5)
-            values[later] *= factors[later]
-    return shapes.placed(guess, values)
 
 
 class _Explorer(NamedTuple):

@@ -1,14 +1,20 @@
 """The free parameters of the kernels' shapes, as the coordinates of a search."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._arguments import Array
-from .layout import Flags, Indices, Layout
+from .layout import Flags, Indices, Layout, Slot
 
 #: For each, its value in a typical shape that lasts a time 1, and the power of time in its unit.
 SHAPES = {"decay": (1.0, -1), "rise": (0.25, 1), "scale": (1.0, 1), "exponent": (2.0, 0)}
 #: Past these a power law is a constant, or an exponential.
 _EXPONENTS = (0.01, 100.0)
+#: Two kernels whose decays merge mimic a rise, with weights that cancel and grow without end. So
+#: the logarithms of those decays stay this far apart, which costs next to no likelihood.
+_GAP = 0.05
 
 
 def typical(name: str, time: float) -> float:
@@ -47,6 +53,49 @@ class Shapes:
             ends = sorted([shortest**power, longest**power]) if power else _EXPONENTS
             limits[:, slot.entries] = np.c_[list(ends)]
         self.lowest, self.highest = limits[:, self.entries]
+        #: The weights of each two kernels that could trade places.
+        self.twins = [
+            x for x in itertools.combinations(layout.named("weights"), 2) if self._are_twins(*x)
+        ]
+
+    def _are_twins(self, first: Slot, second: Slot) -> bool:
+        layout, free, kernels = self.layout, self.free, self.layout.model.kernel._terms
+        a, b = layout.entries_of(first.term), layout.entries_of(second.term)
+        return (
+            type(kernels[first.term or 0]) is type(kernels[second.term or 0])
+            and bool(free[first.entries].any() and np.isin(a, self.entries).any())
+            and np.array_equal(first.places, second.places)
+            and np.array_equal(layout.targets[a], layout.targets[b])
+            and np.array_equal(free[a], free[b])
+            and np.array_equal(layout.vector[a][~free[a]], layout.vector[b][~free[b]])
+        )
+
+    def _twin_decays(self) -> Iterator[tuple[Indices, Indices]]:
+        """The coordinates of twins that have no other free shape."""
+        is_decay = self.layout.flags("decay")[self.entries]
+        for twins in self.twins:
+            a, b = (np.flatnonzero(self._of_term(slot)) for slot in twins)
+            if is_decay[a].all():
+                yield a, b
+
+    def _of_term(self, slot: Slot) -> Flags:
+        return np.isin(self.entries, self.layout.entries_of(slot.term))
+
+    def apart(self, vector: Array) -> Array:
+        """The nearest vector in which no twins have merged."""
+        values = vector[self.entries]
+        for a, b in self._twin_decays():
+            gaps = np.log(values[b] / values[a])
+            push = np.exp(np.copysign((_GAP - np.abs(gaps)).clip(min=0), gaps) / 2)
+            values[a], values[b] = values[a] / push, values[b] * push
+        return self.placed(vector, values)
+
+    def merging(self, vector: Array) -> Indices:
+        """The entries of the decays that only `apart` has kept from merging."""
+        values, found = vector[self.entries], np.zeros(len(self.entries), bool)
+        for a, b in self._twin_decays():
+            found[np.r_[a, b]] |= np.tile(np.abs(np.log(values[b] / values[a])) < 1.1 * _GAP, 2)
+        return self.entries[found]
 
     @property
     def directions(self) -> list[Flags]:
@@ -65,7 +114,7 @@ class Shapes:
         return np.where(self.free, placed * ratios, placed)
 
     def moved(self, vector: Array, step: Array) -> Array:
-        """The same after a step in the coordinates. """
+        """The same after a step in the coordinates."""
         return self.placed(vector, vector[self.entries] * np.exp(step))
 
     def room(self, vector: Array) -> tuple[Array, Array]:
@@ -78,9 +127,10 @@ class Shapes:
         values = vector.copy()
         for slot in self.layout.named(*SHAPES):
             values[slot.entries] = typical(slot.name, time)
-        return self.placed(vector, np.where(which, values[self.entries], vector[self.entries]))
+        return self.apart(
+            self.placed(vector, np.where(which, values[self.entries], vector[self.entries]))
+        )
 
     def of_terms(self) -> list[Flags]:
         """The coordinates of each kernel that has any."""
-        terms = [self.layout.entries_of(slot.term) for slot in self.layout.named("weights")]
-        return [which for own in terms if (which := np.isin(self.entries, own)).any()]
+        return [which for which in map(self._of_term, self.layout.named("weights")) if which.any()]

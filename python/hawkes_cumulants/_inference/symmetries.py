@@ -1,7 +1,5 @@
 """Of the ways to write one model, that whose times are in the order of the first guess."""
 
-import itertools
-
 import numpy as np
 
 from .._arguments import Array
@@ -16,7 +14,7 @@ def as_guessed(shapes: Shapes, vector: Array) -> Array:
         return vector
     for rise in layout.named("rise"):
         vector = _with_rise_in_order(shapes, vector, rise, layout.slots[rise.term, "decay"])
-    for first, second in itertools.combinations(layout.named("weights"), 2):
+    for first, second in shapes.twins:
         vector = _with_kernels_in_order(shapes, vector, first, second)
     return vector
 
@@ -33,24 +31,14 @@ def _with_rise_in_order(shapes: Shapes, vector: Array, rise: Slot, decay: Slot) 
 
 def _with_kernels_in_order(shapes: Shapes, vector: Array, first: Slot, second: Slot) -> Array:
     """The slots are those of two kernels' weights."""
-    layout, free, guess = shapes.layout, shapes.free, shapes.layout.vector
-    a, b = (layout.entries_of(slot.term) for slot in (first, second))
-    kinds = {type(layout.model.kernel._terms[slot.term or 0]) for slot in (first, second)}
-    if not (
-        len(kinds) == 1
-        and np.isin(a, shapes.entries).any()
-        and np.array_equal(first.places, second.places)
-        and np.array_equal(layout.targets[a], layout.targets[b])
-        and np.array_equal(free[a], free[b])
-        and np.array_equal(guess[a][~free[a]], guess[b][~free[b]])
-    ):
-        return vector
+    layout = shapes.layout
+    a, b = layout.entries_of(first.term), layout.entries_of(second.term)
 
     def is_slower(numbers: Array) -> bool:
         widths = np.log(layout.widths(numbers))
         return bool(widths[first.entries].sum() > widths[second.entries].sum())
 
     traded = vector.copy()
-    if is_slower(vector) != is_slower(guess):
+    if is_slower(vector) != is_slower(layout.vector):
         traded[a], traded[b] = vector[b], vector[a]
     return traded

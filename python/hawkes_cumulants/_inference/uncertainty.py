@@ -12,7 +12,7 @@ import numpy as np
 from .._arguments import Array
 from .climb import FINE, Peak
 from .layout import Flags
-from .profile import Profile, Solution
+from .profile import Point, Profile, Solution
 from .propagation import Factor
 from .shapes import Shapes
 
@@ -24,6 +24,8 @@ _TIED = 0.3  # The least share of a coordinate in such a combination, for it to 
 _TENFOLD, _INTERVAL = math.log(10), 1.92
 #: With more information, a standard error below 10%, that is not tried.
 _AMPLE_INFORMATION = 100.0
+#: The level of the test for any kernel at all. It is strict, since a search tries many shapes.
+_CHANCE = 1e-3
 
 
 def linear_factors(solution: Solution) -> list[Factor]:
@@ -75,7 +77,10 @@ def shape_factors(shapes: Shapes, peak: Peak, solution: Solution) -> tuple[list[
 
 def vague_shapes(profile: Profile, shapes: Shapes, peak: Peak, errors: Array) -> Flags:
     """The coordinates that the data cannot tell. A low peak can be sharp, and so hide that."""
-    point, vague = peak.point, ~(errors < _TENFOLD / 2)
+    point, vague = (
+        peak.point,
+        ~(errors < _TENFOLD / 2) | _may_be_chance(profile, shapes, peak.point),
+    )
     doubtful = ~vague & (peak.slopes.information.diagonal() < _AMPLE_INFORMATION)
     for which in shapes.directions:
         if (tried := which & doubtful).any():
@@ -84,3 +89,18 @@ def vague_shapes(profile: Profile, shapes: Shapes, peak: Peak, errors: Array) ->
                 losses = shapes.totals(point.objective - other.objective)
                 vague |= tried & (losses[shapes.group] < _INTERVAL)
     return vague
+
+
+def _may_be_chance(profile: Profile, shapes: Shapes, point: Point) -> Flags:
+    """The coordinates of the groups in which a likelihood-ratio test finds no kernel at all."""
+    from scipy.special import chdtri
+
+    weights = shapes.free & shapes.layout.flags("weights")
+    if not weights.any():
+        return np.zeros(len(shapes.entries), bool)
+    unlinked = profile._replace(problem=profile.problem._replace(free_weights=False))
+    gains = shapes.totals(point.objective - unlinked.at(point.vector * ~weights).objective)
+    used = weights & (point.vector != 0)
+    used[shapes.entries] = True
+    degrees = np.bincount(shapes.group_of_entry, used, len(gains))
+    return np.asarray(2 * gains < chdtri(degrees, _CHANCE))[shapes.group]
