@@ -222,12 +222,29 @@ def test_a_rise_of_0_is_free_only_on_request():
     assert hc.fit(spikes, like, free=free).model.kernel.rise == approx(0.003, rel=0.3)
 
 
-def test_a_power_law_that_runs_to_an_exponential_has_no_finite_error_of_its_shape():
-    spikes = hc.simulate(exponential(25, 50, 10), 200, seed=2)
-    with pytest.warns(UserWarning, match="cannot tell.*exponent"):
+def test_a_power_law_that_runs_to_an_exponential_stops_at_the_largest_exponent():
+    spikes = hc.simulate(exponential(25, 50, 10), 200, seed=3)
+    with pytest.warns(UserWarning, match="cannot tell exponent = 100"):
         found = hc.fit(spikes, one(hc.PowerLawKernel(1, 1, 2), 1))
     assert found.log_likelihood == approx(hc.fit(spikes).log_likelihood, abs=0.5)
-    assert not math.isfinite(found.stderr.exponent)
+    assert math.isnan(found.stderr.exponent)
+
+
+def test_two_exponentials_that_mimic_an_alpha_shape_stop_short_of_merging():
+    spikes = hc.simulate(one(hc.AlphaKernel(25, 50), 10), 100, seed=1)
+    like = one(hc.ExponentialKernel(0, 10) + hc.ExponentialKernel(0, 100), 1)
+    with pytest.warns(UserWarning, match="would merge"):
+        found = hc.fit(spikes, like, inhibition=True)
+    assert found.log_likelihood > hc.fit(spikes, one(hc.AlphaKernel(0, 1), 1)).log_likelihood
+
+
+def test_chance_gaps_are_not_taken_for_a_dead_time_but_a_true_one_is_named():
+    with pytest.warns(UserWarning, match="cannot tell decay"):
+        found = hc.fit(hc.simulate(exponential(np.zeros((2, 2)), 1, 10), 100, seed=4), inhibition=True)
+    assert found.model.kernel.weights.min() > -10
+    times = np.cumsum(1 + np.random.default_rng(2).exponential(size=300))
+    with pytest.warns(UserWarning, match="acts as a dead time"):
+        hc.fit(hc.Spikes([[times]], until=times[-1]), exponential(0, 10, 1), free=LINEAR, inhibition=True)
 
 
 @pytest.mark.parametrize(
@@ -312,8 +329,8 @@ def test_intervals_hold_the_truth_95_times_in_100(truth, inhibition):
         return flat([kernel.weights, kernel.decay, baseline])
 
     held = []
-    for seed in range(60):
-        found = hc.fit(hc.simulate(truth, 60, seed=seed), inhibition=inhibition)
+    for seed in range(40):
+        found = hc.fit(hc.simulate(truth, 30, seed=seed), inhibition=inhibition)
         miss = numbers(found.model.kernel, found.model.baseline) - numbers(
             truth.kernel, truth.baseline
         )

@@ -46,8 +46,10 @@ def excerpt(
         begin = recording.start if since is None else max(since, recording.start)
         # Equal numbers of spikes, and not equal times, so that a burst is not missed.
         busiest = max(trains, key=len)
-        times = np.r_[begin, busiest[np.searchsorted(busiest, begin) :], recording.until]
-        start, until = times[np.array([piece, piece + 1]) * (len(times) - 1) // cuts]
+        times = busiest[np.searchsorted(busiest, begin) :]
+        first, last = (edge * len(times) // cuts for edge in (piece, piece + 1))
+        start = times[first] if first else begin
+        until = times[last] if last < len(times) else recording.until
         if start < until:
             cut = [x[slice(*np.searchsorted(x, [start, until], "right"))] for x in trains]
             pieces.append(Spikes([cut], start=start, until=until, labels=recording.labels))
