@@ -50,6 +50,12 @@ CALLS = [
     "stationary_rates(<m>), integrated_cumulant(<m>, <[0, <1>]>, **o())",
     "integrated_cumulant_tensor(<m>, <2>, **o())",
     "covariance_density(<m>, <[0, <0.01>]>, **o()), spectrum(<m>, <[0, <10>]>, **o())",
+    "fit(<spikes>, <m>, free=<[<'weights'>]>, mask=<[[<1>, 1], [1, 1]]>, executor=<None>).aic",
+    "fit(spikes, m, free='weights', inhibition=<True>, l1=<0>, since=<0>, max_memory=<1e8>).aic",
+    "fit(Spikes([[[<0.1>, 0.3, 0.31]]], until=<1>, start=<0>), threads=<1>).aic",
+    "fit(FEW, Hawkes(PowerLawKernel(<1>, <1>, <2>), <1>), free=['weights', 'scale']).model.size",
+    "fit(FEW, Hawkes(ExponentialKernel(<1>, <1>, rise=<1>), 1), free=['decay']).log_likelihood",
+    "fit(FEW, free=[]).propagate(<lambda m: 1>, draws=<2>, seed=<1>, progress=brief()).value",
     "next(iter(set_partitions(<3>)))",
     "bell_polynomial(<[<1>, 2, 3]>, <2>)",
     "moments_from_cumulants(<[<1>, 2]>), cumulants_from_moments(<[<1>, 2]>)",
@@ -114,6 +120,17 @@ def impatience():
             raise TooLong
 
     return {"progress": progress, "max_memory": 2e8}
+
+
+def brief():
+    """For a job that reports each of its steps."""
+    steps = iter(range(10))
+
+    def progress(_):
+        if next(steps, None) is None:
+            raise TooLong
+
+    return progress
 
 
 def fading(t):
@@ -198,6 +215,7 @@ def drawn(*axes):
     return len(axes)
 
 
+FEW = hc.Spikes([[[0.1, 0.3, 0.31]]], until=1)
 COUNTS = hc.distribution(poisson(5), N(1))
 NAMES = {**vars(hc), **globals(), "plot": hc.plot, "PAIR": PAIR, "poisson": poisson}
 NAMES |= {"m": pair(), "x": X, "o": impatience, "g": lambda s, t: 1, "ax": Figure().subplots()}

@@ -240,11 +240,18 @@ def test_two_exponentials_that_mimic_an_alpha_shape_stop_short_of_merging():
 
 def test_chance_gaps_are_not_taken_for_a_dead_time_but_a_true_one_is_named():
     with pytest.warns(UserWarning, match="cannot tell decay"):
-        found = hc.fit(hc.simulate(exponential(np.zeros((2, 2)), 1, 10), 100, seed=4), inhibition=True)
+        found = hc.fit(
+            hc.simulate(exponential(np.zeros((2, 2)), 1, 10), 100, seed=4), inhibition=True
+        )
     assert found.model.kernel.weights.min() > -10
     times = np.cumsum(1 + np.random.default_rng(2).exponential(size=300))
     with pytest.warns(UserWarning, match="acts as a dead time"):
-        hc.fit(hc.Spikes([[times]], until=times[-1]), exponential(0, 10, 1), free=LINEAR, inhibition=True)
+        hc.fit(
+            hc.Spikes([[times]], until=times[-1]),
+            exponential(0, 10, 1),
+            free=LINEAR,
+            inhibition=True,
+        )
 
 
 @pytest.mark.parametrize(

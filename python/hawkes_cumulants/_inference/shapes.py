@@ -110,8 +110,9 @@ class Shapes:
         """The vector with those shapes, and free weights that keep their effect."""
         placed = vector.copy()
         placed[self.entries] = values
-        ratios = self.layout.widths(vector) / self.layout.widths(placed)
-        return np.where(self.free, placed * ratios, placed)
+        with np.errstate(all="ignore"):
+            scaled = placed * (self.layout.widths(vector) / self.layout.widths(placed))
+        return np.where(self.free & np.isfinite(scaled), scaled, placed)
 
     def moved(self, vector: Array, step: Array) -> Array:
         """The same after a step in the coordinates."""
