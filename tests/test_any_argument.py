@@ -56,6 +56,8 @@ CALLS = [
     "fit(FEW, Hawkes(PowerLawKernel(<1>, <1>, <2>), <1>), free=['weights', 'scale']).model.size",
     "fit(FEW, Hawkes(ExponentialKernel(<1>, <1>, rise=<1>), 1), free=['decay']).log_likelihood",
     "fit(FEW, free=[]).propagate(<lambda m: 1>, draws=<2>, seed=<1>, progress=brief()).value",
+    "unbounded(log_likelihood(<m>, <[<spikes>]>, since=<0.01>, threads=<1>, **o()))",
+    "tuple(residuals(<m>, <spikes>, since=<None>, **o()))",
     "next(iter(set_partitions(<3>)))",
     "bell_polynomial(<[<1>, 2, 3]>, <2>)",
     "moments_from_cumulants(<[<1>, 2]>), cumulants_from_moments(<[<1>, 2]>)",
@@ -174,8 +176,14 @@ def use(model, gradient=True, long_run=True):
         slopes if gradient else excused(slopes),
         spectrum if long_run else excused(spectrum),
         lambda: unbounded(hc.log_mgf(model, X, -1, **impatience())),
+        excused(lambda: unbounded(hc.log_likelihood(model, some_spikes(model), **impatience()))),
+        excused(lambda: tuple(hc.residuals(model, some_spikes(model), **impatience()))),
         lambda: len(repr(model)),
     )
+
+
+def some_spikes(model):
+    return hc.Spikes([[[0.01, 0.04, 0.05]] * model.size], until=0.1)
 
 
 def read(x):

@@ -399,6 +399,11 @@ def test_a_likelihood_with_no_maximum_raises_with_the_best_fit():
     assert best.log_likelihood > hc.log_likelihood(poisson(0.5), spikes)
 
 
+def test_too_many_pairs_are_refused_before_the_work():
+    with pytest.raises(MemoryError, match="10,000,100,000 parameters.*mask"):
+        hc.fit(hc.Spikes([[[]] * 100_000], until=1))
+
+
 def test_threads_change_no_bit():
     spikes = hc.simulate(TWO, 2000, seed=1)
     assert hc.fit(spikes, threads=1) == hc.fit(spikes, threads=3)

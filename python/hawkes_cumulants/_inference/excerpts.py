@@ -62,7 +62,7 @@ class Scales(NamedTuple):
     shortest_gap: float
     short_gap: float
     length: float  #: Of the longest trial.
-    count: int  #: Of all spikes.
+    spikes: int
     rate: float  #: A neuron's, as if it had at least one spike.
 
     @classmethod

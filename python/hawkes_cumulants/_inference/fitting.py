@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_number, describe
+from .._arguments import as_number, describe, require_room
 from .._errors import AccuracyError, warn
 from .._models import Hawkes
 from .._options import Job, Progress, Reporter
@@ -25,6 +25,8 @@ from .uncertainty import linear_factors, shape_factors, vague_shapes
 
 #: A shape may last from the shortest gap between spikes over this, to the longest trial times it.
 _REACH = 100.0
+#: About so many copies of the parameters, and of their covariance, are held at once.
+_VECTORS, _COVARIANCES = 32, 3
 _MOST_NAMED = 3
 
 
@@ -71,9 +73,13 @@ def fit(
     recordings, labels, since = as_recordings(spikes, since)
     if not isinstance(inhibition, (bool, np.bool_)):
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
+    job = Job(threads=threads, progress=False, max_memory=max_memory)
     scales = Scales.of(recordings)
+    if like is None and mask is None:  # Before its dense weights are made.
+        _require_memory(np.full(labels.size, labels.size + 1), max_memory)
     form = as_form(like, free, mask, inhibition, labels, scales.rate)
     layout = form.layout
+    _require_memory(np.bincount(layout.targets[form.free] + 1)[1:], max_memory)
     problem = Problem(
         recordings,
         bool(form.free[layout.flags("weights")].any()),
@@ -87,8 +93,8 @@ def fit(
     workers = None if executor is None else as_executor(executor)
     shapes = Shapes(layout, form.free, scales.shortest_gap / _REACH, scales.length * _REACH)
 
-    with Job(threads=threads, progress=False), Reporter(progress) as report:
-        pace = Pace(report, expected_work(shapes, first_stride(scales.count, form.free)))
+    with Reporter(progress) as report:
+        pace = Pace(report, expected_work(shapes, first_stride(scales.spikes, form.free)))
         profile = Profile(problem, form, workers, threads, pace)
         peak = search(profile, shapes, scales) if len(shapes.entries) else None
         (solution,) = profile.solutions([peak.point.vector if peak else layout.vector], True)
@@ -110,7 +116,15 @@ def fit(
     _require_converged(found, solution, peak is None or peak.converged)
     _warn_of_doubts(found, solution.untold, vague)
     _warn_of_extremes(found, shapes, scales)
+    _warn_if_unstable(found.model, job)
     return found
+
+
+def _require_memory(counts: Indices, max_memory: float | None) -> None:
+    """For targets with so many free parameters each. The core answers for the spikes."""
+    doubles = counts @ (_VECTORS + _COVARIANCES * counts.astype(float))
+    what = f"a fit of {counts.sum():,} parameters, which a mask or sparse weights would make fewer,"
+    require_room(int(doubles), what, max_memory)
 
 
 def _require_possible(layout: Layout, solution: Solution) -> None:
@@ -151,9 +165,9 @@ def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
         )
     if len(untold):
         warn(
-            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: a neuron "
-            "is silent, a step was not recorded, or two neurons or kernels are alike. Leave those "
-            "out, or mask their weights"
+            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: there are "
+            "too few spikes, or two neurons or kernels are alike. Leave those out, or mask their "
+            "weights"
         )
 
 
@@ -170,20 +184,22 @@ def _warn_of_extremes(found: Fit, shapes: Shapes, scales: Scales) -> None:
             "then mean little, and the linear model's statistics nothing: mask that weight, or "
             "give a small l1"
         )
-    if _is_unstable(found.model):
-        warn(
-            f"the fitted model is unstable, with the spectral radius "
-            f"{found.model.spectral_radius:.4g}, so it has statistics at finite times only. A rate "
-            "that drifts or follows a stimulus can cause that: try a StepBaseline in like"
-        )
 
 
-def _is_unstable(model: Hawkes) -> bool:
+def _warn_if_unstable(model: Hawkes, job: Job) -> None:
     """Where that cannot be judged, it is for the functions of the long run to say so."""
     try:
-        return not model.is_stable
-    except ArithmeticError:
-        return False
+        with job as options:
+            if model._core.is_stable(options):
+                return
+            radius = model._core.spectral_radius(options)
+    except (ValueError, ArithmeticError):
+        return
+    warn(
+        f"the fitted model is unstable, with the spectral radius {radius:.4g}, so it has "
+        "statistics at finite times only. A rate that drifts or follows a stimulus can cause "
+        "that: try a StepBaseline in like"
+    )
 
 
 def _listed(found: Fit, entries: Any) -> str:

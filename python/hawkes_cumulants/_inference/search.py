@@ -48,11 +48,11 @@ def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
     whole, guess = profile.problem, shapes.layout.vector
     within = np.clip(guess[shapes.entries], shapes.lowest, shapes.highest)
     guess = shapes.apart(shapes.placed(guess, within))
-    stride = first_stride(scales.count, profile.form.free)
+    stride = first_stride(scales.spikes, profile.form.free)
     while True:
         recordings, since = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
         is_whole = recordings is whole.recordings
-        share = 1.0 if is_whole else spike_count(recordings) / scales.count
+        share = 1.0 if is_whole else spike_count(recordings) / scales.spikes
         problem = whole._replace(recordings=recordings, since=since, l1=whole.l1 * share)
         part = profile._replace(problem=problem, share=share)
         best, lead = _Explorer(part, shapes, scales, scales.scan(recordings)).explore(guess)
