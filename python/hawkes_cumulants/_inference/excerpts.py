@@ -1,13 +1,14 @@
 """The time scales of recordings, and parts of them on which a search can begin."""
 
+import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import Array
 from .._sampling import Spikes
+from .._sampling.tables import Packed, Record, pack
 
 #: An excerpt has at least about so many pieces, spread over the recordings to see any drift.
 _PIECES = 16
@@ -17,6 +18,8 @@ _SCAN_RATIO = 3.0
 _MOST_SCANNED = 40
 #: The gaps are taken from about so many spikes.
 _ENOUGH = 50_000
+#: A shape may last from the shortest gap over this, to the longest trial times it.
+_REACH = 100.0
 
 
 def _trains(recording: Spikes, trial: int) -> list[Array]:
@@ -52,38 +55,44 @@ def excerpt(
         until = times[last] if last < len(times) else recording.until
         if start < until:
             cut = [x[slice(*np.searchsorted(x, [start, until], "right"))] for x in trains]
-            pieces.append(Spikes([cut], start=start, until=until, labels=recording.labels))
+            core = pack([cut], recording._labels, Record(start, until, None))
+            pieces.append(Spikes._of(Packed(core, recording._labels, None)))
     return (pieces, None) if pieces else (recordings, since)
 
 
-class Scales(NamedTuple):
+class Scales:
     """Times that the data set, so that a search is the same in any unit and from any origin."""
 
-    shortest_gap: float
-    short_gap: float
-    length: float  #: Of the longest trial.
-    spikes: int
-    rate: float  #: A neuron's, as if it had at least one spike.
-
-    @classmethod
-    def of(cls, recordings: Sequence[Spikes]) -> "Scales":
+    def __init__(self, recordings: Sequence[Spikes]) -> None:
         duration = sum(x.trials * (x.until - x.start) for x in recordings)
         if not 0 < duration < math.inf:
             raise ValueError(
                 f"spikes lasts {duration:g} over all its trials, but a fit needs a positive and "
                 "finite time: give it trials, and an until that is after its start"
             )
-        count = spike_count(recordings)
-        rate = max(count / recordings[0].size, 1) / duration
-        length = max(recording.until - recording.start for recording in recordings)
-        part, _ = excerpt(recordings, None, count // _ENOUGH)
+        self._recordings, self._length = recordings, _longest(recordings)
+        self.spikes = spike_count(recordings)
+        #: A neuron's, as if it had at least one spike.
+        self.rate = max(self.spikes / recordings[0].size, 1) / duration
+
+    @functools.cached_property
+    def _gaps(self) -> Array:
+        part, _ = excerpt(self._recordings, None, self.spikes // _ENOUGH)
         trials = [np.concatenate(_trains(x, k)) for x in part for k in range(x.trials)]
-        gaps = np.concatenate([[length], *(np.diff(np.unique(times)) for times in trials)])
-        return cls(float(gaps.min()), float(np.quantile(gaps, _SHORT_GAPS)), length, count, rate)
+        return np.concatenate([[self._length], *(np.diff(np.unique(times)) for times in trials)])
+
+    def limits(self) -> tuple[float, float]:
+        """The least and the most time that a shape may last."""
+        return float(self._gaps.min()) / _REACH, self._length * _REACH
 
     def scan(self, recordings: Sequence[Spikes]) -> Array:
         """The durations of shapes that are worth a try on those parts of the data."""
-        longest = max(self.short_gap, *(x.until - x.start for x in recordings))
+        shortest = float(np.quantile(self._gaps, _SHORT_GAPS))
+        longest = max(_longest(recordings), shortest)
         # The half keeps a round ratio from turning on its rounding, which differs between units.
-        count = int(math.log(longest / self.short_gap, _SCAN_RATIO) + 2.5)
-        return np.geomspace(self.short_gap, longest, min(count, _MOST_SCANNED))
+        count = int(math.log(longest / shortest, _SCAN_RATIO) + 2.5)
+        return np.geomspace(shortest, longest, min(count, _MOST_SCANNED))
+
+
+def _longest(recordings: Sequence[Spikes]) -> float:
+    return max(recording.until - recording.start for recording in recordings)

@@ -23,8 +23,6 @@ from .search import expected_work, first_stride, is_dead_time, search
 from .shapes import Shapes
 from .uncertainty import linear_factors, shape_factors, vague_shapes
 
-#: A shape may last from the shortest gap between spikes over this, to the longest trial times it.
-_REACH = 100.0
 #: About so many copies of the parameters, and of their covariance, are held at once.
 _VECTORS, _COVARIANCES = 32, 3
 _MOST_NAMED = 3
@@ -74,7 +72,7 @@ def fit(
     if not isinstance(inhibition, (bool, np.bool_)):
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
     job = Job(threads=threads, progress=False, max_memory=max_memory)
-    scales = Scales.of(recordings)
+    scales = Scales(recordings)
     if like is None and mask is None:  # Before its dense weights are made.
         _require_memory(np.full(labels.size, labels.size + 1), max_memory)
     form = as_form(like, free, mask, inhibition, labels, scales.rate)
@@ -91,7 +89,7 @@ def fit(
         max_memory,
     )
     workers = None if executor is None else as_executor(executor)
-    shapes = Shapes(layout, form.free, scales.shortest_gap / _REACH, scales.length * _REACH)
+    shapes = Shapes(layout, form.free, scales)
 
     with Reporter(progress) as report:
         pace = Pace(report, expected_work(shapes, first_stride(scales.spikes, form.free)))

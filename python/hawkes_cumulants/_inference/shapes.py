@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arguments import Array
+from .excerpts import Scales
 from .layout import Flags, Indices, Layout, Slot
 
 #: For each, its value in a typical shape that lasts a time 1, and the power of time in its unit.
@@ -32,8 +33,7 @@ class Shapes:
     Targets that share no coordinate are *groups* of their own, each with its own search.
     """
 
-    def __init__(self, layout: Layout, free: Flags, shortest: float, longest: float) -> None:
-        """No shape will last less than `shortest`, or more than `longest`."""
+    def __init__(self, layout: Layout, free: Flags, scales: Scales) -> None:
         self.layout, self.free = layout, free
         self.entries: Indices = np.flatnonzero(free & layout.flags(*SHAPES))
         owners, size = layout.targets[self.entries], layout.model.size
@@ -49,9 +49,10 @@ class Shapes:
 
         limits = np.empty((2, len(free)))
         for slot in layout.named(*SHAPES):
-            power = SHAPES[slot.name][1]
-            ends = sorted([shortest**power, longest**power]) if power else _EXPONENTS
-            limits[:, slot.entries] = np.c_[list(ends)]
+            if free[slot.entries].any():
+                power = SHAPES[slot.name][1]
+                ends = np.power(scales.limits(), power) if power else _EXPONENTS
+                limits[:, slot.entries] = np.sort(ends)[:, None]
         self.lowest, self.highest = limits[:, self.entries]
         #: The weights of each two kernels that could trade places.
         self.twins = [
