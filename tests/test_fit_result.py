@@ -117,6 +117,16 @@ def test_draws_are_correlated_so_that_a_mean_rate_has_its_exact_error():
     assert rate.stderr == approx([exact], rel=0.08)
 
 
+def test_many_weights_near_their_bounds_do_not_raise_the_drawn_rates():
+    like = exponential(np.zeros((30, 30)), 50, 10)
+    fitted = hc.fit(hc.simulate(like, 30, seed=1), like, free=["weights", "baseline"])
+    rates = []
+    estimate = fitted.propagate(
+        lambda model: rates.append(hc.stationary_rates(model).mean()) or rates[-1], seed=1
+    )
+    assert abs(np.mean(rates) - estimate.value) < 0.3 * estimate.stderr
+
+
 def test_draws_keep_to_the_bounds_and_leave_what_is_fixed():
     like = exponential([[20, 0], [1, 0.5]], 50, [5, 0.1])
     fitted = hc.fit(hc.simulate(like, 30, seed=3), like, mask=[[1, 0], [1, 1]])

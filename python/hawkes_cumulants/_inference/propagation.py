@@ -15,10 +15,11 @@ from .._models import Hawkes
 from .._options import Progress, Reporter
 from .._sampling import Estimate
 from .._sampling.plan import Seed, as_count, as_seed
-from .layout import Layout
+from .layout import Flags, Layout
 from .shapes import SHAPES
 
 _RESULT = "the function's result"
+_ROUNDING = 1e-9  # Of a standard error: what is closer to its bound is on it.
 
 
 class Factor(NamedTuple):
@@ -87,6 +88,7 @@ def _vectors(layout: Layout, factors: list[Factor], inhibition: bool, seed: int)
     rng, best = np.random.default_rng(seed), layout.vector
     is_shape, widths = layout.flags(*SHAPES), layout.widths(best)
     is_bounded = ~(layout.flags("weights") & inhibition)
+    of_targets = [factor for factor in factors if not is_shape[factor.entries].any()]
     while True:
         error = np.zeros(len(best))
         for entries, matrix in factors:
@@ -96,8 +98,29 @@ def _vectors(layout: Layout, factors: list[Factor], inhibition: bool, seed: int)
         drawn[shapes] *= np.exp(error[shapes] / best[shapes])
         # The normal law is that of a weight times its width, on which stability depends.
         widening = layout.widths(drawn) / widths
-        drawn[linear] = ((best * (1 + np.log(widening)) + error) / widening)[linear]
-        yield np.where(linear & is_bounded, np.maximum(drawn, 0), drawn)
+        drawn[linear] = (best * (1 + np.log(widening)) + error)[linear]
+        for entries, matrix in of_targets:
+            drawn[entries] = _within_bounds(drawn[entries], matrix, is_bounded[entries])
+        yield np.where(linear, drawn / widening, drawn)
+
+
+def _within_bounds(drawn: Array, matrix: Array, is_bounded: Flags) -> Array:
+    """The nearest point in the metric of the covariance, which is where a fit would end.
+
+    Clipping each entry by itself would raise the sum of a target's weights, which the data tell far
+    better than any of them. This is least distance programming (Lawson and Hanson, 1974, ch. 23).
+    """
+    if not (drawn[is_bounded] < 0).any():
+        return drawn
+    from scipy.optimize import nnls
+
+    errors = np.linalg.norm(matrix, axis=1)
+    rows = is_bounded & (errors > 0)
+    system = np.c_[matrix, -drawn][rows].T / errors[rows]
+    unit = np.r_[np.zeros(len(system) - 1), 1]
+    residual = system @ nnls(system, unit, maxiter=30 * len(system))[0] - unit
+    nearest = drawn - matrix @ residual[:-1] / residual[-1]
+    return np.where(is_bounded & (nearest < _ROUNDING * errors), 0, nearest)
 
 
 def _as_numbers(result: Any, first: Any) -> Array:

@@ -92,7 +92,8 @@ class Fit(Value):
         """`function(model)`, and its standard deviation over models drawn from the uncertainty.
 
         The draws are jointly normal in the baselines, the kernels' strengths and the logarithms
-        of their shapes, and are clipped at the bounds. What has no standard error stays as it is.
+        of their shapes, and one that crosses a bound moves to the nearest allowed model. What
+        has no standard error stays as it is.
 
         The function refuses a draw by raising a `ValueError`, as `UnstableError` is, or an
         `ArithmeticError`, as `AccuracyError` is, or with a result that is not finite. A warning
