@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_number, describe
+from .._arguments import as_number, describe, require_room
 from .._errors import AccuracyError, warn
 from .._models import Hawkes
 from .._options import Job, Progress, Reporter
@@ -23,8 +23,8 @@ from .search import expected_work, first_stride, is_dead_time, search
 from .shapes import Shapes
 from .uncertainty import linear_factors, shape_factors, vague_shapes
 
-#: A shape may last from the shortest gap between spikes over this, to the longest trial times it.
-_REACH = 100.0
+#: About so many copies of the parameters, and of their covariance, are held at once.
+_VECTORS, _COVARIANCES = 32, 3
 _MOST_NAMED = 3
 
 
@@ -71,9 +71,13 @@ def fit(
     recordings, labels, since = as_recordings(spikes, since)
     if not isinstance(inhibition, (bool, np.bool_)):
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
-    scales = Scales.of(recordings)
+    job = Job(threads=threads, progress=False, max_memory=max_memory)
+    scales = Scales(recordings)
+    if like is None and mask is None:  # Before its dense weights are made.
+        _require_memory(np.full(labels.size, labels.size + 1), max_memory)
     form = as_form(like, free, mask, inhibition, labels, scales.rate)
     layout = form.layout
+    _require_memory(np.bincount(layout.targets[form.free] + 1)[1:], max_memory)
     problem = Problem(
         recordings,
         bool(form.free[layout.flags("weights")].any()),
@@ -85,10 +89,10 @@ def fit(
         max_memory,
     )
     workers = None if executor is None else as_executor(executor)
-    shapes = Shapes(layout, form.free, scales.shortest_gap / _REACH, scales.length * _REACH)
+    shapes = Shapes(layout, form.free, scales)
 
-    with Job(threads=threads, progress=False), Reporter(progress) as report:
-        pace = Pace(report, expected_work(shapes, first_stride(scales.count, form.free)))
+    with Reporter(progress) as report:
+        pace = Pace(report, expected_work(shapes, first_stride(scales.spikes, form.free)))
         profile = Profile(problem, form, workers, threads, pace)
         peak = search(profile, shapes, scales) if len(shapes.entries) else None
         (solution,) = profile.solutions([peak.point.vector if peak else layout.vector], True)
@@ -108,9 +112,17 @@ def fit(
         untold=untold,
     )
     _require_converged(found, solution, peak is None or peak.converged)
-    dead = np.flatnonzero(form.free & is_dead_time(solution.point.vector, scales))
-    _warn_of_doubts(found, solution.untold, vague, dead)
+    _warn_of_doubts(found, solution.untold, vague)
+    _warn_of_extremes(found, shapes, scales)
+    _warn_if_unstable(found.model, job)
     return found
+
+
+def _require_memory(counts: Indices, max_memory: float | None) -> None:
+    """For targets with so many free parameters each. The core answers for the spikes."""
+    doubles = counts @ (_VECTORS + _COVARIANCES * counts.astype(float))
+    what = f"a fit of {counts.sum():,} parameters, which a mask or sparse weights would make fewer,"
+    require_room(int(doubles), what, max_memory)
 
 
 def _require_possible(layout: Layout, solution: Solution) -> None:
@@ -142,7 +154,7 @@ def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
     raise AccuracyError(f"{cause}. The best Fit that was found is this error's value", found)
 
 
-def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices, dead: Indices) -> None:
+def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
     if len(vague):
         warn(
             f"the data cannot tell {_listed(found, vague)}: far different values fit about as "
@@ -151,30 +163,41 @@ def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices, dead: Indices) 
         )
     if len(untold):
         warn(
-            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: a neuron "
-            "is silent, a step was not recorded, or two neurons or kernels are alike. Leave those "
-            "out, or mask their weights"
+            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: there are "
+            "too few spikes, or two neurons or kernels are alike. Leave those out, or mask their "
+            "weights"
         )
-    if len(dead):
+
+
+def _warn_of_extremes(found: Fit, shapes: Shapes, scales: Scales) -> None:
+    vector = found._layout.vector
+    if len(merging := shapes.merging(vector)) and (vector < 0).any():
+        warn(
+            f"{_listed(found, merging)} would merge, with weights that cancel, so only the sum of "
+            "those kernels means something: fit one with a rise, or an AlphaKernel, in their place"
+        )
+    if len(dead := np.flatnonzero(shapes.free & is_dead_time(vector, scales))):
         warn(
             f"{_listed(found, dead)} is so far below 0 that it acts as a dead time. The errors "
             "then mean little, and the linear model's statistics nothing: mask that weight, or "
             "give a small l1"
         )
-    if _is_unstable(found.model):
-        warn(
-            f"the fitted model is unstable, with the spectral radius "
-            f"{found.model.spectral_radius:.4g}, so it has statistics at finite times only. A rate "
-            "that drifts or follows a stimulus can cause that: try a StepBaseline in like"
-        )
 
 
-def _is_unstable(model: Hawkes) -> bool:
+def _warn_if_unstable(model: Hawkes, job: Job) -> None:
     """Where that cannot be judged, it is for the functions of the long run to say so."""
     try:
-        return not model.is_stable
-    except ArithmeticError:
-        return False
+        with job as options:
+            if model._core.is_stable(options):
+                return
+            radius = model._core.spectral_radius(options)
+    except (ValueError, ArithmeticError):
+        return
+    warn(
+        f"the fitted model is unstable, with the spectral radius {radius:.4g}, so it has "
+        "statistics at finite times only. A rate that drifts or follows a stimulus can cause "
+        "that: try a StepBaseline in like"
+    )
 
 
 def _listed(found: Fit, entries: Any) -> str:
