@@ -399,6 +399,14 @@ def test_a_likelihood_with_no_maximum_raises_with_the_best_fit():
     assert best.log_likelihood > hc.log_likelihood(poisson(0.5), spikes)
 
 
+def test_a_clock_with_no_start_brings_a_warning():
+    times = 1.7e9 + np.random.default_rng(0).uniform(0, 100, 500)
+    like = hc.Hawkes(hc.ExponentialKernel(0, 1), 1)
+    with pytest.warns(UserWarning, match="give Spikes that start"):
+        late = hc.fit(hc.Spikes([[times]], until=1.7e9 + 100), like, free=["baseline"])
+    assert late.model.baseline == approx(500 / (1.7e9 + 100))
+
+
 def test_too_many_pairs_are_refused_before_the_work():
     with pytest.raises(MemoryError, match="10,000,100,000 parameters.*mask"):
         hc.fit(hc.Spikes([[[]] * 100_000], until=1))

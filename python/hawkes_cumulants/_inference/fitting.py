@@ -25,6 +25,8 @@ from .uncertainty import linear_factors, shape_factors, vague_shapes
 
 #: About so many copies of the parameters, and of their covariance, are held at once.
 _VECTORS, _COVARIANCES = 32, 3
+#: More than a few spikes do not all come by chance after this share of a trial.
+_FEW, _LATE = 5, 0.9
 _MOST_NAMED = 3
 
 
@@ -73,6 +75,7 @@ def fit(
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
     job = Job(threads=threads, progress=False, max_memory=max_memory)
     scales = Scales(recordings)
+    _warn_if_late(recordings, since)
     if like is None and mask is None:  # Before its dense weights are made.
         _require_memory(np.full(labels.size, labels.size + 1), max_memory)
     form = as_form(like, free, mask, inhibition, labels, scales.rate)
@@ -116,6 +119,19 @@ def fit(
     _warn_of_extremes(found, shapes, scales)
     _warn_if_unstable(found.model, job)
     return found
+
+
+def _warn_if_late(recordings: Sequence[Spikes], since: float | None) -> None:
+    """Times on a clock are easily left with the default start of 0."""
+    part = recordings[0]
+    if part.start or since is not None:
+        return
+    first = min((train[0] for train in part[0] if len(train) > _FEW), default=0)
+    if first > _LATE * part.until:
+        warn(
+            f"spikes is all but silent from its start of 0 until {first:.10g}, and the fit must "
+            "explain that: if the recording began later, give Spikes that start"
+        )
 
 
 def _require_memory(counts: Indices, max_memory: float | None) -> None:

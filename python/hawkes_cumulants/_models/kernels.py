@@ -31,6 +31,8 @@ class Kernel(Value):
 
     >>> hc.ExponentialKernel(2, decay=10) + hc.AlphaKernel(-1, decay=5)
     ExponentialKernel(2.0, 10.0) + AlphaKernel(-1.0, 5.0)
+    >>> (hc.ExponentialKernel(2, decay=10) + hc.AlphaKernel(-1, decay=5)).terms[1].decay
+    5.0
     """
 
     __slots__ = ("_core", "_labels")
@@ -41,8 +43,12 @@ class Kernel(Value):
         raise TypeError("Kernel is only a base class: make an ExponentialKernel, say")
 
     @property
+    def terms(self) -> tuple["Kernel", ...]:
+        """The kernels that were added up, in order; or just this one."""
+        return self._terms
+
+    @property
     def _terms(self) -> tuple["KernelTerm", ...]:
-        """The kernels that were added up, in order."""
         raise NotImplementedError
 
     def _in_order(self, labels: Labels, order: Sequence[int] | None) -> "Kernel":
