@@ -55,7 +55,7 @@ CALLS = [
     "fit(Spikes([[[<0.1>, 0.3, 0.31]]], until=<1>, start=<0>), threads=<1>).aic",
     "fit(FEW, Hawkes(PowerLawKernel(<1>, <1>, <2>), <1>), free=['weights', 'scale']).model.size",
     "fit(FEW, Hawkes(ExponentialKernel(<1>, <1>, rise=<1>), 1), free=['decay']).log_likelihood",
-    "fit(FEW, free=[]).propagate(<lambda m: 1>, draws=<2>, seed=<1>, progress=brief()).value",
+    "fit(FEW, poisson(5), free=[]).propagate(<bool>, draws=<2>, seed=<1>, progress=brief()).value",
     "unbounded(log_likelihood(<m>, <[<spikes>]>, since=<0.01>, threads=<1>, **o()))",
     "tuple(residuals(<m>, <spikes>, since=<None>, **o()))",
     "next(iter(set_partitions(<3>)))",

@@ -407,6 +407,33 @@ def test_a_clock_with_no_start_brings_a_warning():
     assert late.model.baseline == approx(500 / (1.7e9 + 100))
 
 
+def test_a_slow_peak_is_found_in_a_long_recording():
+    """The rate drifts, and that outweighs the fast kernel, though not within short stretches."""
+    model = hc.Hawkes(hc.ExponentialKernel(6, 200), hc.StepBaseline([0, 1e4], [8.8, 11.2]))
+    spikes = hc.simulate(model, 2e4, seed=1)
+    fast, slow = (hc.fit(spikes, exponential(0, x, 1), free=LINEAR) for x in (200, 0.02))
+    assert hc.fit(spikes).log_likelihood >= slow.log_likelihood > fast.log_likelihood + 100
+
+
+def test_what_the_recording_does_not_cover_brings_a_warning():
+    with pytest.warns(UserWarning, match="pieces of a longer recording"):
+        hc.fit(SPIKES.split(10))
+    steps = hc.Hawkes(TWO.kernel, hc.StepBaseline([0, 10, 500], [1, 1, 1]))
+    with pytest.warns(UserWarning, match=r"steps at \[0.0, 500.0\]"):
+        hc.fit(SPIKES, steps, since=10)
+    with pytest.warns(UserWarning, match="no like"):
+        hc.fit(SPIKES, free=LINEAR)
+    with pytest.raises(ValueError, match="before until"):
+        hc.fit(SPIKES, since=SPIKES.until)
+
+
+def test_an_infinite_error_is_not_propagated_in_silence():
+    with pytest.warns(UserWarning, match="error is infinite"):
+        twins = hc.fit(hc.Spikes([[SPIKES[0][0]] * 2], until=SPIKES.until))
+    with pytest.warns(UserWarning, match="draws leave out"):
+        twins.propagate(lambda model: hc.Estimate(model.spectral_radius, 0, 1), draws=2, seed=1)
+
+
 def test_too_many_pairs_are_refused_before_the_work():
     with pytest.raises(MemoryError, match="10,000,100,000 parameters.*mask"):
         hc.fit(hc.Spikes([[[]] * 100_000], until=1))

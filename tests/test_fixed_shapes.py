@@ -20,7 +20,9 @@ MIXED = np.array([[-9.0, 3.0], [2.0, -14.0]])
 def profile(spikes, like, *, free="wb", mask=None, inhibition=False, l1=0.0, since=None, **job):
     fitting = _core.Fitting("w" in free, "b" in free, mask, inhibition, l1, since)
     with Job(**job) as options:
-        found = _core.profile([spikes._core], like._core, fitting, [], True, options)
+        found = _core.profile(
+            [spikes._core], like._core, fitting, _core.Scope([], True, [], False), options
+        )
     assert all(part.converged for part in found.targets)
     return found
 

@@ -28,6 +28,8 @@ auto copied(std::vector<T> Owner::* member) {
 
 void bind_profile(py::module_& module) {
   py::class_<Fitting>(module, "Fitting").def(py::init(&make_fitting));
+  py::class_<detail::Scope>(module, "Scope")
+      .def(py::init<std::vector<std::size_t>, bool, std::vector<double>, bool>());
   py::class_<TargetFit>(module, "TargetFit")
       .def_readonly("target", &TargetFit::target)
       .def_readonly("spikes", &TargetFit::spikes)

@@ -96,10 +96,19 @@ struct Profile {
   std::vector<TargetFit> targets;
 };
 
-/// Fits only the `targets`, or all if there are none; the others keep the numbers of `like`.
+/// What a search asks of one profile.
+struct Scope {
+  /// Only these are fitted, or all if there are none; the others keep the numbers of `like`.
+  std::vector<std::size_t> targets{};
+  bool with_covariance = true;
+  /// Empty, or for each recording a `since` of its own.
+  std::vector<double> sinces{};
+  /// Whether to give up early on a maximum that is hard to reach, as a scan of shapes may.
+  bool is_rough = false;
+};
+
 Profile profile(const std::vector<Spikes>& spikes, const Hawkes& like, const Fitting& fitting,
-                const std::vector<std::size_t>& targets, bool with_covariance,
-                const Options& options);
+                const Scope& scope, const Options& options);
 
 }  // namespace detail
 }  // namespace hawkes_cumulants

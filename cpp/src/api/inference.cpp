@@ -17,7 +17,8 @@ using detail::require;
 using detail::inference::Problem;
 
 Problem problem_of(const Hawkes& model, const std::vector<Spikes>& spikes,
-                   std::optional<double> since, bool is_guess, detail::Job& job) {
+                   std::optional<double> since, bool is_guess, detail::Job& job,
+                   std::span<const double> sinces = {}) {
   const detail::Model& data = data_of(model);
   require(data.history.empty(), "the model is the result of ",
           data.regime == detail::Regime::cluster ? "cluster()" : "given()",
@@ -31,7 +32,7 @@ Problem problem_of(const Hawkes& model, const std::vector<Spikes>& spikes,
     require(part.labels().empty() || part.labels() == named->labels(),
             "the recordings have different labels, but must have the same in the same order");
   }
-  return {data, spikes, since, is_guess, job};
+  return {data, spikes, since, sinces, is_guess, job};
 }
 
 void check_fitting(const Fitting& fitting, std::size_t size) {
@@ -117,11 +118,13 @@ std::vector<std::vector<double>> residuals(const Hawkes& model, const Spikes& sp
 }
 
 detail::Profile detail::profile(const std::vector<Spikes>& spikes, const Hawkes& like,
-                                const Fitting& fitting, const std::vector<std::size_t>& targets,
-                                bool with_covariance, const Options& options) {
+                                const Fitting& fitting, const Scope& scope,
+                                const Options& options) {
   Job job(options);
   check_fitting(fitting, like.size());
-  std::vector<std::size_t> chosen = targets;
+  require(scope.sinces.empty() || scope.sinces.size() == spikes.size(),
+          "sinces must have one time for each recording");
+  std::vector<std::size_t> chosen = scope.targets;
   if (chosen.empty()) {
     chosen.resize(like.size());
     std::iota(chosen.begin(), chosen.end(), 0);
@@ -132,13 +135,13 @@ detail::Profile detail::profile(const std::vector<Spikes>& spikes, const Hawkes&
             ", but must list distinct neurons below ", like.size());
     is_taken[target] = true;
   }
-  return profile_of(problem_of(like, spikes, fitting.since, true, job), fitting, chosen,
-                    with_covariance, job);
+  return profile_of(problem_of(like, spikes, fitting.since, true, job, scope.sinces), fitting,
+                    chosen, scope, job);
 }
 
 Fit fit(const std::vector<Spikes>& spikes, const Hawkes& like, const Fitting& fitting,
         const Options& options) {
-  const detail::Profile found = detail::profile(spikes, like, fitting, {}, true, options);
+  const detail::Profile found = detail::profile(spikes, like, fitting, {}, options);
   double sum = 0;
   double free = 0;
   for (const detail::TargetFit& part : found.targets) {

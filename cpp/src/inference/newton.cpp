@@ -11,6 +11,7 @@ namespace hawkes_cumulants::detail::inference {
 namespace {
 
 constexpr std::size_t kMostEvaluations = 1000;
+constexpr std::size_t kRoughEvaluations = 30;  // Three times what an ordinary maximum takes.
 /// A sum of logarithms is self-concordant (Nesterov and Nemirovskii, 1994), so a last step that
 /// gains this leaves at most its square, however the steps before it went.
 constexpr double kLongestLast = 1e-5;
@@ -81,7 +82,8 @@ bool maximise(const Expand& expand, std::span<const Variable> variables, Expansi
   Expansion model = damped(best, variables);
   std::vector<double> step(size);
   double before = 0;  // What the last step promised, if it was taken.
-  for (std::size_t evaluations = 0; evaluations < kMostEvaluations; ++evaluations) {
+  const std::size_t most = stop.is_rough ? kRoughEvaluations : kMostEvaluations;
+  for (std::size_t evaluations = 0; evaluations < most; ++evaluations) {
     std::vector<double> point = quadratic_maximum(model, variables, job);
     double penalty = 0;  // Its change, term by term so that it keeps its digits.
     for (std::size_t a = 0; a < size; ++a) {

@@ -46,6 +46,7 @@ struct Stop {
   double gain = 1e-10;
   /// Or if the last two steps foretell a negligible next one, which needs a smooth function.
   bool foresees = false;
+  bool is_rough = false;  ///< Whether to give up after a few dozen evaluations.
 };
 
 /// Proximal Newton steps (Lee, Sun and Saunders, 2014) from `best`, which ends at the last point.

@@ -67,8 +67,8 @@ bool has_memory(Job& job, double bytes) {
 }
 
 Problem::Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
-                 bool is_guess, Job& job)
-    : model(of), recording(spikes, since, job), bytes(recording.bytes()) {
+                 std::span<const double> sinces, bool is_guess, Job& job)
+    : model(of), recording(spikes, since, sinces, job), bytes(recording.bytes()) {
   for (const KernelTerm& term : model.network->terms) {
     terms.push_back(prepared(*model.network, term.shape, recording.reach(), weight_count));
     weight_count += term.weights.values().size();

@@ -25,7 +25,7 @@ bool has_memory(Job& job, double bytes);
 struct Problem {
   /// The model `is_guess` in a fit.
   Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
-          bool is_guess, Job& job);
+          std::span<const double> sinces, bool is_guess, Job& job);
 
   /// One kernel of the sum.
   struct Term {

@@ -8,7 +8,8 @@
 
 namespace hawkes_cumulants::detail::inference {
 
-Recording::Recording(const std::vector<Spikes>& parts, std::optional<double> since, Job& job)
+Recording::Recording(const std::vector<Spikes>& parts, std::optional<double> since,
+                     std::span<const double> sinces, Job& job)
     : trains_(parts.front().size()), counts_(parts.front().size()) {
   double first = kInfinity;
   double last = -kInfinity;
@@ -36,7 +37,9 @@ Recording::Recording(const std::vector<Spikes>& parts, std::optional<double> sin
   job.require_memory(bytes_, "reading the spikes");
   shifted_.reserve(spikes);
   for (auto& trains : trains_) trains.reserve(trials);
-  for (const Spikes& part : parts) {
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    const Spikes& part = parts[k];
+    if (!sinces.empty()) since = sinces[k];
     if (since && *since > part.until()) continue;
     const double rounding = 8 * kEpsilon * std::max(-part.start(), part.until());
     const double slack = std::min(rounding, part.resolution().value_or(0) / 2);

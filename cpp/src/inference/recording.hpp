@@ -24,7 +24,9 @@ struct Window {
 /// where that is exact, so that a late clock costs no digits. It refers to the recordings' trains.
 class Recording {
  public:
-  Recording(const std::vector<Spikes>& parts, std::optional<double> since, Job& job);
+  /// `sinces` is empty, or has a `since` for each part.
+  Recording(const std::vector<Spikes>& parts, std::optional<double> since,
+            std::span<const double> sinces, Job& job);
   Recording(const Recording&) = delete;
   Recording& operator=(const Recording&) = delete;
 

@@ -250,8 +250,9 @@ class TargetSearch {
     constexpr double kLowering = 1e-3;
     constexpr std::size_t kLong = 10'000;  // With fewer spikes, a pass is not worth sparing.
     for (int lowerings = 0; std::isfinite(best.value); ++lowerings) {
-      result_.converged = maximise(std::bind_front(&TargetSearch::expand, this), variables_, best,
-                                   {.foresees = rate_.count() > kLong && !may_clip()}, job_);
+      result_.converged = maximise(
+          std::bind_front(&TargetSearch::expand, this), variables_, best,
+          {.foresees = rate_.count() > kLong && !may_clip(), .is_rough = plan_.is_rough}, job_);
       if (best.is_exact) return best;
       if (lowerings == kMostLowerings) break;
       floors_.least *= kLowering;

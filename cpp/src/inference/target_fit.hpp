@@ -13,6 +13,7 @@ struct FitPlan {
   /// Of each power law or custom shape of the kernel, if there is a penalty.
   std::span<const double> integrals;
   bool with_covariance;
+  bool is_rough;
 };
 
 /// The memory that a fit needs, apart from any features that it keeps.

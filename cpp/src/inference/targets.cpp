@@ -118,7 +118,7 @@ std::vector<std::vector<double>> residuals_of(const Problem& problem, Job& job) 
 }
 
 Profile profile_of(const Problem& problem, const Fitting& fitting,
-                   const std::vector<std::size_t>& targets, bool with_covariance, Job& job) {
+                   const std::vector<std::size_t>& targets, const Scope& scope, Job& job) {
   constexpr double kPasses = 5;
   const auto rate_of = [&](std::size_t target) {
     return Rate(problem, target, [&](std::size_t source, double weight) {
@@ -138,7 +138,7 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
                      Likelihood::bytes_to_keep(rate)});
     const double free = (fitting.free_weights ? size : 0) +
                         static_cast<double>(fitting.free_baseline ? rate.steps() : 0);
-    if (with_covariance) taken += free * free * sizeof(double);
+    if (scope.with_covariance) taken += free * free * sizeof(double);
     // The fit writes back all of the target's weights but those that are kept at 0.
     for (std::size_t k = 0; k < problem.terms.size(); ++k) {
       const Weights& weights = problem.model.network->terms[k].weights;
@@ -153,7 +153,7 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
     const bool is_needed = fitting.l1 > 0 && term.decay.rows() == 0;
     integrals.push_back(is_needed ? ShapeFunction(term.shape, kInfinity, "shape").integral() : 0);
   }
-  const FitPlan plan{fitting, integrals, with_covariance};
+  const FitPlan plan{fitting, integrals, scope.with_covariance, scope.is_rough};
   share_out(costs, taken, "the fit", job, [&](std::size_t k, bool keeps) {
     profile.targets[k] = fit_target(rate_of(targets[k]), plan, keeps, profile, job);
   });

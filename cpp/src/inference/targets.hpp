@@ -12,6 +12,6 @@ namespace hawkes_cumulants::detail::inference {
 double log_likelihood_of(const Problem& problem, Job& job);
 std::vector<std::vector<double>> residuals_of(const Problem& problem, Job& job);
 Profile profile_of(const Problem& problem, const Fitting& fitting,
-                   const std::vector<std::size_t>& targets, bool with_covariance, Job& job);
+                   const std::vector<std::size_t>& targets, const Scope& scope, Job& job);
 
 }  // namespace hawkes_cumulants::detail::inference

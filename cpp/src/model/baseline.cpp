@@ -78,7 +78,8 @@ BaselineData StepBaseline::checked(std::vector<double> times, Matrix rates) {
   require(!times.empty(), "times is empty, but must hold the start of each step");
   detail::check_each(times, Range::finite, "times");
   require(times[0] <= 0, "times[0] is ", times[0],
-          ", but must be at most 0, so that the baseline is known from the start");
+          ", but must be at most 0, so that the baseline is known from the start: give the first "
+          "step the time 0");
   for (std::size_t k = 1; k < times.size(); ++k) {
     require(times[k] > times[k - 1], "times[", k, "] is ", times[k], ", but must exceed times[",
             k - 1, "], which is ", times[k - 1]);

@@ -77,12 +77,22 @@ def log_likelihood(
 def residuals(
     model: Hawkes, spikes: Sequence[Spikes], since: float | None, options: Options, /
 ) -> list[Array]: ...
+
+class Scope:
+    def __init__(
+        self,
+        targets: Sequence[int],
+        with_covariance: bool,
+        sinces: Sequence[float],
+        is_rough: bool,
+        /,
+    ) -> None: ...
+
 def profile(
     spikes: Sequence[Spikes],
     like: Hawkes,
     fitting: Fitting,
-    targets: Sequence[int],
-    with_covariance: bool,
+    scope: Scope,
     options: Options,
     /,
 ) -> Profile:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,19 +31,25 @@ def spike_count(recordings: Sequence[Spikes]) -> int:
     return sum(sum(map(len, _trains(x, k))) for x in recordings for k in range(x.trials))
 
 
-def excerpt(
-    recordings: Sequence[Spikes], since: float | None, stride: int
-) -> tuple[Sequence[Spikes], float | None]:
-    """About one spike in `stride`, with its `since`: whole trials, or else stretches of them."""
+class Excerpt(NamedTuple):
+    """`sinces` says where each recording's history ends, if they are stretches of longer ones."""
+
+    recordings: Sequence[Spikes]
+    sinces: Sequence[float] = ()
+
+
+def excerpt(recordings: Sequence[Spikes], since: float | None, stride: int) -> Excerpt:
+    """About one spike in `stride`: whole trials, or else stretches of them. A stretch has as much
+    history again, without which all but the fastest shapes would seem to fit badly."""
     if stride <= 1:
-        return recordings, since
+        return Excerpt(recordings)
     trials = [(recording, k) for recording in recordings for k in range(recording.trials)]
     if len(trials) >= _PIECES * stride:
         firsts = -np.cumsum([0] + [recording.trials for recording in recordings]) % stride
         pairs = zip(recordings, firsts.tolist(), strict=False)
-        return [x[first::stride] for x, first in pairs if first < x.trials], since
+        return Excerpt([x[first::stride] for x, first in pairs if first < x.trials])
 
-    cuts, pieces = math.ceil(_PIECES * stride / len(trials)), []
+    cuts, pieces, sinces = math.ceil(_PIECES * stride / len(trials)), [], []
     for position in range(stride // 2, cuts * len(trials), stride):
         (recording, k), piece = trials[position // cuts], position % cuts
         trains = _trains(recording, k)
@@ -54,10 +61,25 @@ def excerpt(
         start = times[first] if first else begin
         until = times[last] if last < len(times) else recording.until
         if start < until:
-            cut = [x[slice(*np.searchsorted(x, [start, until], "right"))] for x in trains]
-            core = pack([cut], recording._labels, Record(start, until, None))
-            pieces.append(Spikes._of(Packed(core, recording._labels, None)))
-    return (pieces, None) if pieces else (recordings, since)
+            early = max(start - (until - start), recording.start)
+            cut = [x[slice(*np.searchsorted(x, [early, until]))] for x in trains]
+            pieces.append(_like(recording, [cut], early, until))
+            sinces.append(start)
+    return Excerpt(pieces, sinces) if pieces else Excerpt(recordings)
+
+
+def decimated(recordings: Sequence[Spikes], stride: int) -> list[Spikes]:
+    """Each neuron's every `stride`-th spike, which keeps the slow changes of its rate."""
+
+    def thin(recording: Spikes, trial: int) -> list[Array]:
+        return [x[stride // 2 :: stride].copy() for x in _trains(recording, trial)]
+
+    return [_like(x, [thin(x, k) for k in range(x.trials)], x.start, x.until) for x in recordings]
+
+
+def _like(recording: Spikes, trials: list[list[Array]], start: float, until: float) -> Spikes:
+    core = pack(trials, recording._labels, Record(start, until, None))
+    return Spikes._of(Packed(core, recording._labels, None))
 
 
 class Scales:

@@ -13,6 +13,7 @@ from .._models import Hawkes
 from .._options import Job, Progress, Reporter
 from .._sampling import Spikes
 from .._sampling.executors import Workers, as_executor
+from .coverage import check_coverage
 from .excerpts import Scales
 from .form import as_form
 from .layout import Indices, Layout
@@ -25,8 +26,6 @@ from .uncertainty import linear_factors, shape_factors, vague_shapes
 
 #: About so many copies of the parameters, and of their covariance, are held at once.
 _VECTORS, _COVARIANCES = 32, 3
-#: More than a few spikes do not all come by chance after this share of a trial.
-_FEW, _LATE = 5, 0.9
 _MOST_NAMED = 3
 
 
@@ -75,11 +74,11 @@ def fit(
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
     job = Job(threads=threads, progress=False, max_memory=max_memory)
     scales = Scales(recordings)
-    _warn_if_late(recordings, since)
     if like is None and mask is None:  # Before its dense weights are made.
         _require_memory(np.full(labels.size, labels.size + 1), max_memory)
     form = as_form(like, free, mask, inhibition, labels, scales.rate)
     layout = form.layout
+    check_coverage(recordings, since, form)
     _require_memory(np.bincount(layout.targets[form.free] + 1)[1:], max_memory)
     problem = Problem(
         recordings,
@@ -121,19 +120,6 @@ def fit(
     return found
 
 
-def _warn_if_late(recordings: Sequence[Spikes], since: float | None) -> None:
-    """Times on a clock are easily left with the default start of 0."""
-    part = recordings[0]
-    if part.start or since is not None:
-        return
-    first = min((train[0] for train in part[0] if len(train) > _FEW), default=0)
-    if first > _LATE * part.until:
-        warn(
-            f"spikes is all but silent from its start of 0 until {first:.10g}, and the fit must "
-            "explain that: if the recording began later, give Spikes that start"
-        )
-
-
 def _require_memory(counts: Indices, max_memory: float | None) -> None:
     """For targets with so many free parameters each. The core answers for the spikes."""
     doubles = counts @ (_VECTORS + _COVARIANCES * counts.astype(float))
@@ -156,13 +142,13 @@ def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
     unbounded = np.concatenate([target.unbounded for target in solution.targets])
     if len(unbounded):
         cause = (
-            f"the likelihood has no maximum, since it rises as {_listed(found, unbounded)} falls "
-            "without end, which happens if a target never fires soon after its source: mask that "
-            "weight, fix the shapes, or give a small l1"
+            f"the likelihood has no maximum within reach, since it still rises as "
+            f"{_listed(found, unbounded)} falls, which happens if a target never fires soon after "
+            "its source: mask that weight, leave out a rare neuron, or give l1=1"
         )
     elif not (has_peak and all(target.converged for target in solution.targets)):
         cause = (
-            "the fit did not converge: free fewer parameters, give a small l1, or pass the best "
+            "the fit did not converge: free fewer parameters, give l1=1, or pass the best "
             "model as like to go on from there"
         )
     else:
@@ -196,7 +182,7 @@ def _warn_of_extremes(found: Fit, shapes: Shapes, scales: Scales) -> None:
         warn(
             f"{_listed(found, dead)} is so far below 0 that it acts as a dead time. The errors "
             "then mean little, and the linear model's statistics nothing: mask that weight, or "
-            "give a small l1"
+            "give l1=1"
         )
 
 

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import Values, as_list, describe, entry_name, is_sparse
+from .._errors import warn
 from .._inputs import Labels, Square, as_square
 from .._models import CustomBaseline, ExponentialKernel, Hawkes, Kernel, StepBaseline
 from .layout import BASELINE, Flags, Layout, Parameters, parameters_of, with_parameters
+from .result import Fit
 from .shapes import SHAPES, typical
 
 LINEAR = ("weights", "baseline")
@@ -25,11 +27,13 @@ class Form(NamedTuple):
 def as_form(like: Any, free: Any, mask: Any, inhibition: bool, labels: Labels, rate: float) -> Form:
     """For neurons with those labels and about that rate."""
     size = labels.size
-    if like is None:
+    if is_default := like is None:
         like = Hawkes(ExponentialKernel(np.zeros((size, size)), rate), np.full(size, rate))
     guess = _in_order(_checked(like, size), labels)
     labels = labels if labels.names else like._labels
     names, allowed = _free_names(free, like, guess), _as_mask(mask, labels)
+    if is_default and (held := [x for x in (*LINEAR, "decay") if x not in names]):
+        warn(f"free leaves out {held}, but there is no like to give their values: pass one")
     for (term, name), value in guess.items():
         if name == "rise" and free is not None and name in names:
             guess[term, name] = _some_rise(value, guess[term, "decay"])
@@ -68,6 +72,7 @@ def _by_neuron(like: Hawkes) -> tuple[int, ...]:
 def _checked(like: Any, size: int) -> Hawkes:
     if not isinstance(like, Hawkes):
         advice = ": pass Hawkes(kernel, baseline)" if isinstance(like, Kernel) else ""
+        advice = ": pass the fit's model" if isinstance(like, Fit) else advice
         raise TypeError(f"like is {describe(like)}, but must be a Hawkes model or None{advice}")
     if like._regime in ("cluster", "given"):
         raise ValueError(

@@ -68,6 +68,8 @@ class Problem(NamedTuple):
     l1: float
     since: float | None
     max_memory: float | None
+    sinces: Sequence[float] = ()  #: For each recording, in place of `since`.
+    is_rough: bool = False  #: Whether the core may give up early on a hard maximum.
 
     def solve(
         self,
@@ -81,9 +83,10 @@ class Problem(NamedTuple):
         fitting = _core.Fitting(
             self.free_weights, self.free_baseline, self.mask, self.inhibition, self.l1, self.since
         )
+        scope = _core.Scope(targets, with_covariance, self.sinces, self.is_rough)
         spikes = [recording._core for recording in self.recordings]
         with Job(threads=threads, progress=progress, max_memory=self.max_memory) as options:
-            found = _core.profile(spikes, like._core, fitting, targets, with_covariance, options)
+            found = _core.profile(spikes, like._core, fitting, scope, options)
         parts = [Target(*(getattr(x, name) for name in Target._fields)) for x in found.targets]
         return found.values, found.errors, parts
 

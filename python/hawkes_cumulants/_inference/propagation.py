@@ -125,7 +125,7 @@ def _within_bounds(drawn: Array, matrix: Array, is_bounded: Flags) -> Array:
 
 def _as_numbers(result: Any, first: Any) -> Array:
     """Where both have names, in the order of the first result."""
-    result, first = with_names(result), with_names(first)
+    result, first = (with_names(x.value if isinstance(x, Estimate) else x) for x in (result, first))
     keys, wanted = keys_of(result), keys_of(first)
     if keys is None:
         return as_array(result, _RESULT)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, Values, as_array, as_integer, as_number, frozen
+from .._errors import warn
 from .._models import Hawkes, core_model
 from .._options import Progress
 from .._sampling import Estimate
@@ -101,7 +102,7 @@ class Fit(Value):
         every error at the fitted model itself.
 
         Args:
-            function: From a model to a number or an array.
+            function: From a model to a number, an array, or an `Estimate` whose value is taken.
             draws: The number of models. The error is itself right to about 1 / √(2 · draws).
             seed: As for `simulate`. The result's `seed` repeats it.
 
@@ -110,6 +111,11 @@ class Fit(Value):
         >>> abs(radius.value - 0.5) < 3 * radius.stderr < 0.03
         True
         """
+        if self._untold:
+            warn(
+                f"{self._layout.title(self._untold[0])} has an infinite error, which the draws "
+                "leave out: the result's error is far too small if the function depends on it"
+            )
         return propagated(
             function, self._layout, self._factors, self._inhibition, draws, seed, progress
         )

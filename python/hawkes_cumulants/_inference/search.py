@@ -1,13 +1,15 @@
 """The search over the shapes: scans of time scales, climbs from their peaks, and a last climb."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import Array
+from .._sampling import Spikes
 from .climb import FINE, ROUGH, Peak, climb, higher
-from .excerpts import Scales, excerpt, spike_count
+from .excerpts import Scales, decimated, excerpt
 from .layout import Flags
 from .profile import Point, Profile
 from .shapes import Shapes
@@ -20,6 +22,7 @@ _EXCERPT, _PER_PARAMETER = 20_000, 100
 _GROWTH = 4  # From one excerpt to the next.
 #: A peak that leads by this much in log-likelihood on an excerpt is taken to lead on all the data.
 _CLEAR_LEAD = 30.0
+_FORGOTTEN = 10.0  # So many of a shape's durations are history enough.
 #: A weight below minus so many mean rates is a dead time. One that fills the shortest gap from a
 #: source to a target gains about 1 by chance, at the fastest shapes and for every pair at once. So
 #: that this does not outweigh a true peak, each counts this much less where peaks are compared.
@@ -50,16 +53,38 @@ def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
     guess = shapes.apart(shapes.placed(guess, within))
     stride = first_stride(scales.spikes, profile.form.free)
     while True:
-        recordings, since = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
+        recordings, sinces = excerpt(whole.recordings, whole.since, stride * (stride >= _GROWTH))
         is_whole = recordings is whole.recordings
-        share = 1.0 if is_whole else spike_count(recordings) / scales.spikes
-        problem = whole._replace(recordings=recordings, since=since, l1=whole.l1 * share)
-        part = profile._replace(problem=problem, share=share)
+        part = profile if is_whole else _on(profile, recordings, 1 / stride, sinces)
         best, lead = _Explorer(part, shapes, scales, scales.scan(recordings)).explore(guess)
         if is_whole or lead > _CLEAR_LEAD:
             break
         stride //= _GROWTH
+    peak = climb(profile, shapes, as_guessed(shapes, best.vector), FINE)
+    if not sinces:
+        return peak
+
+    # Stretches cannot show a shape that outlasts their history, but thinned trains can.
+    shortest = min(x.until - since for x, since in zip(recordings, sinces, strict=True))
+    times = scales.scan(whole.recordings)
+    thin = profile  # Fixed weights or rates would not suit fewer spikes.
+    if whole.free_weights and whole.free_baseline:
+        thin = _on(profile, decimated(whole.recordings, stride), 1 / stride)
+    screen = _Explorer(thin, shapes, scales, times[times > shortest / _FORGOTTEN])
+    best = _Explorer(profile, shapes, scales, times).with_slow_rivals(peak.point, screen)
+    if best is peak.point:
+        return peak
     return climb(profile, shapes, as_guessed(shapes, best.vector), FINE)
+
+
+def _on(
+    profile: Profile, recordings: Sequence[Spikes], share: float, sinces: Sequence[float] = ()
+) -> Profile:
+    """The same for that share of the spikes."""
+    whole = profile.problem
+    since = None if sinces else whole.since
+    part = whole._replace(recordings=recordings, since=since, sinces=sinces, l1=whole.l1 * share)
+    return profile._replace(problem=part, share=share)
 
 
 class _Explorer(NamedTuple):
@@ -90,6 +115,22 @@ class _Explorer(NamedTuple):
             best = higher(shapes, before, self._climbed(best.vector))
         return best, min(leads)
 
+    def with_slow_rivals(self, best: Point, screen: "_Explorer") -> Point:
+        """Climbs from the screen's best time for each kernel, unless that is hopeless here."""
+        shapes = self.shapes
+        for which in shapes.of_terms():
+            _, heights = screen._scan(best, which)
+            time = screen.times[heights.sum(axis=1).argmax()]
+            rival = self.profile.at(shapes.lasting(best.vector, which, time))
+            # A climb gains far less than half of the peak's height.
+            reach = np.ptp(heights, axis=0) / screen.profile.share / 2
+            if (shapes.totals(rival.objective) + reach > shapes.totals(best.objective)).any():
+                before = self._handicapped(best)
+                after = higher(shapes, before, self._climbed(rival.vector))
+                if self._gains(before, after):
+                    best = self.profile.at(after.vector)
+        return best
+
     def _handicapped(self, point: Point) -> Point:
         dead = self.shapes.layout.targets[is_dead_time(point.vector, self.scales)]
         counts = np.bincount(dead.clip(min=0), minlength=len(point.objective))
@@ -104,7 +145,8 @@ class _Explorer(NamedTuple):
     def _scan(self, point: Point, which: Flags) -> tuple[list[Point], Array]:
         """A point for each time, and its height by `[time, group]`."""
         vectors = [self.shapes.lasting(point.vector, which, time) for time in self.times]
-        points = list(map(self._handicapped, self.profile.at_each(vectors)))
+        rough = self.profile._replace(problem=self.profile.problem._replace(is_rough=True))
+        points = list(map(self._handicapped, rough.at_each(vectors)))
         return points, np.array([self.shapes.totals(x.objective) for x in points])
 
     def _from_peaks(self, best: Point, which: Flags) -> tuple[Point, float]:
@@ -112,8 +154,9 @@ class _Explorer(NamedTuple):
         shapes, spacing = self.shapes, math.log(self.times[1] / self.times[0])
         points, heights = self._scan(best, which)
         ranked = np.where(_is_peak(heights), heights, -np.inf)
-        # A climb gains far less than the upper half of a peak's height.
-        floor = heights.max(axis=0) / 2 + heights.min(axis=0) / 2 - 1
+        # A climb gains far less than the upper half of a peak's height. The very lowest points are
+        # no measure of that, since their dead times count against them.
+        floor = heights.max(axis=0) / 2 + np.quantile(heights, 0.25, axis=0, method="lower") / 2 - 1
         for row in np.argsort(-ranked, axis=0, kind="stable")[:_PEAKS]:
             start, groups = best, range(len(row))
             for k, g in zip(row, groups, strict=True):

@@ -142,7 +142,7 @@ class _Reader:
         rates = own.rates if isinstance(own, StepBaseline) else np.reshape(own, (-1, 1))
         shape = model.size, rates.shape[-1]
         given = _as_objects(in_model_order(value, model._labels, name), name)
-        places = np.arange(given.size).reshape(given.shape)
+        places: NDArray[np.intp] = np.arange(given.size).reshape(given.shape)
         if given.shape != shape and is_vector(given):
             by_neuron = shape[1] == 1 or keys_of(value) is not None  # And otherwise by step.
             places = places.reshape((-1, 1) if by_neuron else (1, -1))
