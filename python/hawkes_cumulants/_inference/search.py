@@ -71,7 +71,9 @@ def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
     if whole.free_weights and whole.free_baseline:
         thin = _on(profile, decimated(whole.recordings, stride), 1 / stride)
     screen = _Explorer(thin, shapes, scales, times[times > shortest / _FORGOTTEN])
-    best = _Explorer(profile, shapes, scales, times).with_slow_rivals(peak.point, screen)
+    best = _Explorer(profile, shapes, scales, times).with_slow_rivals(
+        peak.point, lead * stride, screen
+    )
     if best is peak.point:
         return peak
     return climb(profile, shapes, as_guessed(shapes, best.vector), FINE)
@@ -115,16 +117,20 @@ class _Explorer(NamedTuple):
             best = higher(shapes, before, self._climbed(best.vector))
         return best, min(leads)
 
-    def with_slow_rivals(self, best: Point, screen: "_Explorer") -> Point:
-        """Climbs from the screen's best time for each kernel, unless that is hopeless here."""
+    def with_slow_rivals(self, best: Point, lead: float, screen: "_Explorer") -> Point:
+        """Climbs from the screen's best time for each kernel, unless that is hopeless here.
+
+        Each kernel of `best` gains at least the `lead`. A climb adds less than half to a gain.
+        """
         shapes = self.shapes
         for which in shapes.of_terms():
             _, heights = screen._scan(best, which)
+            gains = np.ptp(heights, axis=0) / screen.profile.share
+            if 2 * gains.max() < lead:
+                continue
             time = screen.times[heights.sum(axis=1).argmax()]
             rival = self.profile.at(shapes.lasting(best.vector, which, time))
-            # A climb gains far less than half of the peak's height.
-            reach = np.ptp(heights, axis=0) / screen.profile.share / 2
-            if (shapes.totals(rival.objective) + reach > shapes.totals(best.objective)).any():
+            if (shapes.totals(rival.objective) + gains / 2 > shapes.totals(best.objective)).any():
                 before = self._handicapped(best)
                 after = higher(shapes, before, self._climbed(rival.vector))
                 if self._gains(before, after):
