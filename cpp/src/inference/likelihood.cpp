@@ -142,17 +142,22 @@ double Likelihood::bytes_to_keep(const Rate& rate) {
          static_cast<double>(rate.features().size() * sizeof(double));
 }
 
-Likelihood::Likelihood(const Rate& rate, bool keeps, Job& job)
+Likelihood::Likelihood(const Rate& rate, Buffer<double>* store, Job& job)
     : rate_(rate),
       job_(job),
       steps_(steps_at(rate, rate.spikes())),
-      kept_(keeps ? (rate.count() + kBlockRows) * rate.features().size() : 0),
       counts_(rate.steps()),
       sums_(rate.steps(), rate.features().size(), true) {
   const std::size_t size = rate.features().size();
+  if (store != nullptr) {
+    const std::size_t length = (rate.count() + kBlockRows) * size;
+    store->reserve(length);
+    kept_ = {store->data(), length};
+  }
   const Job::Stage stage(job, 0, kFirstScan);
   const auto integrals = rate.scan(rate.spikes(), false, job, [&](const Block& block) {
-    if (keeps) std::copy_n(block.values, size * kBlockRows, kept_.data() + block.first * size);
+    if (!kept_.empty())
+      std::copy_n(block.values, size * kBlockRows, kept_.data() + block.first * size);
   });
   exposures_ = totals_ = exposures_of(rate, Unclipped::whole(rate.problem().recording), integrals);
   if (rate.steps() == 1) counts_[0] = static_cast<double>(rate.count());
@@ -187,8 +192,8 @@ double Likelihood::evaluate(std::span<const double> parameters, const Floors& fl
     if (block.first / kBlockRows % stride_ != 0) return;
     sums_.add_spikes(rows_of(block, steps_), parameters, floors);
   };
-  if (kept_.size() == 0) rate_.scan(rate_.spikes(), false, job_, add);
-  for (std::size_t first = 0; kept_.size() > 0 && first < rate_.count();
+  if (kept_.empty()) rate_.scan(rate_.spikes(), false, job_, add);
+  for (std::size_t first = 0; !kept_.empty() && first < rate_.count();
        first += stride_ * kBlockRows) {
     const std::size_t size = rate_.features().size();
     add({first, std::min(kBlockRows, rate_.count() - first), &kept_[first * size], nullptr});

@@ -24,8 +24,8 @@ double bytes_to_score(const Rate& rate, std::span<const double> parameters);
 /// The log-likelihood with its derivatives, at one set of parameters after another.
 class Likelihood {
  public:
-  /// Unless it `keeps` the features at the spikes, it finds them again in each pass.
-  Likelihood(const Rate& rate, bool keeps, Job& job);
+  /// Without a `store` for the features at the spikes, it finds them again in each pass.
+  Likelihood(const Rate& rate, Buffer<double>* store, Job& job);
   static double bytes_to_keep(const Rate& rate);
 
   /// Each parameter's feature, integrated over all windows.
@@ -63,7 +63,7 @@ class Likelihood {
   const Rate& rate_;
   Job& job_;
   std::vector<std::uint32_t> steps_;  ///< At each spike, if there are several.
-  Buffer<double> kept_;               ///< [block][feature][row]
+  std::span<double> kept_;            ///< [block][feature][row]
   std::vector<double> totals_;
   std::vector<double> counts_;
   std::optional<Crossings> crossings_;

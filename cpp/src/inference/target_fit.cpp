@@ -26,11 +26,11 @@ std::vector<double> worst_parameters(const Rate& rate, const Fitting& fitting) {
 
 class TargetSearch {
  public:
-  TargetSearch(const Rate& rate, const FitPlan& plan, bool keeps_features, Job& job)
+  TargetSearch(const Rate& rate, const FitPlan& plan, Buffer<double>* store, Job& job)
       : rate_(rate),
         plan_(plan),
         job_(job),
-        likelihood_(rate, keeps_features, job),
+        likelihood_(rate, store, job),
         parameters_(rate.parameters()) {
     result_.target = rate.target();
     result_.spikes = rate.count();
@@ -342,9 +342,9 @@ double bytes_to_fit(const Rate& rate, const Fitting& fitting) {
          bytes_to_score(rate, worst_parameters(rate, fitting));
 }
 
-TargetFit fit_target(const Rate& rate, const FitPlan& plan, bool keeps_features, Profile& profile,
+TargetFit fit_target(const Rate& rate, const FitPlan& plan, Buffer<double>* store, Profile& profile,
                      Job& job) {
-  return TargetSearch(rate, plan, keeps_features, job).run(profile);
+  return TargetSearch(rate, plan, store, job).run(profile);
 }
 
 }  // namespace hawkes_cumulants::detail::inference

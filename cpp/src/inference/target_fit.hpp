@@ -4,6 +4,7 @@
 
 #include "hawkes_cumulants/inference.hpp"
 #include "inference/rate.hpp"
+#include "runtime/buffer.hpp"
 
 namespace hawkes_cumulants::detail::inference {
 
@@ -19,8 +20,9 @@ struct FitPlan {
 /// The memory that a fit needs, apart from any features that it keeps.
 double bytes_to_fit(const Rate& rate, const Fitting& fitting);
 
-/// Fits one target, and writes its own entries of the profile's values and errors.
-TargetFit fit_target(const Rate& rate, const FitPlan& plan, bool keeps_features, Profile& profile,
+/// Fits one target, and writes its own entries of the profile's values and errors. It keeps the
+/// features in the `store`, unless that is null.
+TargetFit fit_target(const Rate& rate, const FitPlan& plan, Buffer<double>* store, Profile& profile,
                      Job& job);
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -8,6 +8,7 @@
 #include "inference/likelihood.hpp"
 #include "inference/target_fit.hpp"
 #include "model/shape_function.hpp"
+#include "runtime/pool.hpp"
 
 namespace hawkes_cumulants::detail::inference {
 namespace {
@@ -154,8 +155,12 @@ Profile profile_of(const Problem& problem, const Fitting& fitting,
     integrals.push_back(is_needed ? ShapeFunction(term.shape, kInfinity, "shape").integral() : 0);
   }
   const FitPlan plan{fitting, integrals, scope.with_covariance, scope.is_rough};
+  Pool<Buffer<double>> stores;  // Fresh pages would cost as much as finding the features.
   share_out(costs, taken, "the fit", job, [&](std::size_t k, bool keeps) {
-    profile.targets[k] = fit_target(rate_of(targets[k]), plan, keeps, profile, job);
+    stores.use([&](Buffer<double>& store) {
+      profile.targets[k] =
+          fit_target(rate_of(targets[k]), plan, keeps ? &store : nullptr, profile, job);
+    });
   });
   check_range(std::ranges::all_of(profile.values, [](double x) { return std::isfinite(x); }));
   return profile;
