@@ -180,6 +180,13 @@ def test_two_neurons_with_every_parameter(either_library):
     assert check(build, times=[1.5]).free_symbols == {t, a, b, c, d, e, nu, mu, tau}
 
 
+def test_a_notebook_typesets_only_what_can_be_read():
+    short = hc.closed_form(NEURON, [N], symbols=ALL)
+    assert short.to_latex() in short._repr_latex_()
+    model, listed, symbols = case(PAIR, lambda n: [N, hc.Count(1)], baseline=[nu, mu])(OWN)
+    assert hc.closed_form(model, listed, symbols=symbols)._repr_latex_() is None
+
+
 def test_a_steady_state_has_no_square_root():
     model, listed, symbols = case(PAIR, lambda n: [hc.Intensity(0)], baseline=[nu, mu])(OWN)
     rate = hc.closed_form(model.stationary(), listed, symbols=symbols).to_sympy()

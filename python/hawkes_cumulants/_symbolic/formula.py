@@ -22,7 +22,7 @@ from .evaluation import Term, evaluate, sum_and_loss, terms_of
 from .expression import combined, in_floats, piecewise, real_sum
 from .problem import Problem, names_in
 from .ratios import Ratios
-from .readable import Readable
+from .readable import MOST_READ, Readable
 from .resolvent import Resolvent
 from .solution import (
     DIGITS,
@@ -123,7 +123,10 @@ class ClosedForm:
         """`to_sympy` as LaTeX, without dollar signs."""
         return str(sympy.latex(self.to_sympy(digits=digits)))
 
-    def _repr_latex_(self) -> str:
+    def _repr_latex_(self) -> str | None:
+        general = self._general
+        if general and isinstance(general.numbers, Ratios) and size_of(general.spans) > MOST_READ:
+            return None  # A notebook would stall on it, and shows the repr instead.
         try:
             return f"$\\displaystyle {self.to_latex()}$"
         except ValueError:  # The exact form is too large.

@@ -17,7 +17,7 @@ from .ratios import WORK_OF_A_TERM, Ratio, Ratios, as_power
 from .transfer import TRUSTED_DIGITS
 
 # Nobody reads more terms than these in a whole formula and in one numerator, and factoring is slow.
-_MOST_READ, _LONGEST_READ = 600, 30
+MOST_READ, _LONGEST_READ = 600, 30
 
 
 class Readable:
@@ -33,7 +33,7 @@ class Readable:
         self._field = field
         self._plain = Ratios(field.atoms, field.remedy, 2 * MAX_WORK)
         self._digits = digits if field.resolution else None
-        self._should_factor = terms <= _MOST_READ and not self._digits
+        self._should_factor = terms <= MOST_READ and not self._digits
         self._sizes = [abs(atom.xreplace(sizes)) for atom in field.atoms] if self._digits else []
         self._roots = [k for k, atom in enumerate(field.atoms) if as_power(atom)[2] == 2]
         self._imaginary = field.atoms.index(sympy.I) if sympy.I in field.atoms else None

@@ -94,14 +94,12 @@ class _Network:
             decays = np.broadcast_to(kernel.decay, (size, size))[row]
             rises = np.broadcast_to(getattr(kernel, "rise", 0.0), (size, size))[row]
             for j, weight in _row(kernel, weights, row):
-                own = decimal(decays[j])
-                rise = 1 / own if rises[j] == 1 / decays[j] else decimal(rises[j])
-                rate = (
-                    own if decay is None else quantity(decay[row, j] if decay.is_Matrix else decay)
-                )
-                for factor, *shape in _shape(
-                    rate, None if isinstance(kernel, AlphaKernel) else rise
-                ):
+                rate = decimal(decays[j])
+                rise = 1 / rate if rises[j] == 1 / decays[j] else decimal(rises[j])
+                if decay is not None:
+                    rate = quantity(decay[row, j] if decay.is_Matrix else decay)
+                terms = _shape(rate, None if isinstance(kernel, AlphaKernel) else rise)
+                for factor, *shape in terms:
                     yield Link(target, self.number(j), quantity(weight) * factor, *shape)
 
     def all_links(self) -> list[Link]:
