@@ -27,7 +27,7 @@ def _trains(recording: Spikes, trial: int) -> list[Array]:
     return [recording._core.train(trial, neuron) for neuron in range(recording.size)]
 
 
-def spike_count(recordings: Sequence[Spikes]) -> int:
+def _spike_count(recordings: Sequence[Spikes]) -> int:
     return sum(sum(map(len, _trains(x, k))) for x in recordings for k in range(x.trials))
 
 
@@ -93,7 +93,7 @@ class Scales:
                 "finite time: give it trials, and an until that is after its start"
             )
         self._recordings, self._length = recordings, _longest(recordings)
-        self.spikes = spike_count(recordings)
+        self.spikes = _spike_count(recordings)
         #: A neuron's, as if it had at least one spike.
         self.rate = max(self.spikes / recordings[0].size, 1) / duration
 

@@ -74,8 +74,8 @@ def closed_form(
 
     problem = read_problem(model, listed, bool(moment), read_symbols({}, model))
     call = Call(closed_form, model, listed, moment=bool(moment))
-    given = read_symbols({} if symbols is None else symbols, model)
-    if not given.argument():
+    given = None if symbols is None else read_symbols(symbols, model)
+    if given is None or not (argument := given.argument()):
         return ClosedForm(problem, None, call)
-    call.kwargs["symbols"] = given.argument()
+    call.kwargs["symbols"] = argument
     return ClosedForm(problem, read_problem(model, listed, bool(moment), given), call)
