@@ -72,11 +72,26 @@ void bind_baselines(py::module_& module) {
                   });
 }
 
-Hawkes given(const Hawkes& model, const std::vector<Array>& spikes, double now) {
-  std::vector<std::vector<double>> history;
-  history.reserve(spikes.size());
-  for (const Array& train : spikes) history.push_back(to_vector(train));
-  return without_gil([&] { return model.given(std::move(history), now); });
+void bind_marks(py::module_& module) {
+  py::class_<Marks>(module, "Marks")
+      .def(py::init([](const Array& values, const Array& probabilities, double exponent) {
+        return Marks(to_vector(values), to_vector(probabilities), exponent);
+      }))
+      .def_static("from_quantile", &Marks::from_quantile);
+}
+
+std::vector<std::vector<double>> to_lists(const std::vector<Array>& arrays) {
+  std::vector<std::vector<double>> lists;
+  lists.reserve(arrays.size());
+  for (const Array& array : arrays) lists.push_back(to_vector(array));
+  return lists;
+}
+
+Hawkes given(const Hawkes& model, const std::vector<Array>& spikes, double now,
+             const std::vector<Array>& marks) {
+  auto history = to_lists(spikes);
+  auto known = to_lists(marks);
+  return without_gil([&] { return model.given(std::move(history), now, std::move(known)); });
 }
 
 }  // namespace
@@ -89,8 +104,9 @@ void bind_models(py::module_& module) {
   bind_weights(module);
   bind_kernels(module);
   bind_baselines(module);
+  bind_marks(module);
   py::class_<Hawkes>(module, "Hawkes")
-      .def(py::init<const Kernel&, const Baseline&, std::vector<std::string>>())
+      .def(py::init<const Kernel&, const Baseline&, std::vector<std::string>, const NeuronMarks&>())
       .def("branching_matrix", &Hawkes::branching_matrix, ReleaseGil())
       .def("spectral_radius", &Hawkes::spectral_radius, ReleaseGil())
       .def("is_stable", &Hawkes::is_stable, ReleaseGil())

@@ -47,6 +47,10 @@ void bind_observables(py::module_& module) {
                      const Array& breaks, std::optional<double> resolution) -> Signal {
                     return Filtered(neuron, response, support, to_vector(breaks), resolution);
                   })
+      .def("weighted",
+           [](const Signal& signal, const std::optional<Function>& function, const Array& breaks) {
+             return signal.weighted(function.value_or(Function()), to_vector(breaks));
+           })
       .def("at_time", [](const Signal& signal, double time) { return signal(time); })
       .def("at_times",
            [](const Signal& signal, const Array& times) { return signal(to_vector(times)); });

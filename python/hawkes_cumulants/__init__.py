@@ -43,6 +43,7 @@ from ._models import (
     ExponentialKernel,
     Hawkes,
     Kernel,
+    Marks,
     PowerLawKernel,
     StepBaseline,
 )
@@ -87,6 +88,7 @@ __all__ = [
     "Hawkes",
     "Intensity",
     "Kernel",
+    "Marks",
     "KernelGradient",
     "Observable",
     "Potential",

@@ -17,6 +17,7 @@
 #include "hawkes_cumulants/kernel.hpp"
 #include "hawkes_cumulants/log_mgf.hpp"
 #include "hawkes_cumulants/longrun.hpp"
+#include "hawkes_cumulants/marks.hpp"
 #include "hawkes_cumulants/matrix.hpp"
 #include "hawkes_cumulants/neuron.hpp"
 #include "hawkes_cumulants/observable.hpp"

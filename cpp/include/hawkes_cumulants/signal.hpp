@@ -23,6 +23,10 @@ class Signal : detail::Linear<Signal> {
   Observable operator()(double time) const;
   Observable operator()(std::vector<double> times) const;
 
+  /// The signal in which each spike counts function(mark) times, or by default its mark. The
+  /// function is smooth between its `breaks`. A constant, or an intensity's baseline, stays.
+  [[nodiscard]] Signal weighted(Function function = {}, std::vector<double> breaks = {}) const;
+
   Signal& operator+=(const Signal& other);
   Signal& operator+=(double constant);
   Signal& operator*=(double factor);

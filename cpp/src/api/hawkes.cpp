@@ -1,6 +1,7 @@
 #include "hawkes_cumulants/hawkes.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -24,18 +25,50 @@ bool may_inhibit(const detail::Channel& channel) {
          std::any_of(weights.begin(), weights.end(), [](double weight) { return weight < 0; });
 }
 
-Model from_silence(const Kernel& kernel, const Baseline& baseline,
-                   std::vector<std::string> labels) {
+/// Gives each neuron its law, and makes the channels those of the mean kernel.
+void add_marks(detail::Network& network, const NeuronMarks& marks) {
+  require(marks.size() <= 1 || marks.size() == network.size, "marks has ", marks.size(),
+          " entries, but must have one for all, or one for each of the ", network.size, " neurons");
+  if (std::ranges::none_of(marks, [](const auto& own) { return own.has_value(); })) return;
+  for (std::size_t j = 0; j < network.size; ++j) {
+    const std::optional<Marks>& own = marks[marks.size() == 1 ? 0 : j];
+    network.marks.push_back(own ? law_of(*own) : nullptr);
+  }
+  std::vector<double> scales;
+  for (std::size_t j = 0; j < network.size; ++j) scales.push_back(network.gain_scale(j));
+  std::vector<detail::KernelTerm> terms = network.terms;
+  for (detail::KernelTerm& term : terms) {
+    term.weights = detail::scaled_by_source(term.weights, scales);
+    detail::check_each(term.weights.values(), Range::finite, "the weights times the mean gain");
+  }
+  network.unscaled = std::exchange(network.channels, detail::channels_of(terms));
+}
+
+/// Known marks must have a gain, though their law need not allow them.
+void check_known_marks(const Model& model, std::size_t neuron, const std::string& name) {
+  const std::vector<double>& marks = model.history_marks[neuron];
+  const std::vector<double> gains = model.known_gains(neuron);
+  for (std::size_t k = 0; k < marks.size(); ++k) {
+    if (marks[k] >= 0 && std::isfinite(marks[k] + gains[k])) continue;
+    const std::string entry =
+        model.regime == Regime::cluster ? name : detail::message(name, "[", k, "]");
+    detail::checked(marks[k], Range::non_negative, entry);
+    require(false, entry, " is ", marks[k], ", but must have a finite gain under its exponent");
+  }
+}
+
+Model from_silence(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels,
+                   const NeuronMarks& marks) {
   const std::size_t size = kernel.size();
   const std::size_t rows = data_of(baseline).rates.rows();
   require(rows <= 1 || rows == size, "baseline has rates for ", rows,
           " neurons, but must have one rate for all, or one for each of the kernel's ", size);
   auto channels = detail::channels_of(terms_of(kernel));
   const bool inhibitory = std::any_of(channels.begin(), channels.end(), may_inhibit);
-  return {std::make_shared<const detail::Network>(
-              detail::Network{size, detail::Labels(size, std::move(labels)), terms_of(kernel),
-                              std::move(channels), inhibitory}),
-          data_of(baseline)};
+  detail::Network network{size, detail::Labels(size, std::move(labels)), terms_of(kernel),
+                          std::move(channels), inhibitory};
+  add_marks(network, marks);
+  return {std::make_shared<const detail::Network>(std::move(network)), data_of(baseline)};
 }
 
 Model in_regime(const Model& model, Regime regime, double start) {
@@ -51,8 +84,9 @@ Model in_regime(const Model& model, Regime regime, double start) {
 
 }  // namespace
 
-Hawkes::Hawkes(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels)
-    : Hawkes(from_silence(kernel, baseline, std::move(labels))) {}
+Hawkes::Hawkes(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels,
+               const NeuronMarks& marks)
+    : Hawkes(from_silence(kernel, baseline, std::move(labels), marks)) {}
 
 Hawkes::Hawkes(Model model) : data_(std::make_shared<const Model>(std::move(model))) {}
 
@@ -87,28 +121,54 @@ bool Hawkes::is_stable(const Options& options) const {
   return detail::is_stable(*data_->network, job);
 }
 
-Hawkes Hawkes::cluster(const Neuron& neuron, double time) const {
+Hawkes Hawkes::cluster(const Neuron& neuron, double time, std::optional<double> mark) const {
   Model model = in_regime(*data_, Regime::cluster, detail::checked(time, Range::finite, "time"));
   model.baseline = data_of(Baseline(0.0));
   model.history.resize(size());
-  model.history[model.network->labels.position(neuron)] = {time};
+  const std::size_t first = model.network->labels.position(neuron);
+  model.history[first] = {time};
+  const bool has_law = model.network->law(first) != nullptr;
+  require(has_law || !mark,
+          "a mark is given, but the neuron has no law of marks, so it would have no effect: give "
+          "the model marks");
+  if (mark) {
+    model.history_marks.resize(size());
+    model.history_marks[first] = {*mark};
+    check_known_marks(model, first, "mark");
+  } else if (has_law) {
+    model.drawn = first;
+  }
   return Hawkes(std::move(model));
 }
 
-Hawkes Hawkes::given(std::vector<std::vector<double>> spikes, double now) const {
+Hawkes Hawkes::given(std::vector<std::vector<double>> spikes, double now,
+                     std::vector<std::vector<double>> marks) const {
   Model model = in_regime(*data_, Regime::given, detail::checked(now, Range::non_negative, "now"));
   require(spikes.size() == size(), "spikes has ", spikes.size(),
           " trains, but must have one for each of the ", size(), " neurons");
+  require(marks.empty() || marks.size() == size(), "marks has ", marks.size(),
+          " lists, but must have one for each of the ", size(), " neurons");
   for (std::size_t i = 0; i < spikes.size(); ++i) {
-    auto& train = spikes[i];
+    const auto& train = spikes[i];
     for (std::size_t k = 0; k < train.size(); ++k) {
       require(train[k] <= now && train[k] >= std::numeric_limits<double>::lowest(), "spikes[", i,
               "][", k, "] is ", train[k], ", but must be finite and no later than now, ", now,
               ": leave later spikes out");
     }
-    std::sort(train.begin(), train.end());
+    const std::size_t known = marks.empty() ? 0 : marks[i].size();
+    require(known == train.size() || (known == 0 && model.network->law(i) == nullptr),
+            marks.empty() ? std::string("marks is missing")
+                          : detail::message("marks[", i, "] has ", known, " entries"),
+            ", but must have a mark for each of the ", train.size(), " times in spikes[", i, "]");
   }
   model.history = std::move(spikes);
+  model.history_marks = std::move(marks);
+  for (std::size_t i = 0; i < size(); ++i) {
+    std::vector<double> none;
+    const bool has_marks = !model.history_marks.empty();
+    if (has_marks) check_known_marks(model, i, detail::message("marks[", i, "]"));
+    detail::sort_train(model.history[i], has_marks ? model.history_marks[i] : none);
+  }
   return Hawkes(std::move(model));
 }
 

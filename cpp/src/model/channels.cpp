@@ -92,6 +92,17 @@ bool is_silent(const Channel& channel) {
 
 }  // namespace
 
+Weights scaled_by_source(const Weights& weights, std::span<const double> factors) {
+  std::vector<double> values;
+  values.reserve(weights.values().size());
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    weights.for_each_input(i, [&](std::size_t j, double weight) {
+      values.push_back(weight == 0 ? 0 : weight * factors[j]);
+    });
+  }
+  return with_values(weights, std::move(values));
+}
+
 Weights sum_of(std::span<const ScaledWeights> parts) {
   if (parts.size() == 1 && parts[0].factor == 1) return parts[0].weights;
   const std::size_t size = parts.front().weights.size();

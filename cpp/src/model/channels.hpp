@@ -16,6 +16,9 @@ struct ScaledWeights {
   Weights weights;
 };
 
+/// The weights of each source times its factor.
+Weights scaled_by_source(const Weights& weights, std::span<const double> factors);
+
 /// The sum of the parts, which is sparse if they all are. It shares a lone part of factor 1.
 Weights sum_of(std::span<const ScaledWeights> parts);
 

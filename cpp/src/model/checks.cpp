@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "runtime/message.hpp"
@@ -53,6 +54,16 @@ void check_rises(const Matrix& rises) {
     require(false, "rise", rises.rows() == 1 ? "" : entry, " is ", rise,
             ", but must be 0 or at least ", kShortestRise);
   }
+}
+
+void sort_train(std::vector<double>& times, std::vector<double>& marks) {
+  if (std::ranges::is_sorted(times)) return;
+  if (marks.empty()) return std::sort(times.begin(), times.end());
+  std::vector<std::pair<double, double>> spikes;
+  spikes.reserve(times.size());
+  for (std::size_t k = 0; k < times.size(); ++k) spikes.emplace_back(times[k], marks[k]);
+  std::ranges::stable_sort(spikes, {}, &std::pair<double, double>::first);
+  for (std::size_t k = 0; k < times.size(); ++k) std::tie(times[k], marks[k]) = spikes[k];
 }
 
 std::vector<double> checked_breaks(std::vector<double> breaks) {

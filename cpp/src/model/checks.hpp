@@ -30,6 +30,9 @@ std::vector<double> checked_breaks(std::vector<double> breaks);
 /// The resolution, or 0 if none was given.
 double checked_resolution(std::optional<double> resolution);
 
+/// Sorts finite times, and with them their marks, if there are any. Ties keep their order.
+void sort_train(std::vector<double>& times, std::vector<double>& marks);
+
 /// Spikes must have a model's number of neurons, and none of its labels in another place.
 void check_same_neurons(std::size_t size, std::span<const std::string> labels,
                         std::size_t model_size, std::span<const std::string> model_labels);

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -51,13 +52,31 @@ class Labels {
   std::unordered_map<std::string, std::size_t> positions_;
 };
 
+class MarkLaw;
+struct Atoms;
+
 /// The part of a model that its regimes share.
 struct Network {
   std::size_t size;
   Labels labels;
   std::vector<KernelTerm> terms;  ///< The kernel as it was given.
-  std::vector<Channel> channels;  ///< The same, regrouped by shape and delay. Never empty.
-  bool inhibitory;                ///< Whether the kernel may be negative anywhere.
+  /// The mean kernel: the same times gain_scale(), regrouped by shape and delay. Never empty.
+  std::vector<Channel> channels;
+  bool inhibitory;  ///< Whether the kernel may be negative anywhere.
+
+  /// Empty, or each neuron's law. A neuron that has none has the mark 1 and the gain 1.
+  std::vector<std::shared_ptr<const MarkLaw>> marks{};
+  std::vector<Channel> unscaled{};  ///< Empty without marks.
+
+  /// The kernel of a spike whose gain is 1.
+  [[nodiscard]] const std::vector<Channel>& unit_channels() const {
+    return marks.empty() ? channels : unscaled;
+  }
+  [[nodiscard]] const MarkLaw* law(std::size_t neuron) const {
+    return marks.empty() ? nullptr : marks[neuron].get();
+  }
+  /// The mean gain, or 1 if that is infinite.
+  [[nodiscard]] double gain_scale(std::size_t neuron) const;
 
   /// Whether some pair of neurons has terms of both signs, as in a difference of exponentials.
   [[nodiscard]] bool may_cancel() const;
@@ -79,8 +98,19 @@ struct Model {
   std::vector<std::vector<double>> history{};
   /// Each neuron's mean rate. Empty unless stationary.
   std::vector<double> stationary_rates{};
+  /// The marks of the known spikes. A neuron's are empty if they are all 1, or if one is drawn.
+  std::vector<std::vector<double>> history_marks{};
+  /// The neuron of a cluster's first spike, if that draws its mark.
+  std::optional<std::size_t> drawn{};
 
-  [[nodiscard]] std::size_t size() const { return network->size; }
+  /// Set only in the copy that split_by_marks() makes, whose neurons are these atoms.
+  std::shared_ptr<const Atoms> atoms{};
+  std::size_t width = 0;  ///< Their number.
+
+  [[nodiscard]] std::size_t size() const { return atoms ? width : network->size; }
+  /// Those of a neuron's known spikes, one for each. A mark that is drawn has the gain_scale().
+  [[nodiscard]] std::vector<double> known_marks(std::size_t neuron) const;
+  [[nodiscard]] std::vector<double> known_gains(std::size_t neuron) const;
   [[nodiscard]] bool has_constant_baseline() const {
     return !baseline.function && baseline.times.size() == 1;
   }

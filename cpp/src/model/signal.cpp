@@ -1,7 +1,9 @@
 /// Signals and observables, and the arithmetic that they share.
 #include "hawkes_cumulants/signal.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <stdexcept>
@@ -9,6 +11,7 @@
 
 #include "hawkes_cumulants/observable.hpp"
 #include "model/checks.hpp"
+#include "quadrature/probes.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {
@@ -19,6 +22,7 @@ using detail::Range;
 using detail::require;
 using detail::Shape;
 using detail::SignalTerm;
+using detail::Weighting;
 
 double in_range(double coefficient) {
   if (std::isfinite(coefficient)) return coefficient;
@@ -80,7 +84,23 @@ SignalTerm spike_sum(Neuron neuron, Function function, std::vector<double> break
                                std::move(breaks), resolution, "function")};
 }
 
+Weighting product(const Weighting& first, const Weighting& second) {
+  const auto both = [first, second](std::span<const double> marks) {
+    std::vector<double> values = first(marks);
+    std::ranges::transform(values, second(marks), values.begin(), std::multiplies{});
+    return values;
+  };
+  std::vector<double> breaks = first.breaks;
+  append(breaks, second.breaks);
+  return {Function::vectorised(both), detail::checked_breaks(std::move(breaks))};
+}
+
 }  // namespace
+
+std::vector<double> Weighting::operator()(std::span<const double> marks) const {
+  if (!function || marks.empty()) return {marks.begin(), marks.end()};
+  return detail::evaluate(function, marks, "function");
+}
 
 Signal::Signal(SignalTerm term) { terms_.push_back(std::move(term)); }
 
@@ -88,6 +108,15 @@ Observable Signal::operator()(double time) const { return (*this)(std::vector{ti
 
 Observable Signal::operator()(std::vector<double> times) const {
   return {terms_, constant_, checked_times(std::move(times), "time")};
+}
+
+Signal Signal::weighted(Function function, std::vector<double> breaks) const {
+  const Weighting weighting{std::move(function), detail::checked_breaks(std::move(breaks))};
+  Signal result = *this;
+  for (SignalTerm& term : result.terms_) {
+    term.weighting = term.weighting ? product(*term.weighting, weighting) : weighting;
+  }
+  return result;
 }
 
 Signal& Signal::operator+=(const Signal& other) {

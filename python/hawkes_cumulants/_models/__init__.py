@@ -3,6 +3,7 @@
 from .baselines import CustomBaseline, StepBaseline
 from .hawkes import Hawkes, core_model
 from .kernels import AlphaKernel, CustomKernel, ExponentialKernel, Kernel, PowerLawKernel
+from .marks import Marks
 
 __all__ = [
     "AlphaKernel",
@@ -11,6 +12,7 @@ __all__ = [
     "ExponentialKernel",
     "Hawkes",
     "Kernel",
+    "Marks",
     "PowerLawKernel",
     "StepBaseline",
     "core_model",

@@ -14,6 +14,7 @@ from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
 from .kernels import Kernel
+from .marks import Marks, ModelMarks, as_marks, each_law, known_marks
 from .weights import to_matrix
 
 Regime = Literal["from_silence", "cluster", "given", "stationary"]
@@ -23,7 +24,9 @@ Regime = Literal["from_silence", "cluster", "given", "stationary"]
 class Hawkes(Value):
     """A linear Hawkes process, silent before time 0. Neuron i fires at the rate
 
-        baseline_i(t) + Σ_j Σ_{spikes s < t of j} kernel_ij(t − s).
+        baseline_i(t) + Σ_j Σ_{spikes s < t of j} gain(s) · kernel_ij(t − s),
+
+    where a spike's gain is 1 unless its neuron has marks.
 
     Args:
         kernel: An `ExponentialKernel`, any other kernel, or a sum of them.
@@ -32,6 +35,8 @@ class Hawkes(Value):
         labels: A name for each neuron, to use in place of its position. By default, those of
             weights that are a pandas frame. The frame's own names put it in their order, and
             other names replace them.
+        marks: One `Marks` for all neurons, or one (or `None`) for each. A series or a mapping is
+            matched to the labels by name.
 
     >>> kernel = hc.ExponentialKernel([[0, 0], [25, 0]], decay=50)
     >>> model = hc.Hawkes(kernel, baseline=[10, 0], labels=["in", "out"])
@@ -44,9 +49,11 @@ class Hawkes(Value):
         "_core",
         "_kernel",
         "_labels",
+        "_marks",
         "_origin",
         "_regime",
         "_regime_args",
+        "_regime_marks",
         "_sampler",
     )
 
@@ -56,6 +63,7 @@ class Hawkes(Value):
         baseline: ArrayLike | Baseline | TimeFunction,
         *,
         labels: Iterable[object] | None = None,
+        marks: Marks | Iterable[Marks | None] | Mapping[Any, Marks | None] | None = None,
     ) -> None:
         if not isinstance(kernel, Kernel):
             raise TypeError(
@@ -65,11 +73,14 @@ class Hawkes(Value):
         self._kernel, self._labels = _labelled(kernel, labels)
         self._baseline = as_baseline(baseline, self._labels)
         rates, self._sampler = core_baseline(self._baseline, self._labels)
-        self._core = _core.Hawkes(self._kernel._core, rates, self._labels.names or ())
-        # A model in another regime is `getattr(_origin, _regime)(*_regime_args)`.
+        self._marks = as_marks(marks, self._labels)
+        laws = [None if law is None else law._core for law in each_law(self._marks)]
+        self._core = _core.Hawkes(self._kernel._core, rates, self._labels.names or (), laws)
+        # A model in another regime is `getattr(_origin, _regime)(*_regime_args, **_regime_marks)`.
         self._origin: Hawkes | None = None
         self._regime: Regime = "from_silence"
         self._regime_args: tuple[Any, ...] = ()
+        self._regime_marks: dict[str, Any] = {}
 
     @property
     def kernel(self) -> Kernel:
@@ -87,15 +98,21 @@ class Hawkes(Value):
         return self._labels.names
 
     @property
+    def marks(self) -> ModelMarks:
+        """One `Marks` for all neurons, a tuple with one (or `None`) for each, or `None`."""
+        return self._marks
+
+    @property
     def size(self) -> int:
         """The number of neurons."""
         return self._labels.size
 
     @property
     def branching_matrix(self) -> Any:
-        """The kernel's integral: `[i, j]` is the mean number of children in i of a spike of j.
+        """`[i, j]` is the mean number of children in i of a spike of j.
 
-        It is an array, or a SciPy `csr_array` if all weights are sparse.
+        It is the kernel's integral, times the mean gain of j if that has marks. It is an array, or
+        a SciPy `csr_array` if all weights are sparse.
         """
         weights = self._core.branching_matrix()
         return to_matrix(weights) if weights.is_sparse else to_matrix(weights).copy()
@@ -112,24 +129,34 @@ class Hawkes(Value):
         with Job() as options:
             return self._core.is_stable(options)
 
-    def cluster(self, neuron: Neuron, time: float = 0.0) -> "Hawkes":
+    def cluster(self, neuron: Neuron, time: float = 0.0, *, mark: float | None = None) -> "Hawkes":
         """One spike of `neuron` at `time` and its descendants, with no baseline.
 
-        Its cumulants are the paper's conditional cumulants. The first spike counts too.
+        Its cumulants are the paper's conditional cumulants. The first spike counts too. If the
+        neuron has marks, that spike draws one, unless its `mark` is given.
 
         >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
         >>> round(hc.mean(model.cluster(0), hc.Count(0)(100)), 9)  # 1 / (1 − 0.5)
         2.0
         """
         source = self._labels.spelled(as_neuron(neuron))
-        return self._in_regime("cluster", source, as_number(time, "time"))
+        start, known = as_number(time, "time"), None if mark is None else as_number(mark, "mark")
+        core = self._core.cluster(source, start, known)
+        return self._in_regime("cluster", core, source, start, **unless_default(mark=(known, None)))
 
-    def given(self, spikes: Iterable[ArrayLike] | Mapping[Any, ArrayLike], now: float) -> "Hawkes":
+    def given(
+        self,
+        spikes: Iterable[ArrayLike] | Mapping[Any, ArrayLike],
+        now: float,
+        *,
+        marks: Iterable[ArrayLike | None] | Mapping[Any, ArrayLike] | None = None,
+    ) -> "Hawkes":
         """The forecast from a complete history: `spikes[neuron]` holds its times up to `now`.
 
         `spikes` is a list with an entry for each neuron. Or it has names, as a mapping, a series, a
         trial of `Spikes` and a `TsGroup` do, and may then leave out silent neurons. These spikes
-        count in every observable, as constants.
+        count in every observable, as constants. A model with marks needs theirs: `marks` is laid out
+        as `spikes`, and a trial of `Spikes` brings its own.
 
         >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
         >>> N = hc.Count(0)
@@ -140,13 +167,19 @@ class Hawkes(Value):
             raise TypeError("spikes holds whole trials, but must be one of them: pass spikes[0]")
         end = as_end(now, "now", outward=1)
         keys, trains = as_trains(spikes, "spikes", self._labels, [end])
+        order = None
         if keys is not None:
             remedy = "leave out neurons that the model lacks, or pass a list to go by position"
             order = self._labels.order_of(keys, "spikes", remedy, partial=True)
             trains = [trains[place] if place >= 0 else np.empty(0) for place in order]
-        forecast = self._in_regime("given", trains, end)
-        forecast._regime_args = [frozen(np.sort(train)) for train in trains], end
-        return forecast
+        known = known_marks(spikes, marks, order, self._labels, self._marks)
+        core = self._core.given(trains, end, known)
+        if not known:
+            return self._in_regime("given", core, [frozen(np.sort(x)) for x in trains], end)
+        by_time = [np.argsort(train, kind="stable") for train in trains]
+        trains = [frozen(x[k]) for x, k in zip(trains, by_time, strict=True)]
+        known = [frozen(x[k] if len(x) else x) for x, k in zip(known, by_time, strict=True)]
+        return self._in_regime("given", core, trains, end, marks=known)
 
     def stationary(self) -> "Hawkes":
         """The process that has run since for ever, so that times may be negative.
@@ -158,12 +191,12 @@ class Hawkes(Value):
         2.0
         """
         with Job() as options:
-            return self._in_regime("stationary", options=options)
+            return self._in_regime("stationary", self._core.stationary(options))
 
-    def _in_regime(self, regime: Regime, *args: Any, **keywords: Any) -> "Hawkes":
+    def _in_regime(self, regime: Regime, core: _core.Hawkes, *args: Any, **marks: Any) -> "Hawkes":
         model = object.__new__(Hawkes)
-        model._core = getattr(self._core, regime)(*args, **keywords)
-        model._kernel, model._labels = self._kernel, self._labels
+        model._core, model._kernel, model._labels = core, self._kernel, self._labels
+        model._marks, model._regime_marks = self._marks, marks
         model._baseline = 0.0 if regime == "cluster" else self._baseline
         model._origin, model._regime, model._regime_args = self, regime, args
         return model
@@ -172,14 +205,18 @@ class Hawkes(Value):
         """Where a neuron stands."""
         position = self._labels.find(neuron)
         if position is None:
-            (self._origin or self)._core.cluster(neuron, 0.0)  # Raises the core's own error.
+            (self._origin or self)._core.cluster(neuron, 0.0, None)  # Raises the core's own error.
         return position or 0
 
     def _call(self) -> Call:
         if self._origin is not None:
-            return Call(getattr(self._origin, self._regime), *self._regime_args)
+            return Call(
+                getattr(self._origin, self._regime), *self._regime_args, **self._regime_marks
+            )
         own = self._kernel._labels
-        keywords = unless_default(labels=(self.labels, own and own.names))
+        keywords = unless_default(
+            labels=(self.labels, own and own.names), marks=(self._marks, None)
+        )
         return Call(type(self), self._kernel, self._baseline, **keywords)
 
 

@@ -83,10 +83,8 @@ class Observable(Linear["Observable"]):
         terms, constant = self._terms()
         parts = []
         for scale, source, time in terms:
-            call = source._call()
-            neuron = names.get(source.neuron, source.neuron)
-            made = call.function(neuron, *call.args[1:], **call.kwargs)
-            parts.append((scale, made if isinstance(source, SpikeSum) else made(time)))
+            made = source._of(names.get(source.neuron, source.neuron))
+            parts.append((scale, made if isinstance(made, SpikeSum) else made(time)))
         return _Sum(tuple(parts), constant)
 
     def _make_core(self, shape: Shape) -> CoreObservable:
@@ -246,6 +244,12 @@ class SpikeSum(Observable):
 
     def _terms(self) -> tuple[list[Term], float]:
         return [Term(1.0, self, self._until)], 0.0
+
+    def _unweighted(self) -> "SpikeSum":
+        return self
+
+    def _of(self, neuron: int | str) -> "SpikeSum":
+        return SpikeSum(neuron, self._function, self._until, **self._call().kwargs)
 
     def _make_core(self, shape: Shape) -> CoreObservable:
         until = np.broadcast_to(self._until, shape)

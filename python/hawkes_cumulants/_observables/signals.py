@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from .._arguments import as_breaks, as_number, as_resolution
+from .._arguments import as_breaks, as_number, as_resolution, describe
 from .._callables import TimeFunction, as_function
 from .._core import Signal as CoreSignal
 from .._inputs import Neuron, as_neuron
-from .._value import Call, key_of, public, unless_default
+from .._value import Call, Value, key_of, public, unless_default
 from .linear import Combination, Linear, merged
 from .observable import Observable, Reading, refuse_mixed_sum
 
@@ -34,6 +34,25 @@ class Signal(Linear["Signal"]):
     def __call__(self, time: ArrayLike) -> Observable:
         """The signal read at one time, or at each of an array of times in any order."""
         return Reading(self, time)
+
+    def weighted(self, function: TimeFunction | None = None, *, breaks: ArrayLike = ()) -> "Signal":
+        """The signal in which each spike counts `function(mark)` times, or by default its mark.
+
+        `function` may be written for arrays or for numbers. List its jumps and kinks in `breaks`:
+        a narrow pulse can be missed otherwise. A neuron with no marks has the mark 1. A constant,
+        and the baseline in an `Intensity`, stay as they are.
+
+        >>> sizes = hc.Marks([1, 20], [0.9, 0.1], exponent=0)
+        >>> model = hc.Hawkes(hc.ExponentialKernel(0, decay=1), baseline=5, marks=sizes)
+        >>> large = hc.Count(0).weighted(lambda z: z >= 10, breaks=[10])
+        >>> round(hc.mean(model, large(2)), 9)
+        1.0
+        """
+        if function is not None and (not callable(function) or isinstance(function, Value)):
+            raise TypeError(f"function is {describe(function)}, but must be a function of the mark")
+        terms, constant = self._terms()
+        parts = tuple((scale, Weighted(x, function, as_breaks(breaks))) for scale, x in terms)
+        return parts[0][1] if isinstance(self, ElementarySignal) else _Sum(parts, constant)
 
     def _terms(self) -> tuple[list[tuple[float, "ElementarySignal"]], float]:
         """The scaled signals that it is the sum of, and the constant."""
@@ -96,6 +115,39 @@ class ElementarySignal(Signal):
 
     def _call(self) -> Call:
         return Call(type(self), self._neuron)
+
+    def _unweighted(self) -> "ElementarySignal":
+        """The signal in which each spike counts once."""
+        return self
+
+    def _of(self, neuron: int | str) -> "ElementarySignal":
+        """The same signal of another neuron."""
+        call = self._call()
+        return type(self)(neuron, *call.args[1:], **call.kwargs)
+
+
+class Weighted(ElementarySignal):
+    """What `weighted` returns."""
+
+    __slots__ = ("_breaks", "_function", "_sampled", "_signal")
+
+    def __init__(
+        self, signal: ElementarySignal, function: TimeFunction | None, breaks: tuple[float, ...]
+    ) -> None:
+        self._signal, self._neuron = signal, signal._neuron
+        self._function, self._breaks = function, breaks
+        self._sampled = None if function is None else as_function(function, "function")
+        self._core = signal._core.weighted(self._sampled.core if self._sampled else None, breaks)
+
+    def _unweighted(self) -> ElementarySignal:
+        return self._signal._unweighted()
+
+    def _of(self, neuron: int | str) -> ElementarySignal:
+        return Weighted(self._signal._of(neuron), self._function, self._breaks)
+
+    def _call(self) -> Call:
+        given = () if self._function is None else (self._function,)
+        return Call(self._signal.weighted, *given, **unless_default(breaks=(self._breaks, ())))
 
 
 class _DecayingSignal(ElementarySignal):

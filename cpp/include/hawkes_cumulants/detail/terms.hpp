@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "hawkes_cumulants/detail/shape.hpp"
@@ -37,6 +39,16 @@ struct KernelTerm {
   }
 };
 
+/// How much a spike counts in a signal, by its mark.
+struct Weighting {
+  Function function{};           ///< If it is empty, the mark itself.
+  std::vector<double> breaks{};  ///< Sorted.
+
+  /// Its value at each mark. Throws std::invalid_argument if one is not finite.
+  [[nodiscard]] std::vector<double> operator()(std::span<const double> marks) const;
+  bool operator==(const Weighting&) const = default;
+};
+
 /// `scale` times one signal of one neuron.
 struct SignalTerm {
   enum class Kind : std::uint8_t {
@@ -51,6 +63,7 @@ struct SignalTerm {
   Shape shape{};
   double scale = 1;
   bool is_alpha = false;  ///< Whether the rise time is no parameter, but moves with tau.
+  std::optional<Weighting> weighting{};
 
   bool operator==(const SignalTerm&) const = default;
 };
