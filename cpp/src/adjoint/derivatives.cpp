@@ -23,7 +23,7 @@ bool is_potential(const SignalTerm& signal) {
 
 std::unique_ptr<VolterraSolver> solver_for(const Problem& problem, bool transposed, Job& job) {
   const double horizon = problem.observed.latest() - problem.model.start;
-  return make_solver(*problem.model.network, {horizon, problem.sets.size(), transposed}, job);
+  return make_solver(problem.model, {horizon, problem.sets.size(), transposed}, job);
 }
 
 }  // namespace
@@ -31,10 +31,10 @@ std::unique_ptr<VolterraSolver> solver_for(const Problem& problem, bool transpos
 Derivatives::Derivatives(const Problem& problem, Tape& tape, Job& job)
     : problem_(problem),
       job_(job),
-
       forward_(solver_for(problem, true, job)),
       tape_(tape),
       table_(problem.model, problem.sets, problem.whole(), tape_.moments(), job),
+      view_(problem.model, table_),
       kernels_(problem) {}
 
 std::vector<Field> Derivatives::compute(std::size_t number, const Integral& value) {
@@ -71,7 +71,7 @@ std::vector<Field> Derivatives::sweep_twice(std::size_t number, const Integral& 
   const Model& model = problem_.model;
   ErrorEstimate relative = fill_tape(number, accuracy);
 
-  baseline_.assign(model.size(), {});
+  baseline_.assign(model.network->size, {});
   tau_.assign(problem_.observed.size(), {});
   rise_ = tau_;
   rise_jumps_ = false;
@@ -95,7 +95,7 @@ std::vector<Field> Derivatives::sweep_twice(std::size_t number, const Integral& 
   relative.truncation = (relative.truncation + control.truncation()) * distrust / kWorstOverMean;
   control.complete(relative);
 
-  if (model.regime == Regime::cluster) baseline_.assign(model.size(), {});
+  if (model.regime == Regime::cluster) baseline_.assign(model.network->size, {});
   std::vector<Sum> taus;
   std::vector<Sum> rises;
   for (const std::size_t place : problem_.request.places) {
@@ -132,10 +132,9 @@ void Derivatives::list_readings() {
   for (std::size_t k = 0; k < problem_.observed.size(); ++k) {
     for (const ObservableTerm& term : terms_of(*problem_.request.observables[k])) {
       if (!is_intensity(term.signal) && !is_potential(term.signal)) continue;
-      const std::size_t neuron = problem_.model.network->labels.position(term.signal.neuron);
       readings_.push_back({term.time(point_.number),
                            k,
-                           neuron,
+                           problem_.counted(term.signal),
                            &term.signal,
                            {term.signal.shape, term.signal.is_alpha}});
     }
@@ -175,7 +174,7 @@ void Derivatives::take_past(Reading& reading) {
   const Model& model = problem_.model;
   const SignalTerm& signal = *reading.signal;
   if (is_potential(signal)) {
-    reading.trace = reading.stages.trace_of_past(model, reading.neuron,
+    reading.trace = reading.stages.trace_of_past(model, reading.spikes,
                                                  std::min(reading.time, model.start), true);
     if (reading.time > model.start) return;
     take_potential(reading, 0);
@@ -184,9 +183,18 @@ void Derivatives::take_past(Reading& reading) {
     return;
   }
   if (reading.time >= 0 || model.regime == Regime::stationary)
-    baseline_[reading.neuron] += signal.scale;
+    baseline_[reading.spikes.neuron] += signal.scale;
   if (reading.time <= model.start)
-    kernels_.read_past_intensity(reading.neuron, signal.scale, reading.time);
+    kernels_.read_past_intensity(reading.spikes.neuron, signal.scale, reading.time);
+}
+
+/// u_{A∖k} of a potential's spikes, as it counts them.
+Samples Derivatives::density_of(const Reading& reading) const {
+  const std::span<const Samples> density = table_.density(problem_.without(reading.observable).set);
+  std::size_t atom = atoms_of(problem_.model, reading.spikes.neuron).first;
+  Samples sum{};
+  for (const double count : reading.spikes.atoms) add_scaled(count, density[atom++], sum);
+  return sum;
 }
 
 /// A potential's decay is 1 / tau, so that ∂/∂tau = −decay · (decay ∂/∂decay).
@@ -212,18 +220,18 @@ Sensitivity Derivatives::weigh(const Panel& /*panel*/, const LocalError& /*error
 }
 
 Rest Derivatives::read(const Panel& panel) {
-  kernels_.read(panel.length, table_);
+  view_.read(problem_.whole());
+  kernels_.read(panel.length, view_);
   time_->read(panel, table_);
   for (std::size_t i = 0; i < baseline_.size(); ++i) {
-    baseline_[i] += panel.length * dot(panel_rule().weights, table_.moment(problem_.whole())[i]);
+    baseline_[i] += panel.length * dot(panel_rule().weights, view_.moment(problem_.whole())[i]);
   }
 
   std::optional<ExponentialFilter> filter;
   for (Reading& reading : readings_) {
     if (!is_potential(*reading.signal)) continue;
     if (!filter || filter->stages() != reading.stages) filter.emplace(reading.stages, panel.length);
-    filter->advance(reading.trace,
-                    table_.density(problem_.without(reading.observable).set)[reading.neuron]);
+    filter->advance(reading.trace, density_of(reading));
   }
   std::vector<KernelDerivatives::Intensity> intensities;
   for (; panel.last && !readings_.empty() &&
@@ -231,13 +239,12 @@ Rest Derivatives::read(const Panel& panel) {
        readings_.pop_back()) {
     const Reading& reading = readings_.back();
     if (is_intensity(*reading.signal)) {
-      intensities.push_back({reading.observable, reading.neuron, reading.signal->scale});
+      intensities.push_back({reading.observable, reading.spikes.neuron, reading.signal->scale});
     } else {
-      const std::size_t others = problem_.without(reading.observable).set;
-      take_potential(reading, table_.last_density(others, reading.neuron));
+      take_potential(reading, dot(panel_rule().at_end, density_of(reading)));
     }
   }
-  kernels_.read_intensities(intensities, table_);
+  kernels_.read_intensities(intensities, view_);
   return Rest::matters;
 }
 

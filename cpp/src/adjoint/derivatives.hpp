@@ -27,7 +27,7 @@ class Derivatives final : private Reader {
   struct Reading {
     double time;
     std::size_t observable;
-    std::size_t neuron;
+    Counted spikes;
     const SignalTerm* signal;
     Stages stages;  ///< Of a potential,
     Trace trace{};  ///< with u_{A∖k} so far through them.
@@ -38,6 +38,7 @@ class Derivatives final : private Reader {
   void list_readings();
   [[nodiscard]] ImmigrantSource make_source();
   void take_past(Reading& reading);
+  [[nodiscard]] Samples density_of(const Reading& reading) const;
   void take_potential(const Reading& reading, double density);
 
   [[nodiscard]] double initial_step(Time interval_start) const override;
@@ -50,6 +51,7 @@ class Derivatives final : private Reader {
   std::unique_ptr<VolterraSolver> forward_;
   Tape& tape_;
   AdjointTable table_;
+  NeuronView view_;
   KernelDerivatives kernels_;
 
   // Of the point that is under way.

@@ -33,9 +33,9 @@ KernelDerivatives::KernelDerivatives(const Problem& problem)
     : problem_(problem),
       traces_(problem.bands.size()),
       sums_(problem.model.network->terms.size()),
-      gathered_(problem.model.size()),
-      filtered_(kFields * problem.model.size()),
-      partners_(kSetsAtOnce * problem.model.size()) {}
+      gathered_(problem.model.network->size),
+      filtered_(kFields * problem.model.network->size),
+      partners_(kSetsAtOnce * problem.model.network->size) {}
 
 void KernelDerivatives::reset() {
   const Model& model = problem_.model;
@@ -48,26 +48,27 @@ void KernelDerivatives::reset() {
     const Band& band = problem_.bands[b];
     traces_[b].assign(problem_.whole() * band.sources.size(), {});
     for (std::size_t slot = 0; slot < band.sources.size(); ++slot) {
-      traces_[b][slot] = band.stages.trace_of_past(model, band.sources[slot], model.start, true);
+      traces_[b][slot] =
+          band.stages.trace_of_past(model, {model, band.sources[slot], {true}}, model.start, true);
     }
   }
 }
 
-void KernelDerivatives::read(double length, const AdjointTable& table) {
+void KernelDerivatives::read(double length, const NeuronView& view) {
   live_.clear();
-  for (std::size_t set = 0; table.step() && set < table.entries(); ++set) {
+  for (std::size_t set = 0; view.table().step() && set < view.table().entries(); ++set) {
     const auto is_zero = [](const Samples& values) { return values == Samples{}; };
-    if (!std::ranges::all_of(table.moment(problem_.complements[set].set), is_zero))
+    if (!std::ranges::all_of(view.moment(problem_.complements[set].set), is_zero))
       live_.push_back(set);
   }
   for (std::size_t b = 0; b < traces_.size(); ++b) {
     const Band& band = problem_.bands[b];
     const ExponentialFilter filter(band.stages, length);
-    if (!live_.empty()) integrate(b, filter, table);
+    if (!live_.empty()) integrate(b, filter, view);
     close(band);
     auto trace = traces_[b].begin();
-    for (std::size_t set = 0; set < table.entries(); ++set) {
-      for (const std::size_t j : band.sources) filter.advance(*trace++, table.density(set)[j]);
+    for (std::size_t set = 0; set < view.table().entries(); ++set) {
+      for (const std::size_t j : band.sources) filter.advance(*trace++, view.density(set)[j]);
     }
   }
 }
@@ -92,25 +93,25 @@ void KernelDerivatives::close(const Band& band) {
 }
 
 void KernelDerivatives::integrate(std::size_t b, const ExponentialFilter& filter,
-                                  const AdjointTable& table) {
+                                  const NeuronView& view) {
   const Band& band = problem_.bands[b];
   const std::size_t sources = band.sources.size();
   const std::size_t terms = band.stages.terms();
   const std::size_t width = padded(terms * sources);
-  const bool dense = is_dense(band, problem_.model.size());
+  const bool dense = is_dense(band, problem_.model.network->size);
   const ExponentialFilter::Weights weights(filter);
 
   for (std::size_t k = 0; k < live_.size(); ++k) {
     const std::size_t set = live_[k];
     const auto [rest, ways] = problem_.complements[set];
     for (std::size_t slot = 0; slot < sources; ++slot) {
-      gathered_[slot] = table.density(set)[band.sources[slot]];
+      gathered_[slot] = view.density(set)[band.sources[slot]];
     }
     weights.apply(sources, gathered_.data(), &traces_[b][set * sources], filtered_.data());
     for (std::size_t row = 0; ways != 1 && row < terms * sources; ++row) {
       for (double& value : filtered_[row]) value *= ways;
     }
-    dense ? add_by_product(band, table.moment(rest), k) : add_by_links(band, table.moment(rest));
+    dense ? add_by_product(band, view.moment(rest), k) : add_by_links(band, view.moment(rest));
   }
   if (!dense) return;
   for (const Band::Link& link : band.links) {
@@ -169,8 +170,7 @@ void KernelDerivatives::add_inputs(std::size_t neuron, double scale, const Terms
   }
 }
 
-void KernelDerivatives::read_intensities(std::span<const Intensity> all,
-                                         const AdjointTable& table) {
+void KernelDerivatives::read_intensities(std::span<const Intensity> all, const NeuronView& view) {
   bool overlap = false;
   for (const auto& [k, neuron, scale] : all) {
     const Complement& others = problem_.without(k);
@@ -178,11 +178,11 @@ void KernelDerivatives::read_intensities(std::span<const Intensity> all,
     add_inputs(neuron, scale * others.ways, [&](std::size_t b, std::size_t slot) {
       const Band& band = problem_.bands[b];
       return band.stages.terms_of(traces_[b][others.set * band.sources.size() + slot],
-                                  table.last_density(others.set, band.sources[slot]));
+                                  view.last_density(others.set, band.sources[slot]));
     });
   }
   for (std::size_t kernel = 0; overlap && kernel < sums_.size(); ++kernel) {
-    add_overlaps(kernel, all, table);
+    add_overlaps(kernel, all, view);
   }
 }
 
@@ -190,10 +190,10 @@ void KernelDerivatives::read_intensities(std::span<const Intensity> all,
 /// small. So where several read an intensity at once, the derivative has a term for each multiset T
 /// of them: Π (−W_k) · u_{A∖T} / |T|. Those of one observable are the delta's, and are in already.
 void KernelDerivatives::add_overlaps(std::size_t kernel, std::span<const Intensity> all,
-                                     const AdjointTable& table) {
+                                     const NeuronView& view) {
   const KernelTerm& term = problem_.model.network->terms[kernel];
   const Multisets& sets = problem_.sets;
-  const std::size_t size = problem_.model.size();
+  const std::size_t size = problem_.model.network->size;
   const std::size_t distinct = sets.limits().size();
   std::map<std::size_t, std::vector<double>> losses;  // −W: [rise's row][source][observable]
   for (const Band& band : problem_.bands) {
@@ -219,7 +219,7 @@ void KernelDerivatives::add_overlaps(std::size_t kernel, std::span<const Intensi
         powers[set] = powers[sets.parent(set)] * row[j * distinct + sets.pivot(set)];
         if (order == 1 || powers[set] == 0) continue;
         const auto [rest, ways] = problem_.complements[set];
-        sum += ways * powers[set] * table.last_density(rest, j) / static_cast<double>(order);
+        sum += ways * powers[set] * view.last_density(rest, j, order) / static_cast<double>(order);
       }
     }
   }
@@ -228,7 +228,8 @@ void KernelDerivatives::add_overlaps(std::size_t kernel, std::span<const Intensi
 void KernelDerivatives::read_past_intensity(std::size_t neuron, double scale, double time) {
   add_inputs(neuron, scale, [&](std::size_t b, std::size_t slot) {
     const Band& band = problem_.bands[b];
-    const Trace trace = band.stages.trace_of_past(problem_.model, band.sources[slot], time, false);
+    const Trace trace = band.stages.trace_of_past(
+        problem_.model, {problem_.model, band.sources[slot], {true}}, time, false);
     return band.stages.terms_of(trace, 0);
   });
 }

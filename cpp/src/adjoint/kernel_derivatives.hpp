@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "adjoint/adjoint_table.hpp"
 #include "adjoint/exponential_filter.hpp"
 #include "adjoint/field.hpp"
+#include "adjoint/neuron_view.hpp"
 #include "adjoint/problem.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
@@ -23,7 +23,7 @@ class KernelDerivatives {
   /// Starts on a point.
   void reset();
   /// Takes in a panel that the table has been filled on.
-  void read(double length, const AdjointTable& table);
+  void read(double length, const NeuronView& view);
 
   /// An observable holds `scale` times this neuron's intensity, which is itself a sum of weights
   /// times traces.
@@ -34,7 +34,7 @@ class KernelDerivatives {
   };
 
   /// Takes in all that are read where the last panel ended; or one at an earlier time than any.
-  void read_intensities(std::span<const Intensity> all, const AdjointTable& table);
+  void read_intensities(std::span<const Intensity> all, const NeuronView& view);
   void read_past_intensity(std::size_t neuron, double scale, double time);
 
   /// The weights, the decay and the rise of each kernel in turn.
@@ -43,10 +43,10 @@ class KernelDerivatives {
  private:
   template <class TermsOf>
   void add_inputs(std::size_t neuron, double scale, const TermsOf& terms_of_link);
-  void add_overlaps(std::size_t kernel, std::span<const Intensity> all, const AdjointTable& table);
+  void add_overlaps(std::size_t kernel, std::span<const Intensity> all, const NeuronView& view);
   void add(const Band& band, const Band::Link& link, const Terms& terms);
   void close(const Band& band);
-  void integrate(std::size_t b, const ExponentialFilter& filter, const AdjointTable& table);
+  void integrate(std::size_t b, const ExponentialFilter& filter, const NeuronView& view);
   void add_by_links(const Band& band, std::span<const Samples> moment);
   void add_by_product(const Band& band, std::span<const Samples> moment, std::size_t number);
 

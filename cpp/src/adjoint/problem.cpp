@@ -5,21 +5,10 @@
 #include <map>
 #include <utility>
 
+#include "runtime/message.hpp"
+
 namespace hawkes_cumulants::detail::adjoint {
 namespace {
-
-std::vector<Complement> complements_of(const Multisets& sets) {
-  const auto whole = static_cast<std::uint32_t>(sets.size() - 1);
-  std::vector<Complement> complements(sets.size());
-  complements.front() = {whole, 1};
-  complements.back() = {0, 1};
-  std::vector<Split> workspace;
-  for (const Split& split : sets.splits(whole, workspace)) {
-    complements[split.block] = {split.rest, complements[split.block].ways + split.ways};
-    complements[split.rest] = {split.block, complements[split.rest].ways + split.ways};
-  }
-  return complements;
-}
 
 /// Replaces each link's source, which its slot holds so far, by its place among the band's.
 void number_sources(Band& band, std::vector<std::uint32_t>& slots) {
@@ -113,10 +102,24 @@ Piecewise baseline_of(const Problem& problem) {
   if (!model.baseline.function || problem.sets.order() > 1 || !has_intensity) return {};
   // A slope at time 0 needs some interval of time after it.
   const double latest = problem.observed.latest();
-  return sample_baseline(model, 0, latest > 0 ? latest : 1 / model.network->terms[0].decay(0, 0));
+  return sample_baseline(unsplit(model), 0,
+                         latest > 0 ? latest : 1 / model.network->terms[0].decay(0, 0));
 }
 
 }  // namespace
+
+std::vector<Complement> complements_of(const Multisets& sets) {
+  const auto whole = static_cast<std::uint32_t>(sets.size() - 1);
+  std::vector<Complement> complements(sets.size());
+  complements.front() = {whole, 1};
+  complements.back() = {0, 1};
+  std::vector<Split> workspace;
+  for (const Split& split : sets.splits(whole, workspace)) {
+    complements[split.block] = {split.rest, complements[split.block].ways + split.ways};
+    complements[split.rest] = {split.block, complements[split.rest].ways + split.ways};
+  }
+  return complements;
+}
 
 Problem::Problem(const Model& of, Request asked, Job& job)
     : model(of),
@@ -128,7 +131,23 @@ Problem::Problem(const Model& of, Request asked, Job& job)
       reach(reach_of(*this)),
       immigrants(model, reach, job, observed.time_scale()),
       steps(steps_of(*this, job)),
-      baseline(baseline_of(*this)) {}
+      baseline(baseline_of(*this)) {
+  for (const Observable* x : request.observables) {
+    for (const auto& [signal, times] : terms_of(*x)) {
+      if (!signal.weighting) continue;
+      require(signal.kind != SignalTerm::Kind::intensity,
+              "an Intensity is weighted, but gradient supports only a plain one: take differences "
+              "of cumulant instead");
+      weighted.try_emplace(&signal, model, model.network->labels.position(signal.neuron),
+                           Counting{false, &*signal.weighting});
+    }
+  }
+}
+
+Counted Problem::counted(const SignalTerm& signal) const {
+  if (signal.weighting) return weighted.at(&signal);
+  return {model, model.network->labels.position(signal.neuron), {}};
+}
 
 double Problem::time_scale(const Integral& value) const {
   double scale = 0;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include "adjoint/stages.hpp"
@@ -25,6 +26,9 @@ struct Complement {
   std::uint32_t set;
   double ways;
 };
+
+/// For each multiset. The last must hold all the observables.
+std::vector<Complement> complements_of(const Multisets& sets);
 
 /// The stored weights of one kernel that share a decay and a rise.
 struct Band {
@@ -69,6 +73,9 @@ struct Problem {
   [[nodiscard]] std::size_t whole() const { return sets.size() - 1; }
   [[nodiscard]] const Complement& without(std::size_t k) const { return complements[k + 1]; }
 
+  /// The spikes of a signal's neuron, as the signal counts them.
+  [[nodiscard]] Counted counted(const SignalTerm& signal) const;
+
   /// The least that the derivative in time is judged against.
   [[nodiscard]] double time_scale(const Integral& value) const;
 
@@ -87,6 +94,7 @@ struct Problem {
   ImmigrantIntensity immigrants;
   std::vector<Step> steps;  ///< From the start on. Empty if the model is stationary.
   Piecewise baseline;       ///< A custom one, from time 0 on, if the mean of an intensity needs it.
+  std::map<const SignalTerm*, Counted> weighted{};  ///< So that no thread calls a user's function.
 };
 
 }  // namespace hawkes_cumulants::detail::adjoint

@@ -1,6 +1,7 @@
 #include "adjoint/stages.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "runtime/numbers.hpp"
 
@@ -67,18 +68,26 @@ Stages::Transfer Stages::transfer(double lag) const {
            {y * (m1 - m2) * x * once, (m0 - m1) * x * once, once, slow}}};
 }
 
-Trace Stages::trace_of_past(const Model& model, std::size_t neuron, double time,
+Counted::Counted(const Model& model, std::size_t of, Counting counting)
+    : neuron(of), atoms(counting.of_atoms(model, of)), known(counting.of_known(model, of)) {
+  for (double& count : atoms) count *= counting.by_gain ? model.network->gain_scale(of) : 1;
+}
+
+Trace Stages::trace_of_past(const Model& model, const Counted& spikes, double time,
                             bool inclusive) const {
   Trace trace{};
   if (model.regime == Regime::stationary) {
-    for (std::size_t p = 0; p < count_; ++p) trace[p] = model.stationary_rates[neuron] / fast_;
+    const double* const rates = &model.stationary_rates[atoms_of(model, spikes.neuron).first];
+    const double rate = std::inner_product(spikes.atoms.begin(), spikes.atoms.end(), rates, 0.0);
+    for (std::size_t p = 0; p < count_; ++p) trace[p] = rate / fast_;
   }
   if (model.history.empty()) return trace;
-  for (const double spike : model.history[neuron]) {
-    if (spike > time || (spike == time && !inclusive)) break;
-    const Transfer left = transfer(time - spike);
-    for (std::size_t p = 0; p < count_; ++p) trace[p] += left[p][0];
-    if (spike == time && !rises()) ++trace[kJustFired];
+  const std::vector<double>& times = model.history[spikes.neuron];
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    if (times[k] > time || (times[k] == time && !inclusive)) break;
+    const Transfer left = transfer(time - times[k]);
+    for (std::size_t p = 0; p < count_; ++p) trace[p] += spikes.known[k] * left[p][0];
+    if (times[k] == time && !rises()) trace[kJustFired] += spikes.known[k];
   }
   return trace;
 }

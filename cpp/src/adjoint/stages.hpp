@@ -7,9 +7,10 @@
 
 #include <array>
 #include <cstddef>
+#include <vector>
 
 #include "adjoint/field.hpp"
-#include "model/model.hpp"
+#include "model/marks/atoms.hpp"
 
 namespace hawkes_cumulants::detail::adjoint {
 
@@ -24,6 +25,16 @@ inline constexpr std::size_t kJustFired = 2;
 /// Anything linear in a shape, for each of three shapes: g, −decay · ∂g/∂decay, and s g − ∂g/∂rise.
 /// At a rise of 0, the last is a delta just after lag 0.
 using Terms = std::array<double, 3>;
+
+/// A neuron's spikes, each counted in one way.
+struct Counted {
+  /// A user's weighting may be called here. Gains are the very ones, not those over their scale.
+  Counted(const Model& model, std::size_t of, Counting counting);
+
+  std::size_t neuron;
+  std::vector<double> atoms;
+  KnownCounts known;
+};
 
 class Stages {
  public:
@@ -50,7 +61,7 @@ class Stages {
 
   /// The trace of the spikes that no sweep covers: the known ones before a time, or with
   /// `inclusive` up to it, and in the stationary regime the mean of all.
-  [[nodiscard]] Trace trace_of_past(const Model& model, std::size_t neuron, double time,
+  [[nodiscard]] Trace trace_of_past(const Model& model, const Counted& spikes, double time,
                                     bool inclusive) const;
 
   /// Adds a multiple of decay · ∂g/∂decay.

@@ -30,6 +30,10 @@ double faint_share(const Problem& problem) {
   return problem.immigrants.is_constant() ? 1e-12 : 0;
 }
 
+Fit fit_of(const Problem& problem, std::span<const Samples> moment) {
+  return problem.model.atoms ? fit(moment, problem.model.atoms->probabilities) : fit(moment);
+}
+
 }  // namespace
 
 Tape::Tape(const Problem& problem, std::size_t copies, Job& job)
@@ -80,7 +84,7 @@ double Tape::error_of(const Panel& panel, const LocalError& error,
                       const CumulantTable& table) const {
   double carried = error.carried.pointwise;
   for (std::size_t set = 1; set < problem_.sets.size(); ++set) {
-    const Fit measured = fit(table.moment(set));
+    const Fit measured = fit_of(problem_, table.moment(set));
     carried = std::max(carried, measured.tail / (measured.end + kNegligible));
   }
   // The derivative in time reads the moments wherever the immigrant intensity has a step.
@@ -92,7 +96,7 @@ double Tape::error_of(const Panel& panel, const LocalError& error,
 double Tape::tail_at_reading(const Panel& panel, const CumulantTable& table) const {
   double worst = 0;
   for (std::size_t set = 1; panel.offset == 0 && set < problem_.whole(); ++set) {
-    const Fit measured = fit(table.moment(set));
+    const Fit measured = fit_of(problem_, table.moment(set));
     worst = std::max(worst, measured.tail / (measured.size + kNegligible));
   }
   return worst;
@@ -195,7 +199,7 @@ double Tape::share_left(const Panel& panel, const CumulantTable& table) {
   const double age = (panel.end() - source_->breakpoints().front()).high;
   double share = 0;
   for (std::size_t set = 1; set < peaks_.size(); ++set) {
-    const Fit measured = fit(table.moment(set));
+    const Fit measured = fit_of(problem_, table.moment(set));
     peaks_[set] = std::max(peaks_[set], measured.size);
     masses_[set] += measured.size * panel.length;
     if (measured.end <= kNegligible) continue;

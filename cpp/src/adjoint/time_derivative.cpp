@@ -132,12 +132,13 @@ void TimeDerivative::cross(Time now, const Before& moment, const Before& density
 /// What is not random in a mean: the known spikes, and the baseline in an intensity.
 void TimeDerivative::add_known_part() {
   const Model& model = problem_.model;
-  for (const Observed::Term& term : problem_.observed.terms()) {
+  for (const Observed::KnownTerm& term : problem_.observed.known_terms()) {
     const Observed::ObservedShape& observed = problem_.observed.shapes()[term.shape];
-    if (model.history.empty() || observed.of_time) continue;
+    if (observed.of_time) continue;
     const double time = problem_.observed.time(term.clock, point_.number);
-    for (const double spike : model.history[term.neuron]) {
-      if (spike <= time) sum_ += term.scale * slope_at(observed.form, time - spike);
+    const std::vector<double>& spikes = model.history[term.neuron];
+    for (std::size_t k = 0; k < spikes.size() && spikes[k] <= time; ++k) {
+      sum_ += term.scale * (*term.counts)[k] * slope_at(observed.form, time - spikes[k]);
     }
   }
   for (const ObservableTerm& term : terms_of(*problem_.request.observables[0])) {

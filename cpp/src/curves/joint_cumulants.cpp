@@ -4,23 +4,33 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "curves/drawn_mark.hpp"
 #include "curves/points.hpp"
 #include "recursion/mean_rate.hpp"
 #include "runtime/numbers.hpp"
 
 namespace hawkes_cumulants::detail {
 
-JointCumulants::JointCumulants(const Model& model, const Request& request, Job& job,
+JointCumulants::JointCumulants(const Model& given, const Request& request, Job& job,
                                Follower* follower)
     : job_(job) {
+  const SplitModel split(given, {request.observables, request.limits, request.order}, job);
+  const Model& model = *split;
+  const bool mixes = model.drawn && !model.atoms->drawn;
   const Observed observed(model, request.observables);
   points_ = observed.points();
-  const TablePlan& plan = plan_.emplace(request, model.size(), points_, job);
+  if (mixes)
+    plan_.emplace(Request{{}, request.limits, request.order, false}, model.size(), points_, job);
+  const TablePlan& plan = mixes ? *plan_ : plan_.emplace(request, model.size(), points_, job);
   ImmigrantIntensity immigrants(model, observed.latest(), job, observed.time_scale());
   if (points_ > 1) immigrants.prepare_for_many_points(job);
   Setting setting{model, immigrants, job,
                   std::max(observed.sampling_error(), immigrants.sampling_error()), follower};
   values_ = cumulants_at_points(setting, observed, plan);
+  for (std::size_t p = 0; mixes && p < points_; ++p) {
+    tilted_.push_back(
+        mix_over_drawn_mark(model, observed, p, plan.sets, {&at(1, p), plan.integrands()}, job));
+  }
   sampling_error_ = setting.sampling_error;
   rectified_ = has_negative_mean_rate(model, immigrants, observed.latest(), job);
 

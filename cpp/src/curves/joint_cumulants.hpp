@@ -17,7 +17,8 @@ class Follower;
 
 class JointCumulants {
  public:
-  JointCumulants(const Model& model, const Request& request, Job& job,
+  /// A model with marks is split into atoms here, unless it is already.
+  JointCumulants(const Model& given, const Request& request, Job& job,
                  Follower* follower = nullptr);
 
   [[nodiscard]] const Multisets& sets() const { return plan_->sets; }
@@ -26,6 +27,11 @@ class JointCumulants {
   /// The cumulant of a multiset that was wanted.
   Integral& at(std::size_t set, std::size_t point) {
     return values_[point * plan_->integrands() + set - plan_->first];
+  }
+
+  /// What mix_over_drawn_mark() returned there, if the model is a cluster that draws its mark.
+  [[nodiscard]] const std::vector<std::vector<double>>& tilted(std::size_t point) const {
+    return tilted_[point];
   }
 
   /// Replaces each cumulant by the raw moment of the same multiset. All must have been wanted.
@@ -49,7 +55,8 @@ class JointCumulants {
   std::optional<TablePlan> plan_;
   std::size_t points_;
   std::vector<Integral> values_;  ///< [point][wanted multiset]
-  double sampling_error_;         ///< The worst among the user's functions.
+  std::vector<std::vector<std::vector<double>>> tilted_;
+  double sampling_error_;  ///< The worst among the user's functions.
   bool rectified_;  ///< Whether a variance is negative, or a mean rate before the last observation.
   std::vector<ErrorEstimate> worst_;  ///< Of the cumulants at each point, if any missed.
 };

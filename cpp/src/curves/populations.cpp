@@ -37,6 +37,7 @@ Populations::Populations(std::span<const Observed::Term> of_neurons) {
     members.push_back({population, neuron, first / unit});
     for (std::size_t k = 0; k < own.size() && is_new; ++k) {
       terms.emplace_back(*own[k]).neuron = population;
+      terms.back().share = 1;
     }
   }
   count = known.size();

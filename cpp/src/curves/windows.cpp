@@ -170,7 +170,10 @@ std::vector<WeightFunction> intensity_densities(Setting& setting, const Populati
                                                 const Reach& reach, double worth) {
   std::vector<Signal> intensities(populations.count);
   for (const auto& [population, neuron, weight] : populations.members) {
-    intensities[population] += weight * Intensity(neuron);
+    const Atoms* const atoms = setting.model.atoms.get();
+    intensities[population] +=
+        atoms != nullptr ? weight * atoms->probabilities[neuron] * Intensity(atoms->owners[neuron])
+                         : weight * Intensity(neuron);
   }
   const Multisets one({1}, 1);
   const std::array<std::uint32_t, 1> wanted{1};

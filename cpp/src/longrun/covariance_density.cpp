@@ -1,8 +1,9 @@
 /// With Ψ_ij(s) the mean rate of i at the lag s after a spike of j, over all generations,
 ///
-///     C_ij(lag) = Ψ_ij(lag) r_j + Σ_k r_k ∫ Ψ_ik(s + lag) Ψ_jk(s) ds    for lag > 0:
+///     C_ij(lag) = Ψ_ij(lag) r_j + Σ_k r_k E[g_k²] ∫ Ψ_ik(s + lag) Ψ_jk(s) ds    for lag > 0:
 ///
-/// the earlier spike is an ancestor of the later, or the two have one in common. Row i of Ψ is the
+/// the earlier spike is an ancestor of the later, or the two have one in common, whose gain over
+/// the mean one is g. Row i of Ψ is the
 /// backward sweep of the intensity of i, and C_ij(−lag) = C_ji(lag).
 #include <algorithm>
 #include <cmath>
@@ -44,7 +45,9 @@ class Density {
         bytes_(bytes),
         accuracy_(accuracy),
         job_(job),
+        ancestors_(limit.mark_noise(job)),
         result(limit.blank({limit.size(), limit.size(), lags.size()})) {
+    for (std::size_t k = 0; k < limit.size(); ++k) ancestors_[k] += limit.rates()[k];
     for (const double lag : lags) longest_ = std::max(longest_, std::abs(lag));
     for (const Channel& channel : network_.channels) {
       slowest_ = std::max(slowest_, channel.shape.decay > 0 ? 1 / channel.shape.slow_rate() : 0);
@@ -71,7 +74,7 @@ class Density {
         return record_rows(first, rows, *backward);
       }();
       const Job::Stage stage(job_, share(0.5), share(1));
-      Ancestors source(psi, limit_.rates());
+      Ancestors source(psi, ancestors_);
       const Time end = longest_ * (1 + 1e-9) + 1e-100;  // So that no lag falls on it.
       const Recording common(
           source, *forward,
@@ -120,7 +123,7 @@ class Density {
     const std::span<const Time> bulk = psi.bulk();
     const auto task = [&](std::size_t g) {
       const std::vector<double> common =
-          correlate(psi.solution(), bulk, limit_.rates(), lag_at(points[groups[g]]), job_);
+          correlate(psi.solution(), bulk, ancestors_, lag_at(points[groups[g]]), job_);
       for (std::size_t n = groups[g]; n < groups[g + 1]; ++n) {
         const double lag = lag_at(points[n]);
         add_direct(psi, reads ? iterated(readings, n, lag) : psi.solution().at(lag), 0, points[n]);
@@ -213,6 +216,7 @@ class Density {
   double bytes_;  ///< Of the result.
   Accuracy accuracy_;
   Job& job_;
+  std::vector<double> ancestors_;  ///< r · E[g²]
   double longest_ = 0;
   double slowest_ = 0;
 

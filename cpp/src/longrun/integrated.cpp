@@ -46,7 +46,8 @@ class ClusterCounts {
   ClusterCounts(const Limit& limit, std::vector<std::size_t> neurons,
                 std::vector<std::size_t> limits, std::size_t order, Job& job)
       : limit_(limit),
-        size_(limit.size()),
+        model_(limit.split(neurons, limits, order, job)),
+        size_(model_->size()),
         job_(job),
         neurons_(std::move(neurons)),
         sets_(affordable(std::move(limits), order), order),
@@ -60,21 +61,21 @@ class ClusterCounts {
     for (std::size_t n = 1; n < order; ++n) {
       for_each_source(n, solve_work, [&](std::size_t set, std::span<const double> source) {
         const std::span<double> moment(&moment_[set * size_], size_);
-        std::ranges::copy(source, moment.begin());
         std::ranges::for_each(source, check_range);
-        resolvent.solve(moment);
+        solve(resolvent, source, moment);
         for (std::size_t j = 0; j < size_; ++j) {
           kappa_[set * size_ + j] = n == 1 ? moment[j] : moment[j] - source[j];
         }
       });
     }
-    magnified_ = static_cast<double>(2 * order - 1) * magnification_of(resolvent, size_);
-    const double rounding = magnified_ * (kEpsilon + branching_.error);
+    magnified_ = static_cast<double>(2 * order - 1) * magnification_of(resolvent, limit.size());
+    const double rounding =
+        magnified_ * (kEpsilon + branching_.error) + (model_->atoms ? model_->atoms->error : 0);
     for_each_source(order, 0, [&](std::size_t set, std::span<const double> source) {
       Value sum{0, 0};
       for (std::size_t j = 0; j < size_; ++j) {
-        sum.value += source[j] * limit.rates()[j];
-        sum.error += std::abs(source[j] * limit.rates()[j]);
+        sum.value += source[j] * model_->stationary_rates[j];
+        sum.error += std::abs(source[j] * model_->stationary_rates[j]);
       }
       integrated_[set - top_] = {sum.value, rounding * sum.error};
     });
@@ -102,6 +103,22 @@ class ClusterCounts {
     return limits;
   }
 
+  /// M = source + Gᵀ M. Under marks, that is solved for the mean over each neuron's atoms.
+  void solve(const Resolvent& resolvent, std::span<const double> source,
+             std::span<double> moment) const {
+    std::ranges::copy(source, moment.begin());
+    if (!model_->atoms) return resolvent.solve(moment);
+    const Atoms& atoms = *model_->atoms;
+    std::vector<double> given(limit_.size());
+    for (std::size_t a = 0; a < size_; ++a)
+      given[atoms.owners[a]] += atoms.probabilities[a] * source[a];
+    std::vector<double> mean = given;
+    resolvent.solve(mean);
+    for (std::size_t a = 0; a < size_; ++a) {
+      moment[a] += atoms.gains[a] * (mean[atoms.owners[a]] - given[atoms.owners[a]]);
+    }
+  }
+
   /// Calls use(S, f_S + R_S) for each multiset of one order, on the job's threads.
   template <class Use>
   void for_each_source(std::size_t order, double work_of_use, const Use& use) {
@@ -117,7 +134,10 @@ class ClusterCounts {
       std::vector<double> source(size_);
       for (std::size_t set = first + k * each; set < std::min(end, first + (k + 1) * each); ++set) {
         std::ranges::fill(source, 0);
-        if (order == 1) source[neurons_[set - 1]] = 1;
+        if (order == 1) {
+          const auto [first_atom, end_atom] = atoms_of(*model_, neurons_[set - 1]);
+          std::fill(source.begin() + first_atom, source.begin() + end_atom, 1);
+        }
         for (const auto [block, rest, ways] : sets_.splits(set, workspace)) {
           for (std::size_t j = 0; j < size_; ++j) {
             source[j] += ways * kappa_[block * size_ + j] * moment_[rest * size_ + j];
@@ -133,7 +153,8 @@ class ClusterCounts {
   }
 
   const Limit& limit_;
-  const std::size_t size_;
+  const SplitModel model_;
+  const std::size_t size_;  ///< Its neurons, or atoms.
   Job& job_;
   std::vector<std::size_t> neurons_;
   Multisets sets_;

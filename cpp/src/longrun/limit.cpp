@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "hawkes_cumulants/signal.hpp"
 #include "recursion/mean_rate.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
@@ -35,6 +36,29 @@ Limit::Limit(const Hawkes& of, Job& job)
     : model(stationary(data_of(of), job)),
       rectified(
           has_negative_mean_rate(model, ImmigrantIntensity(model, model.start, job), 0, job)) {}
+
+SplitModel Limit::split(std::span<const std::size_t> neurons, std::span<const std::size_t> limits,
+                        std::size_t order, Job& job) const {
+  std::vector<Observable> counts;
+  std::vector<const Observable*> listed;
+  counts.reserve(model.network->marks.empty() ? 0 : neurons.size());
+  for (std::size_t k = 0; k < neurons.size() && !model.network->marks.empty(); ++k) {
+    listed.push_back(&counts.emplace_back(Count(neurons[k])(0.0)));
+  }
+  return {model, {listed, limits, order}, job};
+}
+
+std::vector<double> Limit::mark_noise(Job& job) const {
+  std::vector<std::size_t> neurons(size());
+  std::iota(neurons.begin(), neurons.end(), 0);
+  const SplitModel marked = split(neurons, std::vector<std::size_t>(size(), 2), 2, job);
+  std::vector<double> noise(size());
+  for (std::size_t a = 0; marked->atoms && a < marked->size(); ++a) {
+    const double deviation = marked->atoms->gains[a] - 1;
+    noise[marked->atoms->owners[a]] += marked->stationary_rates[a] * deviation * deviation;
+  }
+  return noise;
+}
 
 Result Limit::blank(std::vector<std::size_t> shape) const {
   const std::size_t count =

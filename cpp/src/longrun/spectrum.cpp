@@ -1,4 +1,5 @@
 /// With Ĝ the kernel's Fourier transform and R = (I − Ĝ)⁻¹, the spectrum is R · diag(r) · R*.
+/// Marks add (R − I) · diag(v) · (R − I)*, where v is their noise.
 #include <algorithm>
 #include <functional>
 #include <memory>
@@ -48,7 +49,10 @@ class CrossSpectrum {
   /// Sparse weights are filled in only where that is quicker and takes no more than `workspace`
   /// bytes.
   CrossSpectrum(const Limit& limit, double workspace, Job& job)
-      : limit_(limit), channels_(limit.model.network->channels), job_(job) {
+      : limit_(limit),
+        channels_(limit.model.network->channels),
+        job_(job),
+        noise_(limit.mark_noise(job)) {
     sparse_ = limit.size() > kMostFilledIn || bytes() > workspace;
     for (std::size_t c = 0; c < channels_.size(); ++c) {
       const bool as_before = c > 0 && channels_[c].shape == channels_[c - 1].shape;
@@ -97,13 +101,17 @@ class CrossSpectrum {
     }
     invert(matrix, job_);
     const Eigen::Map<const Eigen::VectorXd> rates(limit_.rates().data(), size);
+    const Eigen::Map<const Eigen::VectorXd> noise(noise_.data(), size);
     for (Eigen::Index first = 0; first < size; first += kPolledColumns) {
       job_.poll();
       const auto rows = matrix.middleRows(first, std::min(kPolledColumns, size - first));
+      Eigen::MatrixXcd noisy = noise.asDiagonal() * rows.adjoint();
+      for (Eigen::Index j = 0; j < noisy.cols(); ++j) noisy(first + j, j) -= noise(first + j);
       const Eigen::MatrixXcd block =
-          product(matrix.bottomRows(size - first), rates.asDiagonal() * rows.adjoint());
+          product(matrix.bottomRows(size - first), rates.asDiagonal() * rows.adjoint() + noisy);
       for (Eigen::Index j = 0; j < block.cols(); ++j) {
-        for (Eigen::Index i = j; i < block.rows(); ++i) store(first + i, first + j, block(i, j));
+        for (Eigen::Index i = j; i < block.rows(); ++i)
+          store(first + i, first + j, block(i, j) - noisy(first + i, j));
       }
     }
   }
@@ -124,9 +132,14 @@ class CrossSpectrum {
       std::vector<double> values(2 * size);
       values[j] = 1;
       backward.solve(values);
-      for (std::size_t k = 0; k < values.size(); ++k) values[k] *= limit_.rates()[k % size];
+      std::vector<double> noisy(values.size());
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        noisy[k] = noise_[k % size] * (values[k] - (k == j ? 1 : 0));
+        values[k] = limit_.rates()[k % size] * values[k] + noisy[k];
+      }
       forward.solve(values);
-      for (std::size_t i = j; i < size; ++i) store(i, j, {values[i], values[size + i]});
+      for (std::size_t i = j; i < size; ++i)
+        store(i, j, {values[i] - noisy[i], values[size + i] - noisy[size + i]});
     };
     job_.parallel_for(size, 100 * static_cast<double>(size * size), std::cref(column), true);
   }
@@ -134,6 +147,7 @@ class CrossSpectrum {
   const Limit& limit_;
   const std::vector<Channel>& channels_;
   Job& job_;
+  std::vector<double> noise_;
   std::vector<std::shared_ptr<const Transform>> transforms_;  ///< Of each channel's shape.
   bool sparse_ = false;
 };

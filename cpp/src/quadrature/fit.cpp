@@ -24,27 +24,30 @@ std::array<double, kNodes * kDegrees.size()> make_probes() {
 
 }  // namespace
 
-Fit fit(std::span<const Samples> components) {
+Fit fit(std::span<const Samples> components, std::span<const double> shares) {
+  const auto share = [&](std::size_t c) { return shares.empty() ? 1 : shares[c]; };
   alignas(64) static const auto probes = make_probes();
   std::array<double, kDegrees.size()> sums{};
   vectorised([&]<class Widest>(Widest) {
     using S = Simd<std::min(Widest::kLanes, kDegrees.size())>;
     for (std::size_t lane = 0; lane < kDegrees.size(); lane += S::kLanes) {
       typename S::Vector total{};
-      for (const Samples& values : components) {
+      for (std::size_t c = 0; c < components.size(); ++c) {
+        const Samples& values = components[c];
         typename S::Vector parts[4] = {};  // NOLINT(*-avoid-c-arrays): so that few products wait.
         for (std::size_t k = 0; k < kNodes; ++k) {
           parts[k % 4] += values[k] * *S::at(&probes[k * kDegrees.size() + lane]);
         }
         const typename S::Vector sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
-        total += sum < 0 ? -sum : sum;
+        total += share(c) * (sum < 0 ? -sum : sum);
       }
       *S::at(&sums[lane]) = total;
     }
   });
   std::array<double, kPicked.size()> sizes{};
-  for (const Samples& values : components) {
-    for (std::size_t n = 0; n < sizes.size(); ++n) sizes[n] += std::abs(values[kPicked[n]]);
+  for (std::size_t c = 0; c < components.size(); ++c) {
+    for (std::size_t n = 0; n < sizes.size(); ++n)
+      sizes[n] += share(c) * std::abs(components[c][kPicked[n]]);
   }
   const double tail = sums[0] + sums[1];
   // Gauss's rule first errs at degree 32, four such falls further on. We count on three.

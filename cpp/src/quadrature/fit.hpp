@@ -22,15 +22,19 @@ struct Fit {
   [[nodiscard]] bool has_plateau() const { return gain > 1e-3; }
 };
 
-Fit fit(std::span<const Samples> components);
+/// Each component counts for its share, if there are any.
+Fit fit(std::span<const Samples> components, std::span<const double> shares = {});
 
 /// A few nodes that show how large a smooth function gets on a panel. The last is Fit::last's.
 inline constexpr std::array<std::size_t, 4> kSpreadNodes{1, 5, 10, kNodes - 1};
 
 /// The size of a function at one node, summed over its components.
-inline double size_at(std::size_t node, std::span<const Samples> components) {
+inline double size_at(std::size_t node, std::span<const Samples> components,
+                      std::span<const double> shares = {}) {
   double size = 0;
-  for (const Samples& values : components) size += std::abs(values[node]);
+  for (std::size_t c = 0; c < components.size(); ++c) {
+    size += (shares.empty() ? 1 : shares[c]) * std::abs(components[c][node]);
+  }
   return size;
 }
 

@@ -107,7 +107,7 @@ struct Sweeps {
 }  // namespace
 
 std::unique_ptr<VolterraSolver> Setting::solver_for(const Workload& workload) {
-  std::unique_ptr<VolterraSolver> solver = make_solver(*model.network, workload, job);
+  std::unique_ptr<VolterraSolver> solver = make_solver(model, workload, job);
   sampling_error = std::max(sampling_error, solver->sampling_error());
   return solver;
 }

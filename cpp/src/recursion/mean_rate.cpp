@@ -47,17 +47,19 @@ bool is_surely_positive(const Model& model, const ImmigrantIntensity& immigrants
   if (!immigrants.is_constant() || !std::ranges::all_of(model.network->channels, has_states)) {
     return false;
   }
-  std::vector<double> highest(model.size(), 1.0);
+  std::vector<double> baseline(model.network->size);
+  for (std::size_t i = 0; i < baseline.size(); ++i) baseline[i] = model.baseline_before(i, 0);
+  std::vector<double> highest(baseline.size(), 1.0);
   Swing swing = swing_of(*model.network, highest);
   const double gain = std::ranges::max(swing.up);
   if (!(gain < 1)) return false;
   double unit = immigrants.peak() / (1 - gain);  // Of the first swing.
   for (int pass = 1;; ++pass, unit = 1) {
-    const auto is_covered = [&](double down, double baseline) { return unit * down <= baseline; };
-    if (std::ranges::equal(swing.down, immigrants.constant(), is_covered)) return true;
+    const auto is_covered = [&](double down, double own) { return unit * down <= own; };
+    if (std::ranges::equal(swing.down, baseline, is_covered)) return true;
     if (pass == kBoundingPasses) return false;
     for (std::size_t i = 0; i < highest.size(); ++i) {
-      highest[i] = immigrants.constant()[i] + unit * swing.up[i];
+      highest[i] = baseline[i] + unit * swing.up[i];
     }
     swing = swing_of(*model.network, highest);
   }
@@ -74,7 +76,7 @@ class RateReader : public Reader {
 
   /// Returns the relative error.
   double run(const ImmigrantIntensity& immigrants, double horizon) {
-    const auto solver = make_solver(*model_.network, {horizon, 1, true}, job_);
+    const auto solver = make_solver(model_, {horizon, 1, true}, job_);
     ImmigrantSource source(immigrants, 0, immigrants.breakpoints());
     const Job::Stage aside(job_, 0, 0);
     sweep(source, table_, *solver, control_, *this, horizon, job_);

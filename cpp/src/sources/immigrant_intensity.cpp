@@ -3,19 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/marks/atoms.hpp"
 #include "quadrature/fit.hpp"
 #include "runtime/buffer.hpp"
 #include "sources/known_spikes.hpp"
 
 namespace hawkes_cumulants::detail {
 
-ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& job,
+ImmigrantIntensity::ImmigrantIntensity(const Model& split, double latest, Job& job,
                                        double time_scale)
-    : constant_(model.size()) {
+    : constant_(split.network->size) {
+  const Model& model = unsplit(split);
   if (latest > model.start) {
     // Rounded up: a short signal at a late time would miss even the last digit of it.
     const double horizon = std::nextafter(latest - model.start, kInfinity);
-    for (Children& children : children_of_known_spikes(model, horizon, job)) {
+    for (Children& children : children_of_known_spikes(split, horizon, job)) {
       add_part(std::move(children.profile), 0, std::move(children.factors));
     }
     if (parts_.size() > 1 && model.network->may_cancel()) merge_parts(horizon, job);
@@ -32,7 +34,20 @@ ImmigrantIntensity::ImmigrantIntensity(const Model& model, double latest, Job& j
     for (std::size_t j = 0; j < model.size(); ++j) constant_[j] = rates[rates.size() == 1 ? 0 : j];
     peak_ += std::ranges::max(constant_);
   }
+  if (split.atoms) spread_over(*split.atoms);
   list_loads();
+}
+
+/// The peak stays that of a whole neuron, since the sizes that it multiplies are means over atoms.
+void ImmigrantIntensity::spread_over(const Atoms& atoms) {
+  const auto spread = [&](std::vector<double>& rates) {
+    std::vector<double> shares = atoms.probabilities;
+    for (std::size_t a = 0; a < shares.size(); ++a) shares[a] *= rates[atoms.owners[a]];
+    rates = std::move(shares);
+  };
+  spread(constant_);
+  for (Part& part : parts_) spread(part.factors);
+  owners_ = atoms.owners;
 }
 
 ImmigrantIntensity::ImmigrantIntensity(std::vector<double> constant, Piecewise profile)
@@ -59,7 +74,8 @@ void ImmigrantIntensity::list_loads() {
     const auto width = static_cast<std::uint32_t>(part.profile.width());
     for (std::uint32_t k = 0; k < std::max(size, width); ++k) {
       const double factor = part.factors[k % size];
-      if (factor != 0) loads_.push_back({first + k % width, k % size, factor});
+      const auto component = static_cast<std::uint32_t>(owner(k) % width);
+      if (factor != 0) loads_.push_back({first + component, k % size, factor});
     }
     first += width;
   }
@@ -156,8 +172,8 @@ double ImmigrantIntensity::evaluate(Time from, double length, std::span<Samples>
     Samples values{};
     double size = 0;
     for (std::size_t j = 0; j < rates.size(); ++j) {
-      if (j < profile.width()) {
-        Samples whole = profile.values(piece, j);
+      if (owner(j) < profile.width() && (j == 0 || owner(j) != owner(j - 1))) {
+        Samples whole = profile.values(piece, owner(j));
         if (what == Of::slopes) {
           whole = slopes(whole);
           for (double& slope : whole) slope /= profile.length(piece);

@@ -18,8 +18,8 @@ namespace hawkes_cumulants::detail {
 class ImmigrantIntensity {
  public:
   /// Good up to the real time `latest`. Custom functions are sampled here, no more coarsely than
-  /// the observables' `time_scale` allows.
-  ImmigrantIntensity(const Model& model, double latest, Job& job, double time_scale = kInfinity);
+  /// the observables' `time_scale` allows. In a model that is split, each atom has its share.
+  ImmigrantIntensity(const Model& split, double latest, Job& job, double time_scale = kInfinity);
   /// Any other rates: constant ones, plus a profile with a component for each neuron.
   ImmigrantIntensity(std::vector<double> constant, Piecewise profile);
   /// Or a function with a component for each neuron, and then one that bounds the error of each.
@@ -78,10 +78,13 @@ class ImmigrantIntensity {
   void add_part(Part part);
   void merge_parts(double horizon, Job& job);
   void add_steps(const Model& model, double latest, Job& job);
+  void spread_over(const Atoms& atoms);
   void list_loads();
+  [[nodiscard]] std::size_t owner(std::size_t j) const { return owners_.empty() ? j : owners_[j]; }
 
   std::vector<double> constant_;
   std::vector<Part> parts_;
+  std::vector<std::uint32_t> owners_;  ///< If the rates are those of atoms, the neuron of each.
   std::vector<Load> loads_;
   std::size_t components_ = 0;  ///< The first is the constant 1, and those of the parts follow.
   std::size_t first_error_ = SIZE_MAX;

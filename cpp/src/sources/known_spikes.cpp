@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "model/exponential_mixture.hpp"
+#include "model/marks/atoms.hpp"
 #include "model/shape_function.hpp"
 #include "quadrature/features.hpp"
 
@@ -31,7 +32,7 @@ Piecewise decaying(double decay, double horizon) {
   return profile;
 }
 
-/// A spike, or a share of several.
+/// A spike, which counts for its gain, or a share of several.
 struct Arrival {
   std::size_t source;
   double lag;  ///< At the model's start.
@@ -76,7 +77,7 @@ struct Arrivals {
       job.poll();
       Samples counts{};
       for (const Arrival& spike : run) {
-        add_scaled(1, interpolation_weights((spike.lag - run[0].lag) / width), counts);
+        add_scaled(spike.count, interpolation_weights((spike.lag - run[0].lag) / width), counts);
       }
       for (std::size_t k = 0; k < kNodes; ++k) {
         gathered.push_back({run[0].source, run[0].lag + width * panel_rule().nodes[k], counts[k]});
@@ -178,26 +179,32 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
   if (model.history.empty()) return parts;
   const double oldest = model.start - model.earliest();
 
+  const std::size_t size = model.network->size;
+  std::vector<KnownCounts> gains;
+  gains.reserve(size);
+  for (std::size_t j = 0; j < size; ++j) gains.push_back(Counting{true}.of_known(model, j));
+
   std::vector<Arrivals> others;
-  for (const Channel& channel : model.network->channels) {
+  for (const Channel& channel : model.network->unit_channels()) {
     // Through an exponential, all the spikes that have arrived leave one decaying level.
     const Shape& shape = channel.shape;
-    std::vector<double> levels(model.size());
+    std::vector<double> levels(size);
     Arrivals arrivals{&channel, ShapeFunction(shape, oldest + horizon, "shape")};
-    for (std::size_t j = 0; j < model.size(); ++j) {
+    for (std::size_t j = 0; j < size; ++j) {
       const auto before = std::ssize(arrivals.spikes);
-      for (const double spike : model.history[j]) {
-        const double lag = model.start - spike - channel.delay;
+      for (std::size_t k = 0; k < model.history[j].size(); ++k) {
+        const double lag = model.start - model.history[j][k] - channel.delay;
+        if (gains[j][k] == 0) continue;
         if (shape.kind == Shape::Kind::exponential && lag >= 0) {
-          levels[j] += arrivals.function(lag);
+          levels[j] += gains[j][k] * arrivals.function(lag);
         } else if (lag < shape.support && shape.slow_rate() * lag < kUnderflow) {
-          arrivals.spikes.push_back({j, lag});
+          arrivals.spikes.push_back({j, lag, gains[j][k]});
         }
       }
       std::reverse(arrivals.spikes.begin() + before, arrivals.spikes.end());
     }
-    std::vector<double> factors(model.size());
-    for (std::size_t i = 0; i < model.size(); ++i) {
+    std::vector<double> factors(size);
+    for (std::size_t i = 0; i < size; ++i) {
       channel.weights.for_each_input(i,
                                      [&](std::size_t j, double w) { factors[i] += w * levels[j]; });
     }
@@ -209,7 +216,7 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
     arrivals.condense(oldest + horizon, job);
     others.push_back(std::move(arrivals));
   }
-  if (!others.empty()) parts.push_back(sample_arrivals(others, model.size(), horizon, job));
+  if (!others.empty()) parts.push_back(sample_arrivals(others, size, horizon, job));
   return parts;
 }
 

@@ -27,38 +27,45 @@ class Observed::Builder {
     const std::uint32_t clock = clock_of(*read.times);
     const double last = *std::max_element(read.times->begin(), read.times->end());
     to_.latest_ = std::max(to_.latest_, last);
-    auto& terms = to_.terms_;
+    const Counting counting{signal.kind == SignalTerm::Kind::intensity,
+                            signal.weighting ? distinct(*signal.weighting) : nullptr};
 
     if (signal.kind == SignalTerm::Kind::intensity) {
-      for (const Channel& channel : network.channels) {
-        const std::uint32_t shape =
-            shape_of({&channel.shape, false, last - earliest_, "shape", true});
-        channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
-          if (weight == 0) return;
-          terms.push_back({observable, shape, static_cast<std::uint32_t>(source), clock,
-                           channel.delay, signal.scale * weight, true});
-        });
-      }
+      const auto for_each_input = [&](const std::vector<Channel>& channels, auto add_term) {
+        for (const Channel& channel : channels) {
+          const std::uint32_t shape =
+              shape_of({&channel.shape, false, last - earliest_, "shape", true});
+          channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
+            if (weight == 0) return;
+            (this->*add_term)({observable, shape, static_cast<std::uint32_t>(source), clock,
+                               channel.delay, signal.scale * weight, true},
+                              counting);
+          });
+        }
+      };
+      for_each_input(network.channels, &Builder::add_random);
+      if (!to_.model_.history.empty()) for_each_input(network.unit_channels(), &Builder::add_known);
       return;
     }
     const bool of_time = signal.kind == SignalTerm::Kind::spike_sum;
     const std::uint32_t shape =
         of_time ? shape_of({&signal.shape, true, last, "function"})
                 : shape_of({&signal.shape, false, last - earliest_, "response"});
-    terms.push_back({observable, shape, neuron, clock, 0, signal.scale, false});
+    add_both({observable, shape, neuron, clock, 0, signal.scale, false}, counting);
     if (of_time) clock_of(kZero);  // Such a sum cannot be moved in time.
     if (signal.kind == SignalTerm::Kind::count && earliest_ < 0) {
-      starts_[{observable, shape, neuron, std::abs(signal.scale)}] += signal.scale < 0 ? 1 : -1;
+      starts_[{observable, shape, neuron, std::abs(signal.scale), counting.weighting}] +=
+          signal.scale < 0 ? 1 : -1;
     }
   }
 
   /// Counts start at time 0. In a window those terms cancel, and it can then be moved in time.
   void add_starts_of_counts() {
     for (const auto& [key, count] : starts_) {
-      const auto [observable, shape, neuron, size] = key;
+      const auto [observable, shape, neuron, size, weighting] = key;
       for (int k = 0; k < std::abs(count); ++k) {
-        to_.terms_.push_back(
-            {observable, shape, neuron, clock_of(kZero), 0, count < 0 ? -size : size, true});
+        add_both({observable, shape, neuron, clock_of(kZero), 0, count < 0 ? -size : size, true},
+                 {false, weighting});
       }
     }
   }
@@ -102,6 +109,39 @@ class Observed::Builder {
       return a != b && *a < *b;
     }
   };
+
+  const Weighting* distinct(const Weighting& weighting) {
+    const auto found = std::ranges::find_if(weightings_, [&](auto* w) { return *w == weighting; });
+    return found != weightings_.end() ? *found : weightings_.emplace_back(&weighting);
+  }
+
+  /// A term for each atom of the neuron.
+  void add_random(const Term& term, Counting counting) {
+    const Model& model = to_.model_;
+    if (!model.atoms && counting.weighting == nullptr) return to_.terms_.push_back(term);
+    std::uint32_t atom = atoms_of(model, term.neuron).first;
+    for (const double count : counting.of_atoms(model, term.neuron)) {
+      Term& own = to_.terms_.emplace_back(term);
+      own.scale *= count;
+      own.share = model.atoms ? model.atoms->probabilities[atom] : 1;
+      own.neuron = atom++;
+    }
+  }
+
+  void add_known(const Term& term, Counting counting) {
+    const Model& model = to_.model_;
+    if (model.history.empty() || model.history[term.neuron].empty()) return;
+    auto& counts = counts_[{term.neuron, counting.by_gain, counting.weighting}];
+    if (!counts) {
+      counts = std::make_shared<const KnownCounts>(counting.of_known(model, term.neuron));
+    }
+    to_.known_terms_.push_back({term, counts});
+  }
+
+  void add_both(const Term& term, Counting counting) {
+    add_random(term, counting);
+    add_known(term, counting);
+  }
 
   /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
   /// could follow to its end, is bent down far out and keeps its integral.
@@ -170,8 +210,14 @@ class Observed::Builder {
   double earliest_;  ///< No spike comes before this.
   std::vector<Wanted> wanted_;
   std::multimap<double, std::uint32_t> by_decay_;
-  /// For an observable, a shape, a neuron and a size: the positive terms less the negative ones.
-  std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double>, int> starts_;
+  std::vector<const Weighting*> weightings_;  ///< The distinct ones.
+  /// For an observable, a shape, a neuron, a size and a weighting: the positive terms less the
+  /// negative ones.
+  std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double, const Weighting*>, int>
+      starts_;
+  /// What a neuron's known spikes count for, by each way to count them.
+  std::map<std::tuple<std::uint32_t, bool, const Weighting*>, std::shared_ptr<const KnownCounts>>
+      counts_;
   std::map<const std::vector<double>*, std::size_t, ByValue> clocks_;
 };
 
@@ -191,6 +237,7 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
   builder.add_starts_of_counts();
   builder.sample_shapes();
   sort_terms();
+  std::ranges::stable_sort(known_terms_, {}, &Term::observable);
   sum_power_laws();
 }
 

@@ -3,12 +3,13 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "hawkes_cumulants/observable.hpp"
+#include "model/marks/atoms.hpp"
 #include "model/model.hpp"
 #include "model/shape_function.hpp"
 #include "quadrature/time.hpp"
@@ -45,11 +46,19 @@ class Observed {
     std::uint32_t clock;
     double delay;
     double scale;
-    bool strict;  ///< Whether a spike at lag 0 is left out.
+    bool strict;       ///< Whether a spike at lag 0 is left out.
+    double share = 1;  ///< If the neuron is an atom, its probability.
+  };
+
+  /// A term on the known spikes of a whole neuron, with what each of them counts for.
+  struct KnownTerm : Term {
+    std::shared_ptr<const KnownCounts> counts;
+    /// Under a power law, maybe their sum, at each point that is after them all.
+    std::vector<std::optional<double>> sums{};
   };
 
   /// Checks the observables against the model, and samples their custom functions. Both must
-  /// outlive this object.
+  /// outlive this object. In a model that is split, the terms are those of its atoms.
   Observed(const Model& model, std::vector<const Observable*> observables);
 
   /// So many other observables at the same points, made of these terms. They have only the clocks
@@ -76,13 +85,18 @@ class Observed {
   /// Sorted by observable, shape and neuron.
   [[nodiscard]] std::span<const Term> terms() const { return terms_; }
 
+  /// Sorted by observable.
+  [[nodiscard]] std::span<const KnownTerm> known_terms() const { return known_terms_; }
+
   /// The part of observable k that is not random: its constant, the baseline in an intensity, and
-  /// the model's known spikes.
+  /// the model's known spikes, unless that is one which draws its mark.
   struct Constant {
     double value;
     double rounding;
   };
   [[nodiscard]] Constant constant(std::size_t k, std::size_t point) const;
+  /// The part of that one, at each atom of its neuron.
+  [[nodiscard]] std::vector<Constant> of_drawn(std::size_t k, std::size_t point) const;
 
   [[nodiscard]] std::vector<Shifts> group_points() const;
   /// The origin of a group's clock at one of its points.
@@ -106,8 +120,7 @@ class Observed {
   std::vector<const std::vector<double>*> clocks_;  ///< The distinct arrays of times.
   std::vector<ObservedShape> shapes_;
   std::vector<Term> terms_;
-  /// For some terms, by their place: the sum over the known spikes, at each point after them all.
-  std::map<std::ptrdiff_t, std::vector<std::optional<double>>> power_law_sums_;
+  std::vector<KnownTerm> known_terms_;
 };
 
 /// Whether a shape is a step, an exponential or a rising one, whose shifts add up to two numbers.

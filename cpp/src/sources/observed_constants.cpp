@@ -1,7 +1,6 @@
 /// The part of the observables that is not random.
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <optional>
 #include <utility>
 
@@ -13,14 +12,22 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
+struct KnownSum {
+  DoubleDouble value;
+  double rounding;
+};
+
 /// A term's shape, summed over the known spikes of its neuron when it is read at a time.
-Observed::Constant literal_sum(const Observed::Term& term, const Observed::ObservedShape& shape,
-                               const std::vector<double>& spikes, double time) {
+KnownSum literal_sum(const Observed::Term& term, const Observed::ObservedShape& shape,
+                     const std::vector<double>& spikes, const KnownCounts& counts, double time) {
   const auto lag_of = [&](double spike) { return time - spike - term.delay; };
   const auto end = std::ranges::partition_point(
       spikes, [&](double spike) { return term.strict ? lag_of(spike) > 0 : lag_of(spike) >= 0; });
   const Shape& parameters = shape.form.shape();
-  if (parameters.kind == Shape::Kind::step) return {static_cast<double>(end - spikes.begin()), 0};
+  const auto count = static_cast<std::size_t>(end - spikes.begin());
+  if (parameters.kind == Shape::Kind::step) {
+    return {counts.totals.empty() ? static_cast<double>(count) : counts.totals[count], 0};
+  }
 
   const double decay = parameters.slow_rate();
   const auto first = std::partition_point(spikes.begin(), end, [&](double spike) {
@@ -30,7 +37,8 @@ Observed::Constant literal_sum(const Observed::Term& term, const Observed::Obser
   const Piecewise* sampled = shape.form.sampled();
   double sum = 0;
   double sizes = 0;
-  for (const double spike : std::span(first, end)) {
+  for (auto k = static_cast<std::size_t>(first - spikes.begin()); k < count; ++k) {
+    const double spike = spikes[k];
     const double argument = shape.of_time ? spike : lag_of(spike);
     if (sampled != nullptr && sampled->is_at_pole(argument)) {
       throw AccuracyError(
@@ -38,7 +46,7 @@ Observed::Constant literal_sum(const Observed::Term& term, const Observed::Obser
                   " is read at a pole of a function of yours, so the result is infinite"),
           {});
     }
-    const double value = shape.form(argument);
+    const double value = counts[k] * shape.form(argument);
     sum += value;
     sizes += std::abs(value) * (2 + decay * lag_of(spike));
   }
@@ -56,16 +64,17 @@ void Observed::sum_power_laws() {
     const auto mixture =
         ExponentialMixture::of(shapes_[s].form.shape(), latest_ - model_.earliest());
     if (!mixture) continue;
-    MixtureState state(*mixture, model_.size());
+    MixtureState state(*mixture, model_.network->size);
     state.move_to(model_.start);
-    for (const Term& term : terms_) {
+    for (KnownTerm& term : known_terms_) {
       const std::vector<double>& spikes = model_.history[term.neuron];
       const auto literal = static_cast<double>(spikes.size()) * static_cast<double>(points_);
       if (term.shape != s || literal <= mixture->work(spikes.size() + points_, points_)) continue;
-      for (const double spike : std::span(spikes).subspan(state.held(term.neuron))) {
-        state.take(term.neuron, model_.start - spike);
+      if (!term.counts->totals.empty()) continue;  // The state counts each spike by its gain alone.
+      for (std::size_t k = state.held(term.neuron); k < spikes.size(); ++k) {
+        state.take(term.neuron, model_.start - spikes[k], (*term.counts)[k]);
       }
-      std::vector<std::optional<double>>& sums = power_law_sums_[&term - terms_.data()];
+      std::vector<std::optional<double>>& sums = term.sums;
       sums.resize(points_);
       for (std::size_t p = 0; p < points_; ++p) {
         const double ahead = time(term.clock, p) - model_.start - term.delay;
@@ -86,20 +95,30 @@ Observed::Constant Observed::constant(std::size_t k, std::size_t point) const {
   }
 
   double rounding = 0;
-  auto term = std::partition_point(terms_.begin(), terms_.end(),
-                                   [&](const Term& t) { return t.observable < k; });
-  for (; !model_.history.empty() && term != terms_.end() && term->observable == k; ++term) {
-    const auto sums = power_law_sums_.find(term - terms_.begin());
-    const std::optional<double> known =
-        sums != power_law_sums_.end() ? sums->second[point] : std::nullopt;
-    const Constant own = known
-                             ? Constant{*known, 2 * ExponentialMixture::kError * *known}
-                             : literal_sum(*term, shapes_[term->shape],
-                                           model_.history[term->neuron], time(term->clock, point));
-    sum += DoubleDouble::product(term->scale, own.value);
+  auto term = std::ranges::lower_bound(known_terms_, k, {}, &Term::observable);
+  for (; !model_.drawn && term != known_terms_.end() && term->observable == k; ++term) {
+    const std::optional<double> known = term->sums.empty() ? std::nullopt : term->sums[point];
+    const KnownSum own =
+        known ? KnownSum{*known, 2 * ExponentialMixture::kError * *known}
+              : literal_sum(*term, shapes_[term->shape], model_.history[term->neuron],
+                            *term->counts, time(term->clock, point));
+    sum += own.value * term->scale;
     rounding += std::abs(term->scale) * own.rounding;
   }
   return {sum.high, rounding + 2 * kEpsilon * std::abs(sum.high)};
+}
+
+std::vector<Observed::Constant> Observed::of_drawn(std::size_t k, std::size_t point) const {
+  const auto [first, end] = atoms_of(model_, *model_.drawn);
+  std::vector<Constant> parts(end - first);
+  for (const Term& term : terms_) {
+    if (term.observable != k || term.neuron < first || term.neuron >= end) continue;
+    const KnownSum own = literal_sum(term, shapes_[term.shape], model_.history[*model_.drawn], {},
+                                     time(term.clock, point));
+    parts[term.neuron - first].value += term.scale * own.value.high;
+    parts[term.neuron - first].rounding += std::abs(term.scale) * own.rounding;
+  }
+  return parts;
 }
 
 }  // namespace hawkes_cumulants::detail

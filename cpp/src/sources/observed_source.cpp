@@ -193,7 +193,7 @@ void ObservedSource::merge(Run& run, Time interval_start) {
   if (std::abs(level) <= now.steps * kEpsilon && slope == 0) return;
   parts_.push_back({any.shape, any.neuron, 0, level, slope,
                     std::max(now.level_magnitude, std::abs(level)),
-                    std::max(now.slope_magnitude, std::abs(slope))});
+                    std::max(now.slope_magnitude, std::abs(slope)), any.share});
 }
 
 /// Appends a part for each onset whose term still lasts, for terms of any other shape.
@@ -213,7 +213,8 @@ void ObservedSource::list(Run& run, Time interval_start) {
     scale += term->scale;
     if (k + 1 < run.next && onset(*by_onset_[k + 1]) == onset(*term)) continue;
     const double argument = (shape.of_time ? shifts_.origin - interval_start : lag).high;
-    parts_.push_back({term->shape, term->neuron, argument, scale, 0, std::abs(scale), 0});
+    parts_.push_back(
+        {term->shape, term->neuron, argument, scale, 0, std::abs(scale), 0, term->share});
     scale = 0;
   }
 }
@@ -270,8 +271,9 @@ Forcing ObservedSource::evaluate(std::size_t k, const Panel& panel, std::span<Sa
 
     const double size =
         part.level_magnitude * plain_magnitude + part.slope_magnitude * sloped.back();
-    forcing.magnitude += size;
-    forcing.error += part.level_magnitude * plain_error + part.slope_magnitude * sloped_error;
+    forcing.magnitude += part.share * size;
+    forcing.error +=
+        part.share * (part.level_magnitude * plain_error + part.slope_magnitude * sloped_error);
     if (!magnitudes.empty()) magnitudes[part.neuron] += size;
   }
   return forcing;

@@ -58,6 +58,7 @@ class ObservedSource final : public Source {
     double slope;
     double level_magnitude;
     double slope_magnitude;
+    double share;  ///< As in a term.
   };
 
   /// The terms that share their observable, shape and neuron, as places in `by_onset_`.

@@ -6,6 +6,7 @@
 
 #include "hawkes_cumulants/errors.hpp"
 #include "model/channels.hpp"
+#include "model/marks/law.hpp"
 #include "model/shape_function.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
@@ -52,11 +53,24 @@ Branching branching_of(const Network& network) {
     end_error = std::max(end_error, form.sampled()->end_error);
   }
   Weights matrix = weighted_sum(network, integrals);
-  return {std::move(matrix), std::move(integrals), error, end_error};
+  std::vector<double> endless(network.marks.size(), 1.0);
+  for (std::size_t j = 0; j < endless.size(); ++j) {
+    if (network.law(j) == nullptr) continue;
+    error = std::max(error, network.law(j)->mean_gain_error());
+    if (std::isinf(network.law(j)->mean_gain())) endless[j] = kInfinity;
+  }
+  bool has_endless_gain = false;
+  if (std::ranges::count(endless, kInfinity) > 0) {
+    Weights scaled = scaled_by_source(matrix, endless);
+    has_endless_gain = !std::ranges::equal(scaled.values(), matrix.values());
+    matrix = std::move(scaled);
+  }
+  return {std::move(matrix), std::move(integrals), error, end_error, has_endless_gain};
 }
 
 bool Branching::is_finite() const {
-  return std::ranges::all_of(integrals, [](double integral) { return std::isfinite(integral); });
+  return !has_endless_gain &&
+         std::ranges::all_of(integrals, [](double integral) { return std::isfinite(integral); });
 }
 
 Result Branching::checked(Result result, double magnified) const {

@@ -12,9 +12,11 @@ struct Branching {
   Weights matrix;
   std::vector<double> integrals;  ///< Of each channel's shape; 0 if it has no weights.
 
-  // The relative errors of sampling custom shapes: all, and that at their poles and tails.
+  // The relative errors of sampling custom shapes and laws: all, and that at the shapes' poles and
+  // tails.
   double error = 0;
   double end_error = 0;
+  bool has_endless_gain = false;  ///< Whether a neuron with targets has an infinite mean gain.
 
   [[nodiscard]] bool is_finite() const;
 

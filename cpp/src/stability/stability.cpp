@@ -165,10 +165,12 @@ std::vector<double> stationary_rates(const Model& model, Job& job) {
   if (!is_stable(*model.network, branching, job)) {
     throw UnstableError(message(
         "the model is unstable, so it has no stationary regime and no long-run quantities: ",
-        branching.is_finite()
+        branching.has_endless_gain
+            ? "the mean gain of its marks is infinite, so cut their law off at a largest mark"
+        : branching.is_finite()
             ? "its linear response does not die out (see is_stable and spectral_radius)"
             : "its kernel's integral is infinite",
-        ". Finite times from silence are always allowed"));
+        branching.has_endless_gain ? "" : ". Finite times from silence are always allowed"));
   }
   std::vector<double> rates(model.size());
   for (std::size_t i = 0; i < model.size(); ++i) rates[i] = model.baseline_before(i, 0);

@@ -53,7 +53,7 @@ Forcing ErrorControl::product(std::size_t entry, std::size_t first, std::size_t 
   double size = 0;
   double largest = 0;
   for (const std::size_t node : kSpreadNodes) {
-    size = size_at(node, sum);
+    size = size_at(node, sum, solver_->shares());
     largest = std::max(largest, size);
   }
   return {size * own.factors_magnitude, largest * own.factors_rounding, true};
@@ -69,7 +69,11 @@ void ErrorControl::tighten(Forcing& forcing, std::span<const Split> terms,
     noise += ways * (a.noise * b.size + a.size * b.noise);
     error += ways * (rounding(first) + rounding(second)) * a.size * b.size;
   }
-  const Fit measured = fit(sum);
+  const Fit measured = fit(sum, solver_->shares());
+  // Sizes are means over atoms, and a rare atom may hold all of a product.
+  const double rarest = solver_->shares().empty() ? 1 : std::ranges::min(solver_->shares());
+  noise /= rarest;
+  error /= rarest;
   forcing.magnitude = std::min(forcing.magnitude, noise / kTailNoise);
   forcing.error = std::min(forcing.error, error / (measured.end + kNegligible) * measured.size);
 }
@@ -91,7 +95,7 @@ double ErrorControl::rounding_on_plateau(Entry& entry, const Fit& measured) {
 
 LocalError ErrorControl::measure(std::size_t entry, std::span<const Samples> values,
                                  const Forcing& forcing, const SolverReport& report) {
-  const Fit measured = fit(values);
+  const Fit measured = fit(values, solver_->shares());
   const double magnitude = forcing.magnitude + report.magnitude;
   const double residual = report.residual * report.gain * std::max(measured.end, report.magnitude);
   Entry& own = entries_[entry];

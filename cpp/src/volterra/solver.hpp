@@ -59,6 +59,9 @@ class VolterraSolver {
   /// On an entry's latest solution.
   [[nodiscard]] const SolverReport& report(std::size_t entry) const { return reports_[entry]; }
 
+  /// What each neuron counts for in an entry's size: an atom, its probability. Empty if all are 1.
+  [[nodiscard]] std::span<const double> shares() const { return shares_; }
+
   /// Makes the panel part of the past.
   virtual void accept() = 0;
 
@@ -96,6 +99,7 @@ class VolterraSolver {
 
  protected:
   std::vector<SolverReport> reports_;
+  std::span<const double> shares_;
 };
 
 /// What a solver will be asked to do, so that the cheapest kind can be chosen.
@@ -120,5 +124,8 @@ std::unique_ptr<VolterraSolver> make_history_solver(const Network& network,
 /// The cheapest of those. Custom shapes are sampled here, so call it on the job's own thread.
 std::unique_ptr<VolterraSolver> make_solver(const Network& network, const Workload& workload,
                                             Job& job);
+
+/// The same for a model, which may be split into atoms.
+std::unique_ptr<VolterraSolver> make_solver(const Model& model, const Workload& workload, Job& job);
 
 }  // namespace hawkes_cumulants::detail
