@@ -16,6 +16,7 @@ TOPICS = [
     "everyday",
     "kernels",
     "shapes",
+    "marks",
     "formulas",
     "distributions",
     "simulation",

@@ -11,7 +11,11 @@ import hawkes_cumulants as hc
 from networks import distinct, printed
 from tolerance import approx
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+CASES = [
+    case
+    for name in ("cases.json", "marked.json")
+    for case in json.loads(Path(__file__).with_name(name).read_text())
+]
 
 
 def each_case(*groups):
@@ -23,7 +27,7 @@ def built(case):
     return cases.model(case["model"]), cases.observables(case["observables"])
 
 
-@each_case("core", "regimes", "kernels", "gradient")
+@each_case("core", "regimes", "kernels", "gradient", "marks")
 @pytest.mark.parametrize("statistic", ["cumulant", "moment"])
 def test_reference_value(case, statistic):
     value = getattr(hc, statistic)(*built(case))
@@ -31,7 +35,7 @@ def test_reference_value(case, statistic):
     assert value == approx(case[statistic], rel=1e-9)
 
 
-@each_case("core", "regimes", "kernels")
+@each_case("core", "regimes", "kernels", "marks")
 def test_rtol_is_met_and_the_estimate_covers_the_error(case):
     model, observables = built(case)
     exact = case["cumulant"]

@@ -16,16 +16,22 @@ KERNELS = {
     "With delays": hc.ExponentialKernel(2, 4, delay=0.25),
     "Power law": hc.PowerLawKernel(2, 1, 5),
     "Custom": hc.CustomKernel(1, np.ones_like, support=0.5),
+    "Marks": hc.ExponentialKernel(2, 4),
 }
 REGIMES = {
     "from silence": lambda model: model,
     "cluster": lambda model: model.cluster(0, 0.25),
-    "given": lambda model: model.given([[0.125, 0.25]], 0.25),
+    "given": lambda model: model.given([[0.125, 0.25]], 0.25, marks=model.marks and [[2, 0.5]]),
     "stationary": lambda model: model.stationary(),
 }
 WORDS = {"all": list(REGIMES), "long run": ["from silence", "stationary"]}
 WORDS["no history"] = WORDS["long run"]
-REFUSALS = {"With delays": "delay", "Power law": "[Pp]ower", "Custom": "[Cc]ustom"}
+REFUSALS = {
+    "With delays": "delay",
+    "Power law": "[Pp]ower",
+    "Custom": "[Cc]ustom",
+    "Marks": "marks",
+}
 X = hc.Count(0)(1) - hc.Count(0)(0.5)
 COUNTS = np.arange(80)
 APART = hc.Spikes([[[1.0, 1001.0]]], until=2001)  # Each spike has had all its children.
@@ -86,6 +92,19 @@ CHECKS = {
     "log_likelihood": lambda m, k: hc.log_likelihood(m, APART) == near(-2002),
     "residuals": lambda m, k: hc.residuals(m, APART)[0] == near([1, 1000.5]),
 }
+# A spike has no children or a Poisson number of mean 1, so a cluster's size has the moments 2, 10,
+# 118 and 2338.
+MARKS = hc.Marks([0, 2])
+MARKED = hc.Spikes([[[1.0, 1001.0]]], until=2001, marks=[[[2, 0]]])
+MARKED_CHECKS = CHECKS | {
+    "spectrum": lambda m, k: hc.spectrum(m, 0).item() == near(10),
+    "integrated_cumulant": lambda m, k: hc.integrated_cumulant(m, [0] * 4) == near(2338),
+    "integrated_cumulant_tensor": lambda m, k: (
+        hc.integrated_cumulant_tensor(m, 3).item() == near(118)
+    ),
+    "log_likelihood": lambda m, k: hc.log_likelihood(m, MARKED) == near(-2002),
+    "residuals": lambda m, k: hc.residuals(m, MARKED)[0] == near([1, 1001]),
+}
 
 
 def read_table():
@@ -116,11 +135,12 @@ def test_the_table_lists_every_function_of_a_model():
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("function", TABLE)
 def test_each_cell(function, kernel, regime):
-    model = REGIMES[regime](hc.Hawkes(KERNELS[kernel], 1))
+    marks, checks = (MARKS, MARKED_CHECKS) if kernel == "Marks" else (None, CHECKS)
+    model = REGIMES[regime](hc.Hawkes(KERNELS[kernel], 1, marks=marks))
     cumulants = hc.cumulants(model, X, 4)
     row = TABLE[function]
     if row[kernel] == "yes" and regime in WORDS[row["Regimes"]]:
-        assert CHECKS[function](model, cumulants)
+        assert checks[function](model, cumulants)
     else:
         with pytest.raises(ValueError, match=REFUSALS[kernel] if row[kernel] == "no" else regime):
-            CHECKS[function](model, cumulants)
+            checks[function](model, cumulants)

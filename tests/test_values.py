@@ -45,6 +45,17 @@ RECIPES = [
     "pair().stationary()",
     "pair().cluster(1, 0.5)",
     "pair().given([[0.1, 0.2], []], 0.3)",
+    "Marks([1, 2])",
+    "Marks([1, 2], [0.25, 0.75], exponent=0.5)",
+    "Marks(stats.gamma(2, scale=0.5))",
+    "Marks(stats.poisson(2))",
+    "pair(marks=Marks([0, 2]))",
+    "pair(marks=[None, Marks([0, 2])])",
+    "pair(marks=Marks([0, 2])).cluster(1)",
+    "pair(marks=Marks([0, 2])).cluster(1, mark=2)",
+    "pair(marks=Marks([0, 2])).given([[0.2, 0.1], []], 0.3, marks=[[1, 2], []])",
+    "Count(0).weighted()",
+    "(Count(0) - 1).weighted(cos, breaks=[1])(2)",
     "Potential(0, 0.01)",
     "Potential('0', 0.01)",
     "Potential(0, 0.01, rise=0.01)",
@@ -70,7 +81,7 @@ LARGE = [
     "Count(0)(np.arange(1000))",
     "Count(0)(np.empty((0, 3)))",
 ]
-NAMES = {**vars(hc), **globals(), "cos": np.cos, "pd": pd}
+NAMES = {**vars(hc), **globals(), "cos": np.cos, "pd": pd, "stats": scipy.stats}
 
 
 def make(recipe):

@@ -155,8 +155,8 @@ class Hawkes(Value):
 
         `spikes` is a list with an entry for each neuron. Or it has names, as a mapping, a series, a
         trial of `Spikes` and a `TsGroup` do, and may then leave out silent neurons. These spikes
-        count in every observable, as constants. A model with marks needs theirs: `marks` is laid out
-        as `spikes`, and a trial of `Spikes` brings its own.
+        count in every observable, as constants. A model with marks needs theirs: `marks` is laid
+        out as `spikes`, and a trial of `Spikes` brings its own.
 
         >>> model = hc.Hawkes(hc.ExponentialKernel(0.5, decay=1), baseline=1)
         >>> N = hc.Count(0)

@@ -1,19 +1,16 @@
 """The random sizes of spikes."""
 
-import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, as_array, as_list, as_number, describe, frozen, is_instance
-from .._callables import Sampler
+from .._arguments import Array, as_array, as_list, as_number, describe, frozen
 from .._inputs import Labels, entries_of, in_model_order, keys_of, warn_if_shuffled
-from .._value import Call, Value, key_of, public, unless_default
-
-_MOST_WHOLE_VALUES = 2**22
+from .._value import Call, Value, public, unless_default
+from .scipy_laws import Frozen, core_marks, is_distribution
 
 
 @public
@@ -39,12 +36,12 @@ class Marks(Value):
     ) -> None:
         self._exponent = as_number(exponent, "exponent")
         self._probabilities: Array | None = None
-        if _is_distribution(law):
+        if is_distribution(law):
             if probabilities is not None:
                 raise TypeError(
                     "probabilities are given, but law is a distribution: leave them out"
                 )
-            self._law, self._core = law, _of_distribution(law, self._exponent)
+            self._law, self._core = law, core_marks(law, self._exponent)
             return
         if callable(law) or isinstance(law, (Mapping, Value)):
             raise TypeError(
@@ -79,92 +76,8 @@ class Marks(Value):
 
     def _call(self) -> Call:
         given = () if self._probabilities is None else (self._probabilities,)
-        return Call(type(self), self._law, *given, **unless_default(exponent=(self._exponent, 1)))
-
-    def _key(self) -> Hashable:
-        return key_of(
-            ("marks", _by_name(self._law) or self._law, self._probabilities, self._exponent)
-        )
-
-    def __repr__(self) -> str:
-        named = _by_name(self._law)
-        return super().__repr__().replace(repr(self._law), named) if named else super().__repr__()
-
-
-def _is_distribution(law: Any) -> bool:
-    return hasattr(law, "support") and (hasattr(law, "ppf") or hasattr(law, "icdf"))
-
-
-def _by_name(law: Any) -> str | None:
-    """One of SciPy's own distributions, as the call that makes it. Those have no `==` or repr."""
-    family = getattr(law, "dist", None)
-    name = getattr(family, "name", "")
-    if not type(family).__module__.startswith("scipy.") or type(family).__name__ != f"{name}_gen":
-        return None
-    numbers = [repr(float(x)) for x in law.args] + [
-        f"{k}={float(x)!r}" for k, x in law.kwds.items()
-    ]
-    return f"{name}({', '.join(numbers)})"
-
-
-def _of_distribution(law: Any, exponent: float) -> _core.Marks:
-    if is_instance(law, "scipy.stats", "rv_continuous", "rv_discrete") and law.numargs:
-        raise TypeError(
-            f"law is a family, but must be frozen: call it, as in {law.name}({law.shapes})"
-        )
-    least, most = (as_array(end, "the law's support") for end in law.support())
-    if least.ndim:
-        raise ValueError(
-            "law has arrays of parameters, but must be one law: pass the model a list of Marks, one for each neuron"
-        )
-    if not least >= 0:
-        raise ValueError(
-            "law has parameters that SciPy does not allow"
-            if np.isnan(least)
-            else f"law reaches down to {least}, but marks must not be negative: shift it, or cut it off at 0"
-        )
-    family = getattr(law, "dist", law)
-    if hasattr(law, "pmf") and (not hasattr(law, "pdf") or law.pmf(law.median()) > 0):
-        values = family.xk + (least - family.xk[0]) if hasattr(family, "xk") else None
-        if values is not None:
-            return _core.Marks(values, family.pk, exponent)
-        return _core.Marks(*_whole_values(law, float(least), float(most)), exponent)
-    names = ("ppf", "isf") if hasattr(law, "ppf") else ("icdf", "iccdf")
-    lower, upper = (Sampler(_quietly(getattr(law, name)), f"law.{name}") for name in names)
-    return _core.Marks.from_quantile(lower.core, exponent, upper.core)
-
-
-def _quietly(quantile: Callable[[Array], Any]) -> Callable[[Array], Any]:
-    """The core looks far into the tails, and sees for itself where SciPy's values give out."""
-
-    def call(probabilities: Array) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return quantile(probabilities)
-
-    return call
-
-
-def _whole_values(law: Any, least: float, most: float) -> tuple[Array, Array]:
-    """The values of a discrete law, and their probabilities, up to where those underflow."""
-    count = 64
-    while count <= _MOST_WHOLE_VALUES:
-        steps = np.arange(min(count, most - least + 1))
-        # SciPy subtracts the shift again, which need not leave a whole number.
-        chances = _unshifted_pmf(law, least, steps)
-        if steps[-1] >= most - least or (chances[-1] == 0 and chances.sum() > 0.5):
-            return least + steps, chances
-        count *= 4
-    raise ValueError(
-        f"law has more than {_MOST_WHOLE_VALUES} possible values, and its moments may be infinite: "
-        "cut it off, and pass its values and their probabilities"
-    )
-
-
-def _unshifted_pmf(law: Any, least: float, steps: Array) -> Array:
-    if least.is_integer():
-        return as_array(law.pmf(least + steps), "law.pmf")
-    return as_array(law.cdf(least + steps + 0.5) - law.cdf(least + steps - 0.5), "law.cdf")
+        law = Frozen.of(self._law) or self._law
+        return Call(type(self), law, *given, **unless_default(exponent=(self._exponent, 1)))
 
 
 #: The marks as a model keeps them.
@@ -175,7 +88,7 @@ def as_marks(marks: Any, labels: Labels) -> ModelMarks:
     """The argument as a model keeps it, with its neurons in the order of `labels`."""
     if marks is None or isinstance(marks, Marks):
         return marks
-    if _is_distribution(marks):
+    if is_distribution(marks):
         raise TypeError("marks is a distribution, but must be a Marks: pass Marks(law)")
     laws = as_list(in_model_order(marks, labels, "marks"), "marks", "Marks, one for each neuron")
     for k, law in enumerate(laws):
@@ -200,7 +113,7 @@ def each_law(marks: ModelMarks) -> tuple[Marks | None, ...]:
 def known_marks(
     spikes: Any, marks: Any, order: list[int] | None, labels: Labels, laws: ModelMarks
 ) -> list[Array]:
-    """The marks of a history, in the model's order. `order` is that of `spikes`, if it has names."""
+    """The marks of a history, in the model's order. `order` is that of named `spikes`."""
     if laws is None and marks is not None:
         raise ValueError(
             "marks are given, but the model has no law of marks, so they would have no effect: "

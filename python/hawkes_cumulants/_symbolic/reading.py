@@ -72,6 +72,8 @@ class _Network:
         self._model = model
         self._symbols = symbols
         self._kernels: list[ExponentialKernel | AlphaKernel] = []
+        if model.marks is not None:
+            raise _no_closed_form("a model with marks")
         for kernel in model.kernel._terms:
             if not isinstance(kernel, (ExponentialKernel, AlphaKernel)):
                 raise _no_closed_form(f"a model with a {type(kernel).__name__}")
@@ -139,6 +141,8 @@ def _terms(x: Signal | Observable, name: str) -> tuple[list[_Term], float]:
         fixed, constant = x._terms()
         terms = [(scale, signal, float(time)) for scale, signal, time in fixed]
     for _, signal, _ in terms:
+        if signal._unweighted() is not signal:
+            raise _no_closed_form(f"{name}, which is weighted by marks,")
         if not isinstance(signal, (Potential, AlphaPotential, Count, Intensity)):
             raise _no_closed_form(f"{name}, which holds a {type(signal).__name__},")
     return terms, constant
