@@ -43,6 +43,8 @@ LAWS = {
         stats.rv_histogram(([1, 0, 1], [0, 1, 2, 3])),
         (1 + 3 ** (power(4) + 1) - 2 ** (power(4) + 1)) / (2 * power(4) + 2),
     ),
+    "with no quantiles": (stats.foldnorm(0), [(2 / math.pi) ** 0.5, 1, (8 / math.pi) ** 0.5, 3]),
+    "with no upper ones": (stats.betaprime(5, 6), [1, 1.5, 3.5, 14]),
     "tiny unit": (stats.expon(scale=1e-9), special.gamma(power(5) + 1) * 1e-9 ** power(5)),
     "Poisson": (stats.poisson(1), [1, 2, 5, 15, 52, 203]),
     "geometric": (stats.geom(0.001), [1000, 1999000]),
@@ -59,11 +61,14 @@ def test_moments_of_a_law(name):
 
 
 def test_a_law_that_has_only_a_quantile_function_of_its_own():
-    class Lomax(stats.rv_continuous):
+    class Exponential(stats.rv_continuous):
         def _ppf(self, p):
-            return (1 - p) ** -0.125 - 1
+            return -np.log1p(-p)
 
-    assert moments(Lomax(a=0), 3) == approx([1 / 7, 1 / 21, 1 / 35], rel=1e-10)
+    assert moments(Exponential(a=0), 4) == approx([1, 2, 6, 24], rel=1e-10)
+    with pytest.raises(hc.AccuracyError, match="law of marks") as refusal:
+        moments(Exponential(a=0), 10)  # Too much of it lies beyond the last double below 1.
+    assert abs(refusal.value.value[-1] - math.factorial(10)) <= refusal.value.error[-1] < 100
 
 
 def test_many_observed_marks_are_a_law():

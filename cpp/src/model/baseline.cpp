@@ -47,7 +47,7 @@ BaselineData custom(Function function, std::vector<double> breaks,
 Function guarded(const detail::Model& model) {
   const auto checked = [&model](std::span<const double> times) {
     constexpr double kRounding = 1e-14;
-    auto rates = detail::evaluate(model.baseline.function, times, "baseline", model.size());
+    auto rates = detail::evaluate(model.baseline.function, times, "baseline", model.network->size);
     const double slack = kRounding * std::max(0.0, *std::max_element(rates.begin(), rates.end()));
     for (std::size_t k = 0; k < rates.size(); ++k) {
       if (rates[k] < -slack) {
@@ -117,7 +117,7 @@ Piecewise sample_baseline(const Model& model, double from, double to, double tim
                        .from = from,
                        .to = to,
                        .breaks = model.baseline.times,
-                       .rows = model.size(),
+                       .rows = model.network->size,
                        .resolution = model.baseline.resolution,
                        .time_scale = std::min(time_scale, model.network->time_scale(to - from))});
   sampled.require_integrable("baseline");

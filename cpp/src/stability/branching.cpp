@@ -56,7 +56,8 @@ Branching branching_of(const Network& network) {
   std::vector<double> endless(network.marks.size(), 1.0);
   for (std::size_t j = 0; j < endless.size(); ++j) {
     if (network.law(j) == nullptr) continue;
-    error = std::max(error, network.law(j)->mean_gain_error());
+    end_error = std::max(end_error, network.law(j)->mean_gain_error());
+    error = std::max(error, end_error);
     if (std::isinf(network.law(j)->mean_gain())) endless[j] = kInfinity;
   }
   bool has_endless_gain = false;
@@ -75,12 +76,12 @@ bool Branching::is_finite() const {
 
 Result Branching::checked(Result result, double magnified) const {
   if (!(magnified * end_error > Options().rtol)) return result;
-  throw AccuracyError(
-      message("the integral of the kernel's shape is out of reach: it has a pole or a heavy tail "
-              "that is no plain power law, which leaves a relative error of up to ",
-              roughly(magnified * end_error),
-              ". Give it a finite support, or bound it at the pole"),
-      std::move(result));
+  throw AccuracyError(message("the integral of the kernel's shape is out of reach: it, or a law of "
+                              "marks, has a pole or a heavy tail "
+                              "that is no plain power law, which leaves a relative error of up to ",
+                              roughly(magnified * end_error),
+                              ". Give it a finite support, or bound it at the pole"),
+                      std::move(result));
 }
 
 }  // namespace hawkes_cumulants::detail

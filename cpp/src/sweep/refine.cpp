@@ -39,7 +39,7 @@ std::string Verdict::cause() const {
                    infinite_ ? " for this order" : " to be integrated further at this order");
   }
   if (sampling_error_ > kNoisy && sampling_error_ > rtol_ / 1000) {
-    return message("a function of yours was sampled with an error of up to ",
+    return message("a function of yours, or a law of marks, was sampled with an error of up to ",
                    power_of_ten_above(sampling_error_),
                    ", since it is noisy, jumps where it declares no break, or has a pole or a "
                    "heavy tail that is no plain power law");

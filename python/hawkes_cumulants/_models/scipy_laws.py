@@ -75,9 +75,49 @@ def core_marks(law: Any, exponent: float) -> _core.Marks:
         if values is not None:
             return _core.Marks(values, family.pk, exponent)
         return _core.Marks(*_whole_values(law, float(least), float(most)), exponent)
-    names = ("ppf", "isf") if hasattr(law, "ppf") else ("icdf", "iccdf")
-    lower, upper = (Sampler(_quietly(getattr(law, name)), f"law.{name}") for name in names)
+    lower, upper = (Sampler(_quietly(x), "the law's quantile") for x in _quantiles(law, family))
     return _core.Marks.from_quantile(lower.core, exponent, upper.core)
+
+
+def _quantiles(law: Any, family: Any) -> tuple[Callable[[Array], Any], ...]:
+    """The mark that has some probability below it, and the one that has it above.
+
+    Where a family leaves them out, SciPy solves for each mark by itself, which takes seconds in
+    all, or rounds 1 − p, which loses the upper tail.
+    """
+    if not hasattr(law, "ppf"):
+        return law.icdf, law.iccdf
+
+    def lacks(method: str) -> bool:
+        generic = getattr(getattr(sys.modules.get("scipy.stats"), "rv_continuous", None), method, 0)
+        return getattr(type(family), method, None) is generic
+
+    return (
+        _inverse(law, law.cdf) if lacks("_ppf") and not lacks("_cdf") else law.ppf,
+        _inverse(law, law.sf) if lacks("_isf") and not lacks("_sf") else law.isf,
+    )
+
+
+def _inverse(law: Any, tail: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """The inverse of `law.cdf` or `law.sf`, by bisection for many probabilities at once."""
+    least, most = law.support()
+    grid = np.minimum(least + (law.median() - least) * 2.0 ** np.arange(-256, 256), most)
+    rising = 1 if tail == law.cdf else -1
+    with np.errstate(all="ignore"):
+        values = rising * _quietly(tail)(grid)
+    # From the median outward, so that values that have broken down far out are never chosen.
+    values = np.r_[np.fmin.accumulate(values[256::-1])[::-1], np.fmax.accumulate(values[256:])[1:]]
+
+    def inverse(probabilities: Array) -> Array:
+        place = np.searchsorted(values, rising * probabilities)
+        below, above = np.r_[least, grid][place], np.r_[grid, most][place]
+        for _ in range(53):
+            middle = (below + above) / 2
+            is_below = rising * tail(middle) < rising * probabilities
+            below, above = np.where(is_below, middle, below), np.where(is_below, above, middle)
+        return above
+
+    return inverse
 
 
 def _quietly(quantile: Callable[[Array], Any]) -> Callable[[Array], Any]:

@@ -12,7 +12,12 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kPanelShare = 2e-15;  // Of a moment: the error that one panel may have.
-constexpr double kRungsInTail = 8;     // A rung of the extrapolation is this part of its tail.
+constexpr double kMayDiverge = 0.1;    // A moment with a larger error may well be infinite.
+
+// A rung of the extrapolation is such a part of its tail. Long ones tell a ratio from 1, and short
+// ones follow a ratio that drifts.
+constexpr std::array<double, 2> kRungsInTail{8, 64};
+using Ladders = std::array<std::array<Mass, kRungs>, kRungsInTail.size()>;
 
 MarkRule finite_rule(const MarkLaw& law, const MarkNeeds& needs) {
   const std::vector<double> marks(law.values().begin(), law.values().end());
@@ -57,6 +62,7 @@ class PanelledRule {
     for (std::size_t m = 0; m < totals_.size(); ++m) {
       rule_.error = std::max(rule_.error, errors_[m] / totals_[m]);
     }
+    if (!(rule_.error < kMayDiverge)) return {};
     return std::move(rule_);
   }
 
@@ -78,8 +84,9 @@ class PanelledRule {
     while (law_.exponent() < 0 && !(law_.quantiles()(ends_[0]) > 0) && ends_[0] < -kBulk)
       ends_[0] /= 2;
     for (const double end : ends_) {
-      for (double rung = 0; rung <= kRungs; ++rung)
-        edges_.push_back(end - rung * end / kRungsInTail);
+      for (const double parts : kRungsInTail) {
+        for (double rung = 0; rung <= kRungs; ++rung) edges_.push_back(end - rung * end / parts);
+      }
     }
     std::erase_if(edges_, [&](double edge) { return edge < ends_[0] || edge > ends_[1]; });
     std::ranges::sort(edges_);
@@ -138,13 +145,15 @@ class PanelledRule {
     }
 
     const std::size_t side = middle > 0 ? 1 : 0;
-    const auto rung = static_cast<std::size_t>(kRungsInTail * (1 - middle / ends_[side]));
     const std::vector<double> noise = noise_at(middle);
     for (std::size_t m = 0; m < totals_.size(); ++m) {
       errors_[m] += errors[m] + noise[m] * size_of(values_[m]);
-      if (rung >= kRungs) continue;
-      rungs_[side][m][rung].value += dot(panel_rule().weights, values_[m]);
-      rungs_[side][m][rung].size += size_of(values_[m]);
+      for (std::size_t k = 0; k < kRungsInTail.size(); ++k) {
+        const auto rung = static_cast<std::size_t>(kRungsInTail[k] * (1 - middle / ends_[side]));
+        if (rung >= kRungs) continue;
+        rungs_[side][m][k][rung].value += dot(panel_rule().weights, values_[m]);
+        rungs_[side][m][k][rung].size += size_of(values_[m]);
+      }
     }
     for (std::size_t n = 0; n < kNodes; ++n) panel_.probabilities[n] *= panel_rule().weights[n];
     const auto append = [](std::vector<double>& all, const std::vector<double>& more) {
@@ -161,7 +170,9 @@ class PanelledRule {
     std::vector<Remainder> rests;
     std::size_t slowest = 0;
     for (std::size_t m = 0; m < totals_.size(); ++m) {
-      rests.push_back(extrapolate(rungs_[side][m]));
+      rests.push_back(
+          std::ranges::min({extrapolate(rungs_[side][m][0]), extrapolate(rungs_[side][m][1])}, {},
+                           &Remainder::error));
       if (std::isinf(rests[m].size)) return false;
       if (rests[m].size / totals_[m] > rests[slowest].size / totals_[slowest]) slowest = m;
     }
@@ -189,8 +200,8 @@ class PanelledRule {
   // For each product.
   std::vector<double> totals_;  ///< The mean of its absolute value.
   std::vector<double> errors_;
-  std::array<std::vector<std::array<Mass, kRungs>>, 2> rungs_;  ///< Of each tail.
-  std::vector<Samples> values_;                                 ///< On the panel.
+  std::array<std::vector<Ladders>, 2> rungs_;  ///< Of each tail.
+  std::vector<Samples> values_;                ///< On the panel.
 
   MarkRule panel_;
   MarkRule rule_;

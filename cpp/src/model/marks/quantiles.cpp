@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numbers>
 #include <stdexcept>
 #include <utility>
 
@@ -13,12 +12,30 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 constexpr double kDeepestAbove = 512;  // High moments lie far up. This is a probability of 1e-222.
-constexpr double kDeepestBelow = -64;
-constexpr std::size_t kTailSamples = 1 << 14;  // In one stretch. Only noise asks for more.
+constexpr double kDeepestBelow = -128;
+constexpr std::size_t kTailSamples = 1 << 12;  // In one stretch, which is halved if it takes more,
+constexpr double kShortestStretch = 4;         // down to this length.
 
-// 1 − 2^−k is exact up to the last of these k, and from the first on 1 − p keeps under nine digits.
-constexpr int kFirstDyadic = 24;
+// 1 − 2^−k is exact up to the last of these k. Up to the first, the doubles near it are so dense
+// that the quantile is a line between neighbours.
+constexpr int kFirstDyadic = 32;
 constexpr int kLastDyadic = 53;
+
+/// quantile(1 − p), without the rounding of that difference.
+std::vector<double> from_above(const Function& quantile, std::span<const double> tails) {
+  std::vector<double> below;
+  for (const double tail : tails) {
+    const double nearest = 1 - std::max(tail, std::ldexp(1.0, -kFirstDyadic));
+    below.insert(below.end(), {nearest, std::nextafter(nearest, 1 - nearest < tail ? 0.0 : 1.0)});
+  }
+  const std::vector<double> values = evaluate(quantile, below, "quantile");
+  std::vector<double> marks;
+  for (std::size_t n = 0; n < tails.size(); ++n) {
+    const double part = std::abs((1 - below[2 * n] - tails[n]) / (below[2 * n + 1] - below[2 * n]));
+    marks.push_back(std::lerp(values[2 * n], values[2 * n + 1], std::min(part, 1.0)));
+  }
+  return marks;
+}
 
 /// Stands in for upper(p) where that is missing. Far out, it interpolates the logarithms of the
 /// exact values at p = 2^−k, which lie on a line under a power law.
@@ -27,11 +44,9 @@ Function upper_from(const Function& quantile) {
   constexpr int kFirst = kFirstDyadic - kStencil / 2;
   std::vector<double> dyadic;
   for (int k = kFirst; k <= kLastDyadic; ++k) dyadic.push_back(1 - std::ldexp(1.0, -k));
-  return Function::vectorised([quantile, exact = explore(quantile, dyadic, "quantile")](
-                                  std::span<const double> tails) {
-    std::vector<double> below;
-    for (const double tail : tails) below.push_back(1 - std::max(tail, 1.0 / (1 << kFirstDyadic)));
-    std::vector<double> marks = evaluate(quantile, below, "quantile");
+  const auto upper = [quantile, exact = explore(quantile, dyadic, "quantile")](
+                         std::span<const double> tails) {
+    std::vector<double> marks = from_above(quantile, tails);
     for (std::size_t n = 0; n < tails.size(); ++n) {
       const double k = -std::log2(tails[n]);
       if (k <= kFirstDyadic) continue;
@@ -46,7 +61,8 @@ Function upper_from(const Function& quantile) {
       marks[n] = values[0] * std::exp(logarithm);
     }
     return marks;
-  });
+  };
+  return Function::vectorised(upper);
 }
 
 /// One that only calls quantile(1 − p) cannot tell small probabilities apart.
@@ -104,7 +120,7 @@ double log_odds_of(const OfLogOdds& marks, double mark) {
 }
 
 /// Fits the bulk, and then each tail outward, one doubling at a time, up to `from` and `to`. A tail
-/// ends at the first stretch that overflows, is mere noise, or fails `check`.
+/// ends where it overflows, is mere noise, or fails `check`.
 template <class Values, class Check>
 OfLogOdds fit_outward(const Values& values_at, double from, double to, std::vector<double> edges,
                       std::size_t bulk_probes, const Check& check) {
@@ -136,17 +152,20 @@ OfLogOdds fit_outward(const Values& values_at, double from, double to, std::vect
 
   OfLogOdds result{fit_stretch(-kBulk, kBulk, bulk_probes)};
   for (const double end : {from, to}) {
-    for (double near_end = std::copysign(kBulk, end); std::abs(near_end) < std::abs(end);) {
-      const double far_end = std::abs(2 * near_end) < std::abs(end) ? 2 * near_end : end;
+    const double outward = std::copysign(1.0, end);
+    double longest = kInfinity;
+    for (double reach = kBulk; reach < std::abs(end) && longest >= kShortestStretch;) {
+      const double next = std::min({2 * reach, reach + longest, std::abs(end)});
+      const auto [first, last] = std::minmax({outward * reach, outward * next});
       allowed = kTailSamples;
       try {
-        const auto more = fit_stretch(std::min(near_end, far_end), std::max(near_end, far_end), 1);
-        auto& pieces = result.pieces;
+        const std::vector<Piece> more = fit_stretch(first, last, 1);
+        std::vector<Piece>& pieces = result.pieces;
         pieces.insert(end < 0 ? pieces.begin() : pieces.end(), more.begin(), more.end());
+        reach = next;
       } catch (const std::exception&) {
-        break;
+        longest = (next - reach) / 2;
       }
-      near_end = far_end;
     }
   }
   return result;
@@ -172,9 +191,13 @@ OfLogOdds sample_quantiles(const Function& quantile, const Function& upper) {
   const double median = evaluate(quantile, {&half, 1}, "quantile")[0];
   const bool has_upper = upper && keeps_its_digits(upper);
   const Function above = has_upper ? upper : upper_from(quantile);
+  std::vector<double> joints;  // Of the polynomials that stand in for it.
+  for (int k = kFirstDyadic; k <= kLastDyadic && !has_upper; ++k) {
+    joints.push_back(std::log(std::ldexp(1.0, k) - 1));
+  }
   return fit_outward([&](std::span<const double> odds) { return marks_at(odds, quantile, above); },
-                     kDeepestBelow, has_upper ? kDeepestAbove : kLastDyadic * std::numbers::ln2, {},
-                     1, [&](std::span<const Piece> pieces) { check_rising(pieces, median); });
+                     kDeepestBelow, has_upper ? kDeepestAbove : joints.back(), joints, 1,
+                     [&](std::span<const Piece> pieces) { check_rising(pieces, median); });
 }
 
 OfLogOdds sample_function_of(const OfLogOdds& marks, const Function& function,
