@@ -16,34 +16,47 @@
 namespace hawkes_cumulants::python {
 namespace {
 
-/// `sizes` counts the trains of each trial, and `owners` numbers the train of each time, through
+/// `sizes` counts the trains of each trial, and `owners` numbers the train of each value, through
 /// all trials.
+std::vector<Trains> dealt_out(std::span<const double> values, std::span<const std::int64_t> owners,
+                              std::span<const std::size_t> sizes) {
+  if (owners.size() != values.size()) throw std::logic_error("each value needs an owner");
+  std::vector<Trains> trials(sizes.begin(), sizes.end());
+  std::vector<std::vector<double>*> trains;
+  for (Trains& trial : trials) {
+    for (auto& train : trial) trains.push_back(&train);
+  }
+  std::vector<std::size_t> lengths(trains.size());
+  for (const std::int64_t k : owners) ++lengths.at(static_cast<std::size_t>(k));
+  for (std::size_t k = 0; k < trains.size(); ++k) trains[k]->reserve(lengths[k]);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    trains[static_cast<std::size_t>(owners[k])]->push_back(values[k]);
+  }
+  return trials;
+}
+
 Spikes make_spikes(const Array& times, const ArrayOf<std::int64_t>& owners,
                    const ArrayOf<std::size_t>& sizes, double until, double start,
-                   std::vector<std::string> labels, std::optional<double> resolution) {
+                   std::vector<std::string> labels, std::optional<double> resolution,
+                   const std::optional<Array>& marks) {
   const auto all = to_span(times);
   const auto owner = to_span(owners);
   const auto counts = to_span(sizes);
-  if (owner.size() != all.size()) throw std::logic_error("each time needs an owner");
+  const auto all_marks = marks ? std::optional(to_span(*marks)) : std::nullopt;
   return without_gil([&] {
-    std::vector<Trains> trials(counts.begin(), counts.end());
-    std::vector<std::vector<double>*> trains;
-    for (Trains& trial : trials) {
-      for (auto& train : trial) trains.push_back(&train);
-    }
-    std::vector<std::size_t> lengths(trains.size());
-    for (const std::int64_t k : owner) ++lengths.at(static_cast<std::size_t>(k));
-    for (std::size_t k = 0; k < trains.size(); ++k) trains[k]->reserve(lengths[k]);
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      trains[static_cast<std::size_t>(owner[k])]->push_back(all[k]);
-    }
-    return Spikes(std::move(trials), until, start, std::move(labels), resolution);
+    return Spikes(dealt_out(all, owner, counts), until, start, std::move(labels), resolution,
+                  all_marks ? dealt_out(*all_marks, owner, counts) : std::vector<Trains>());
   });
 }
 
 Array train(const py::object& self, std::size_t trial, const Neuron& neuron) {
   const auto& spikes = self.cast<const Spikes&>();
   return view<double>(spikes[trial][spikes.position(neuron)], self);
+}
+
+Array marks_of_train(const py::object& self, std::size_t trial, const Neuron& neuron) {
+  const auto& spikes = self.cast<const Spikes&>();
+  return view<double>(spikes.marks(trial).at(spikes.position(neuron)), self);
 }
 
 /// Those trials and neurons, under the labels that Python has matched them to.
@@ -54,8 +67,10 @@ Spikes select_as(const Spikes& spikes, const std::vector<std::size_t>& trials,
   if (chosen.labels() == labels) return chosen;
   std::vector<Trains> copied(chosen.trials());
   for (std::size_t k = 0; k < copied.size(); ++k) copied[k] = chosen[k];
+  std::vector<Trains> marks(chosen.has_marks() ? chosen.trials() : 0);
+  for (std::size_t k = 0; k < marks.size(); ++k) marks[k] = chosen.marks(k);
   return with_provenance(Spikes(std::move(copied), chosen.until(), chosen.start(),
-                                std::move(labels), chosen.resolution()),
+                                std::move(labels), chosen.resolution(), std::move(marks)),
                          provenance_of(chosen));
 }
 
@@ -132,6 +147,8 @@ void bind_sampling(py::module_& module) {
       .def("split", &Spikes::split, ReleaseGil())
       .def("select", &select_as, ReleaseGil())
       .def("train", &train)
+      .def_property_readonly("has_marks", &Spikes::has_marks)
+      .def("marks", &marks_of_train)
       .def("equals", &Spikes::operator==, ReleaseGil())
       .def("observe", &observe);
 

@@ -38,8 +38,12 @@ class Spikes {
   ///
   /// With a `resolution`, which is the sampling step, each spike moves to the nearest multiple of
   /// it, and a time within a sixteenth of a step of a spike is that spike's time.
+  ///
+  /// `marks` is empty, or is laid out as `trials`, with a mark ≥ 0 for each time. Tied spikes keep
+  /// their order.
   Spikes(std::vector<Trains> trials, double until, double start = 0.0,
-         std::vector<std::string> labels = {}, std::optional<double> resolution = {});
+         std::vector<std::string> labels = {}, std::optional<double> resolution = {},
+         std::vector<Trains> marks = {});
 
   [[nodiscard]] std::size_t trials() const;
   /// The number of neurons.
@@ -55,9 +59,14 @@ class Spikes {
   /// Throws std::out_of_range if there is no such trial.
   const Trains& operator[](std::size_t trial) const;
 
+  [[nodiscard]] bool has_marks() const;
+  /// marks(trial)[neuron][k] is that of (*this)[trial][neuron][k]. Without marks it is empty.
+  [[nodiscard]] const Trains& marks(std::size_t trial) const;
+
   /// The value of x, with a row for each trial and a column for each point. Its times must lie in
   /// [start, until], but for the rounding of a float. Only an Intensity needs the model, which must
-  /// list the same neurons in the same order; its labels then serve too.
+  /// list the same neurons in the same order; its labels then serve too. A weighted signal needs
+  /// marks, and so does an Intensity of a model whose gains vary.
   [[nodiscard]] Matrix observe(const Observable& x, const Options& options = {}) const;
   [[nodiscard]] Matrix observe(const Observable& x, const Hawkes& model,
                                const Options& options = {}) const;

@@ -25,6 +25,7 @@ struct Spikes::Data {
   double until;
   detail::Labels labels;
   std::optional<double> resolution;
+  std::vector<Trains> marks;
 };
 
 namespace {
@@ -53,6 +54,25 @@ void move_to_grid(std::vector<double>& train, double step, double start, double 
   }
 }
 
+void check_marks(const std::vector<Trains>& marks, const std::vector<Trains>& trials) {
+  require(marks.size() == trials.size(), "marks has ", marks.size(),
+          " entries, but must have one for each of the ", trials.size(), " trials");
+  for (std::size_t trial = 0; trial < trials.size(); ++trial) {
+    require(marks[trial].size() == trials[trial].size(), "marks[", trial, "] has ",
+            marks[trial].size(), " entries, but must have a list for each of the ",
+            trials[trial].size(), " trains");
+    for (std::size_t i = 0; i < trials[trial].size(); ++i) {
+      const auto& own = marks[trial][i];
+      require(own.size() == trials[trial][i].size(), "marks[", trial, "][", i, "] has ", own.size(),
+              " entries, but must have one for each of the ", trials[trial][i].size(), " times");
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        require(own[k] >= 0 && std::isfinite(own[k]), "marks[", trial, "][", i, "][", k, "] is ",
+                own[k], ", but must be non-negative and finite");
+      }
+    }
+  }
+}
+
 void check_recorded(const Spikes& spikes, const Observable& x) {
   // An end may have passed through a float. On a late clock that would excuse minutes, so it never
   // excuses more than a millionth of the record.
@@ -75,7 +95,8 @@ void check_recorded(const Spikes& spikes, const Observable& x) {
 }  // namespace
 
 Spikes::Spikes(std::vector<Trains> trials, double until, double start,
-               std::vector<std::string> labels, std::optional<double> resolution) {
+               std::vector<std::string> labels, std::optional<double> resolution,
+               std::vector<Trains> marks) {
   require(std::isfinite(start), "start is ", start, ", but must be finite");
   require(std::isfinite(until) && until >= start, "until is ", until,
           ", but must be finite and no earlier than start, ", start);
@@ -90,6 +111,8 @@ Spikes::Spikes(std::vector<Trains> trials, double until, double start,
   const std::size_t size = trials[0].size();
   require(size > 0, "trial 0 has no train, but must have one for each neuron, silent or not");
   detail::Labels names(size, std::move(labels));
+  if (!marks.empty()) check_marks(marks, trials);
+  std::vector<double> no_marks;
   for (std::size_t trial = 0; trial < trials.size(); ++trial) {
     require(trials[trial].size() == size, "trial ", trial, " has ", trials[trial].size(),
             " trains, but must have ", size, " as the first has; a silent neuron has an empty one");
@@ -103,11 +126,11 @@ Spikes::Spikes(std::vector<Trains> trials, double until, double start,
                 " in the trial at position ", trial, ", but spikes must lie between start, ", start,
                 ", and until, ", until);
       }
-      std::sort(train.begin(), train.end());
+      detail::sort_train(train, marks.empty() ? no_marks : marks[trial][i]);
     }
   }
   data_ = std::make_shared<const Data>(
-      Data{std::move(trials), start, until, std::move(names), resolution});
+      Data{std::move(trials), start, until, std::move(names), resolution, std::move(marks)});
 }
 
 std::size_t Spikes::trials() const { return data_->trials.size(); }
@@ -123,9 +146,18 @@ const Trains& Spikes::operator[](std::size_t trial) const {
   throw std::out_of_range(detail::message("trial is ", trial, ", but must be below ", trials()));
 }
 
+bool Spikes::has_marks() const { return !data_->marks.empty(); }
+
+const Trains& Spikes::marks(std::size_t trial) const {
+  static const Trains kNone;
+  (*this)[trial];  // Checks that there is such a trial.
+  return has_marks() ? data_->marks[trial] : kNone;
+}
+
 bool Spikes::operator==(const Spikes& other) const {
   return start() == other.start() && until() == other.until() && labels() == other.labels() &&
-         resolution() == other.resolution() && data_->trials == other.data_->trials;
+         resolution() == other.resolution() && data_->trials == other.data_->trials &&
+         data_->marks == other.data_->marks;
 }
 
 Matrix Spikes::observe(const Observable& x, const Options& options) const {

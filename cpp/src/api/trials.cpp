@@ -16,10 +16,20 @@ namespace {
 using detail::require;
 using detail::sampling::Record;
 
-void require_room_for(double trials, std::size_t size, double spikes, detail::Job& job) {
+void require_room_for(const Spikes& source, double trials, std::size_t size, double spikes,
+                      detail::Job& job) {
   const double trains = trials * static_cast<double>(size + 1);
-  job.require_memory(trains * detail::sampling::kBytesPerTrain + spikes * sizeof(double),
+  const double bytes = trains * detail::sampling::kBytesPerTrain + spikes * sizeof(double);
+  job.require_memory(source.has_marks() ? 2 * bytes : bytes,
                      detail::message("making ", detail::roughly(trials), " trials"));
+}
+
+/// The marks of a part of a train, which `times` points into.
+std::vector<double> marks_of(const Spikes& spikes, std::size_t trial, std::size_t neuron,
+                             std::span<const double> times) {
+  const auto first =
+      spikes.marks(trial)[neuron].begin() + (times.data() - spikes[trial][neuron].data());
+  return {first, first + std::ssize(times)};
 }
 
 /// A trial that is made of part of another.
@@ -104,22 +114,24 @@ Spikes Spikes::cut(const std::vector<double>& events, double until, double start
     for (const auto& train : whole) spikes += static_cast<double>(within(train, event).size());
     job.poll();
   }
-  require_room_for(static_cast<double>(events.size()), size(), spikes, job);
+  require_room_for(*this, static_cast<double>(events.size()), size(), spikes, job);
 
   std::vector<Trains> made(events.size(), Trains(size()));
+  std::vector<Trains> made_marks(has_marks() ? events.size() : 0, Trains(size()));
   for (std::size_t k = 0; k < events.size(); ++k) {
     for (std::size_t i = 0; i < size(); ++i) {
       const auto times = within(whole[i], events[k]);
       made[k][i].reserve(times.size());
       for (const double time : times) made[k][i].push_back(window.time_of(time - events[k]));
+      if (has_marks()) made_marks[k][i] = marks_of(*this, 0, i, times);
     }
     job.advance(static_cast<double>(k) / static_cast<double>(events.size()));
   }
   detail::Provenance provenance;
   if (are_neighbours(events, until - start)) provenance.ranks = detail::sampling::ranks_of(events);
-  return with_provenance(
-      Spikes(std::move(made), until, start, labels(), window.grid_from(events, resolution())),
-      std::move(provenance));
+  return with_provenance(Spikes(std::move(made), until, start, labels(),
+                                window.grid_from(events, resolution()), std::move(made_marks)),
+                         std::move(provenance));
 }
 
 Spikes Spikes::split(double length, const Options& options) const {
@@ -135,7 +147,7 @@ Spikes Spikes::split(double length, const Options& options) const {
   for (std::size_t trial = 0; trial < trials(); ++trial) {
     for (const auto& train : (*this)[trial]) spikes += static_cast<double>(train.size());
   }
-  require_room_for(fitting * static_cast<double>(trials()), size(), spikes, job);
+  require_room_for(*this, fitting * static_cast<double>(trials()), size(), spikes, job);
 
   const auto pieces = static_cast<std::size_t>(fitting);
   const Excerpt piece{0, length, record.slack};
@@ -144,6 +156,7 @@ Spikes Spikes::split(double length, const Options& options) const {
   const bool has_neighbours = pieces > 1 || !provenance_of(*this).ranks.empty();
   std::vector<Trains> made;
   made.reserve(trials() * pieces);
+  std::vector<Trains> made_marks(has_marks() ? trials() * pieces : 0);
   detail::Provenance provenance;
   std::vector<std::span<const double>> rests(size());
   for (std::size_t trial = 0; trial < trials(); ++trial) {
@@ -151,12 +164,16 @@ Spikes Spikes::split(double length, const Options& options) const {
     for (std::size_t k = 0; k < pieces; ++k) {
       Trains& trains = made.emplace_back();
       trains.reserve(size());
-      for (auto& rest : rests) {
+      for (std::size_t i = 0; i < size(); ++i) {
+        auto& rest = rests[i];
         const auto end = std::find_if(rest.begin(), rest.end(), [&](double time) {
           return time - record.begin > edge(k + 1) + record.slack;
         });
         for (double& time : trains.emplace_back(rest.begin(), end)) {
           time = piece.time_of(time - record.begin - edge(k));
+        }
+        if (has_marks()) {
+          made_marks[made.size() - 1].push_back(marks_of(*this, trial, i, {rest.begin(), end}));
         }
         rest = {end, rest.end()};
       }
@@ -166,9 +183,9 @@ Spikes Spikes::split(double length, const Options& options) const {
   }
   std::vector<double> origins(pieces);
   for (std::size_t k = 0; k < pieces; ++k) origins[k] = record.begin + edge(k);
-  return with_provenance(
-      Spikes(std::move(made), length, 0, labels(), piece.grid_from(origins, resolution())),
-      std::move(provenance));
+  return with_provenance(Spikes(std::move(made), length, 0, labels(),
+                                piece.grid_from(origins, resolution()), std::move(made_marks)),
+                         std::move(provenance));
 }
 
 Spikes Spikes::select(const std::optional<std::vector<std::size_t>>& trials,
@@ -188,19 +205,26 @@ Spikes Spikes::select(const std::optional<std::vector<std::size_t>>& trials,
   for (const std::size_t trial : chosen) {
     for (const std::size_t i : positions) spikes += static_cast<double>((*this)[trial][i].size());
   }
-  require_room_for(static_cast<double>(chosen.size()), positions.size(), spikes, job);
+  require_room_for(*this, static_cast<double>(chosen.size()), positions.size(), spikes, job);
 
   const detail::Provenance& own = provenance_of(*this);
   detail::Provenance provenance{.burn_in = own.burn_in};
-  std::vector<Trains> made;
-  for (const std::size_t trial : chosen) {
-    Trains& trains = made.emplace_back();
+  const auto chosen_of = [&](const Trains& all) {
+    Trains trains;
     trains.reserve(positions.size());
-    for (const std::size_t i : positions) trains.push_back((*this)[trial][i]);
+    for (const std::size_t i : positions) trains.push_back(all[i]);
+    return trains;
+  };
+  std::vector<Trains> made;
+  std::vector<Trains> made_marks;
+  for (const std::size_t trial : chosen) {
+    made.push_back(chosen_of((*this)[trial]));
+    if (has_marks()) made_marks.push_back(chosen_of(marks(trial)));
     if (trial < own.ranks.size()) provenance.ranks.push_back(own.ranks[trial]);
     job.advance(static_cast<double>(made.size()) / static_cast<double>(chosen.size()));
   }
-  return with_provenance(Spikes(std::move(made), until(), start(), std::move(names), resolution()),
+  return with_provenance(Spikes(std::move(made), until(), start(), std::move(names), resolution(),
+                                std::move(made_marks)),
                          std::move(provenance));
 }
 

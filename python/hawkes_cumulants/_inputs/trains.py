@@ -27,7 +27,7 @@ _TIME_SERIES = ("Ts", "Tsd", "TsdFrame", "TsdTensor")
 _TRAINS = "trains, one for each neuron"
 
 
-def as_trials(trains: Any, name: str) -> list[Any]:
+def as_trials(trains: Any, name: str, of: str = "times") -> list[Any]:
     """The trials of `trains[trial][neuron]`, each as `as_trains` takes it."""
     _refuse_sparse(trains, name)
     if is_instance(trains, "pynapple", "TsGroup", *_TIME_SERIES):
@@ -41,15 +41,16 @@ def as_trials(trains: Any, name: str) -> list[Any]:
         trains = trains.ravel()
     elif _is_cell(trains) and trains.ndim == 2:
         trains = list(map(_trains_in, trains))
-    return as_list(trains, name, "trials, each with a list of times for each neuron")
+    return as_list(trains, name, f"trials, each with a list of {of} for each neuron")
 
 
 def as_trains(
-    trial: Any, name: str, labels: Labels | None, ends: Sequence[float]
+    trial: Any, name: str, labels: Labels | None, ends: Sequence[float], *, padded: bool = False
 ) -> tuple[tuple[Key, ...] | None, list[Array]]:
     """The names that a trial has for its neurons, if any, and their trains in its own order.
 
-    The labels tell which axis of a frame has the neurons, and `ends` are as for `as_times`.
+    The labels tell which axis of a frame has the neurons, and `ends` are as for `as_times`. With
+    `padded`, the NaN that pad a train stay on it.
     """
     keys = None
     if type(trial) not in (list, tuple):
@@ -63,14 +64,20 @@ def as_trains(
             trial = _neurons_as_rows(trial, name, labels)
         if (keys := keys_of(trial)) is not None:
             trial = trial.to_numpy() if is_frame(trial) else entries_of(trial)
-        if _is_cell(trial):
-            trial = _trains_in(trial.ravel() if is_vector(trial) else trial)
-        elif type(trial) is np.ndarray and trial.ndim == 2 and trial.dtype.kind in "fiu":
+        if type(trial) is np.ndarray and trial.ndim == 2 and trial.dtype.kind in "fiu":
             refuse_counts(trial, name)
             _warn_of_zero_padding(trial, name)
-    listed = as_list(trial, name, _TRAINS)
+    listed = as_list(out_of_cells(trial), name, _TRAINS)
     places = keys or range(len(listed))
-    return keys, [_as_train(x, f"{name}[{k!r}]", ends) for k, x in zip(places, listed, strict=True)]
+    trains = [_as_train(x, f"{name}[{k!r}]", ends) for k, x in zip(places, listed, strict=True)]
+    return keys, trains if padded else list(map(without_padding, trains))
+
+
+def without_padding(row: Array) -> Array:
+    """Less the NaN that pad a row of a matrix."""
+    if len(row) and row[-1] != row[-1]:
+        return row[: np.flatnonzero(~np.isnan(row)).max(initial=-1) + 1]
+    return row
 
 
 def _as_train(value: Any, name: str, ends: Sequence[float]) -> Array:
@@ -83,9 +90,7 @@ def _as_train(value: Any, name: str, ends: Sequence[float]) -> Array:
             f"{name} is {train}, but must be a list of times: a trial holds one such list for each "
             f"neuron{advice}"
         )
-    if len(train) and train[-1] != train[-1]:  # The NaN that pad a row of a matrix.
-        train = train[: np.flatnonzero(~np.isnan(train)).max(initial=-1) + 1]
-    refuse_counts(train, name)
+    refuse_counts(without_padding(train), name)
     return train
 
 
@@ -186,6 +191,11 @@ def _is_cell(value: Any) -> bool:
     if not isinstance(value, np.ndarray) or value.dtype != object:
         return False
     return any(isinstance(cell, (np.ndarray, list)) for cell in value.flat)
+
+
+def out_of_cells(trial: Any) -> Any:
+    """The value; but a list if it is an array of arrays, one for each neuron."""
+    return _trains_in(trial.ravel() if is_vector(trial) else trial) if _is_cell(trial) else trial
 
 
 def _trains_in(cells: NDArray[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import Array, as_array, as_list, as_number, describe, frozen, is_instance
 from .._callables import Sampler
-from .._inputs import Labels, entries_of, in_model_order, keys_of, warn_if_shuffled
+from .._inputs import Labels, entries_of, in_model_order, keys_of, warn_if_shuffled, without_padding
 from .._value import Call, Value, key_of, public, unless_default
 
 _MOST_WHOLE_VALUES = 2**22
@@ -224,4 +224,4 @@ def known_marks(
 
 def _as_list_of_marks(marks: Any, name: str) -> Array:
     values = np.empty(0) if marks is None else as_array(marks, name, max_axes=1).ravel()
-    return values[: np.flatnonzero(~np.isnan(values)).max(initial=-1) + 1]  # NaN pad a row.
+    return without_padding(values)

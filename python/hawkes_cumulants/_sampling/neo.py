@@ -15,8 +15,8 @@ from .spans import Recording, common_span
 _Trial = list[tuple[Any, Any]]
 
 
-def read(source: Any, unit: str) -> Recording:
-    """From a Block, a list of trials or of neurons, or one of either."""
+def read(source: Any, unit: str) -> tuple[Recording, list[list[Any]] | None]:
+    """From a Block, a list of trials or of neurons, or one of either. The marks come second."""
     trials = _trials(import_extra("neo", "neo"), source)
     scales: dict[str, float] = {}
 
@@ -44,7 +44,21 @@ def read(source: Any, unit: str) -> Recording:
     _check_order(trials, next((list(x) for x in listed if isinstance(x, dict)), []))
     single = any(train.dtype == np.float32 for trial in trials for _, train in trial)
     remedy = "align them with time_shift, and cut them with time_slice"
-    return listed, *common_span(spans, remedy, single=single)
+    return (listed, *common_span(spans, remedy, single=single)), _marks_of(trials)
+
+
+def _marks_of(trials: list[_Trial]) -> list[list[Any]] | None:
+    marks = [[train.array_annotations.get("marks") for _, train in trial] for trial in trials]
+    if all(own is None for trial in marks for own in trial):
+        return None
+    for k, trial in enumerate(trials):
+        for i, (_, train) in enumerate(trial):
+            if len(train) and marks[k][i] is None:
+                raise ValueError(
+                    f"train {i} of trial {k} has no array annotation 'marks', but others have: "
+                    "give it one, as with train.array_annotate(marks=np.ones(len(train)))"
+                )
+    return marks
 
 
 def _check_order(trials: list[_Trial], labels: list[Any]) -> None:
@@ -164,6 +178,7 @@ def _scaled(times: Array, scale: float) -> Array:
 
 def write(
     trials: Iterable[Iterable[Array]],
+    marks: Sequence[Sequence[Array]] | None,
     labels: tuple[str, ...] | None,
     start: float,
     until: float,
@@ -173,8 +188,15 @@ def write(
     make = import_extra("neo", "neo").SpikeTrain
     return [
         [
-            make(train.copy(), units=unit, t_start=start, t_stop=until, name=labels and labels[i])
+            make(
+                train.copy(),
+                units=unit,
+                t_start=start,
+                t_stop=until,
+                name=labels and labels[i],
+                array_annotations=None if marks is None else {"marks": marks[k][i].copy()},
+            )
             for i, train in enumerate(trial)
         ]
-        for trial in trials
+        for k, trial in enumerate(trials)
     ]

@@ -18,7 +18,7 @@ from .plan import as_seed
 from .selection import as_events, as_length, chosen_neurons, chosen_trials
 from .stored import Stored
 from .tables import Packed, Record
-from .trial import Trial, as_position
+from .trial import SpikeMarks, Trial, as_position
 
 _NUMBERS = Clock(None, None)
 
@@ -40,6 +40,8 @@ class Spikes(Stored):
         seed: The seed that simulated them, for the record.
         resolution: The sampling step, if times lie on a grid. Spikes and the edges of windows are
             then compared on that grid, so that `3 * 0.1` is `0.3`.
+        marks: The sizes of the spikes, each ≥ 0, laid out as `trains`. What has names is matched by
+            them, and a neuron with `None` has marks of 1. Trials of a `Spikes` bring their own.
 
     >>> spikes = hc.Spikes([[[0.3, 0.1], []], [[0.2], [0.4]]], until=1, labels=["a", "b"])
     >>> spikes[0]["a"]
@@ -58,10 +60,11 @@ class Spikes(Stored):
         trial_ids: Iterable[object] | None = None,
         seed: int | None = None,
         resolution: float | None = None,
+        marks: Iterable[Iterable[ArrayLike | None] | Mapping[Any, ArrayLike | None]] | None = None,
     ) -> None:
         record = Record.of(start, until, resolution)
         self._core, self._labels, self._trial_ids = tables.from_lists(
-            trains, labels, trial_ids, record
+            trains, labels, trial_ids, record, marks
         )
         self._seed, self._default_burn_in = None if seed is None else as_seed(seed), False
         self._clock = _NUMBERS
@@ -93,6 +96,7 @@ class Spikes(Stored):
         resolution: Any = None,
         unit: Any = None,
         origin: Any = None,
+        marks: ArrayLike | None = None,
     ) -> "Spikes":
         """From columns with one row for each spike, in any order.
 
@@ -107,6 +111,7 @@ class Spikes(Stored):
         Args:
             unit: "ns", "us", "ms", "s", "min", "h", "day", "week", or a duration.
             origin: A timestamp, or its text in ISO 8601. It has a time zone if the times have one.
+            marks: A column with the size of each spike, which is ≥ 0.
 
         >>> spikes = hc.Spikes.from_table([0.5, 0.2], [1, 1], [1, 3], until=1, trial_ids=[1, 2, 3])
         >>> spikes.observe(hc.Count("1")(1))
@@ -119,8 +124,8 @@ class Spikes(Stored):
             clock.numbers(until, "until"),
             clock.numbers(resolution, "resolution", is_length=True),
         )
-        warn_if_shuffled({"times": times, "neurons": neurons, "trials": trials})
-        packed = tables.from_columns(numbers, neurons, trials, labels, trial_ids, record)
+        warn_if_shuffled({"times": times, "neurons": neurons, "trials": trials, "marks": marks})
+        packed = tables.from_columns(numbers, neurons, trials, labels, trial_ids, record, marks)
         return cls._of(packed, clock=clock)
 
     @classmethod
@@ -130,21 +135,24 @@ class Spikes(Stored):
         `trains` is a `Block`, or a list with a `Segment` or a list of `SpikeTrain` for each trial,
         or just one such trial, or a `Group` for each neuron. All trains need the same `t_start` and
         `t_stop`. Their names become the labels, if each has its own. `resolution` is in `unit`.
+        Their array annotation `marks` becomes the marks.
 
         >>> import neo
         >>> hc.Spikes.from_neo([neo.SpikeTrain([250, 500], units="ms", t_stop=1000)])[0][0]
         array([0.25, 0.5 ])
         """
-        listed, start, until = neo.read(trains, unit)
-        return cls(listed, until=until, start=start, resolution=resolution)
+        (listed, start, until), marks = neo.read(trains, unit)
+        return cls(listed, until=until, start=start, resolution=resolution, marks=marks)
 
     def to_neo(self, *, unit: str = "s") -> list[list[Any]]:
         """A `neo.SpikeTrain` for each trial and neuron. `unit` is the one that the times are in.
 
+        Marks become the array annotation `marks`.
+
         >>> hc.Spikes([[[0.25]]], until=1).to_neo()[0][0].rescale("ms").magnitude
         array([250.])
         """
-        return neo.write(self, self.labels, self.start, self.until, unit)
+        return neo.write(self, self.marks, self.labels, self.start, self.until, unit)
 
     @classmethod
     def from_pynapple(
@@ -154,7 +162,8 @@ class Spikes(Stored):
 
         The group's time support is the one trial. Or `trials` is an `IntervalSet` of equally long
         trials, whose times then count from the start of each. A list of groups gives a trial each.
-        What `compute_perievent` returns gives a trial for each event.
+        What `compute_perievent` returns gives a trial for each event. The values of a `Tsd` are not
+        read: to have them as marks, pass `marks=` to `Spikes` or to `from_table`.
 
         >>> import pynapple as nap
         >>> group = nap.TsGroup({7: nap.Ts([0.5, 2.25])}, time_support=nap.IntervalSet(0, 3))
@@ -163,6 +172,15 @@ class Spikes(Stored):
         """
         listed, start, until = pynapple.read(group, trials)
         return cls(listed, until=until, start=start, resolution=resolution)
+
+    @property
+    def marks(self) -> SpikeMarks | None:
+        """`marks[trial][neuron]` has the mark of each time in `spikes[trial][neuron]`, or is None.
+
+        >>> hc.Spikes([[[0.3, 0.1]]], until=1, marks=[[[5, 2]]]).marks[0][0]
+        array([2., 5.])
+        """
+        return SpikeMarks(self) if self._core.has_marks else None
 
     def observe(
         self,

@@ -1,9 +1,10 @@
 """What a `Spikes` holds, and how it compares, prints and pickles."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from .. import _core
+from .._arguments import Array
 from .._inputs import Clock, Labels
 from .._value import Call, Value, shown, unless_default
 from .ids import Id
@@ -71,11 +72,15 @@ class Stored(Value):
 
     def __repr__(self) -> str:
         keywords = ", ".join(f"{name}={shown(value)}" for name, value in self._keywords().items())
-        return f"Spikes(<{self.trials} trials of {self.size} neurons>, {keywords})"
+        marked = ", with marks" if self._core.has_marks else ""
+        return f"Spikes(<{self.trials} trials of {self.size} neurons{marked}>, {keywords})"
 
     def _call(self) -> Call:
-        trains = [[self._core.train(k, i) for i in range(self.size)] for k in range(self.trials)]
-        return Call(type(self), trains, **self._keywords())
+        def listed(read: Callable[[int, int], Array]) -> list[list[Array]]:
+            return [[read(k, i) for i in range(self.size)] for k in range(self.trials)]
+
+        marks = {"marks": listed(self._core.marks)} if self._core.has_marks else {}
+        return Call(type(self), listed(self._core.train), **self._keywords(), **marks)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The public call, and beside it what no argument can say, if there is any."""

@@ -15,12 +15,16 @@ from .._inputs import (
     are_words,
     as_end,
     as_labels,
+    as_marks_of,
     as_times,
     as_trains,
     as_trials,
+    is_frame,
     is_numbering,
     keys_of,
+    marks_in_order,
     refuse_counts,
+    without_padding,
 )
 from .ids import Id, as_ids, read_column
 
@@ -53,19 +57,34 @@ class Packed(NamedTuple):
     trial_ids: tuple[Id, ...] | None
 
 
-def pack(trials: Sequence[Sequence[Array]], labels: Labels | None, record: Record) -> _core.Spikes:
-    """From trains that are in order already."""
-    flat = [train for trial in trials for train in trial]
-    times = np.concatenate(flat) if flat else np.empty(0)
-    owners = np.repeat(np.arange(len(flat)), np.fromiter(map(len, flat), np.intp, len(flat)))
-    return _core_of(times, owners, list(map(len, trials)), labels, record)
+def pack(
+    trials: Sequence[Sequence[Array]],
+    labels: Labels | None,
+    record: Record,
+    marks: Sequence[Sequence[Array]] | None = None,
+) -> _core.Spikes:
+    """From trains that are in order already, and marks that are laid out as they are."""
+    lengths = np.fromiter((len(train) for trial in trials for train in trial), np.intp)
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    column = None if marks is None else _joined(marks)
+    return _core_of(_joined(trials), owners, list(map(len, trials)), labels, record, column)
+
+
+def _joined(trials: Sequence[Sequence[Array]]) -> Array:
+    return np.concatenate([train for trial in trials for train in trial] or [np.empty(0)])
 
 
 def _core_of(
-    times: Array, owners: NDArray[np.intp], sizes: ArrayLike, labels: Labels | None, record: Record
+    times: Array,
+    owners: NDArray[np.intp],
+    sizes: ArrayLike,
+    labels: Labels | None,
+    record: Record,
+    marks: Array | None,
 ) -> _core.Spikes:
     start, until, step = record
-    core = _core.Spikes(times, owners, sizes, until, start, (labels and labels.names) or (), step)
+    names = (labels and labels.names) or ()
+    core = _core.Spikes(times, owners, sizes, until, start, names, step, marks)
     if step is not None and len(times):
         with np.errstate(all="ignore"):
             off = np.abs(times - step * np.rint(times / step))
@@ -78,8 +97,10 @@ def _core_of(
     return core
 
 
-def from_lists(trains: Any, given_labels: Any, trial_ids: Any, record: Record) -> Packed:
-    """From `trains[trial][neuron]`."""
+def from_lists(
+    trains: Any, given_labels: Any, trial_ids: Any, record: Record, marks: Any
+) -> Packed:
+    """From `trains[trial][neuron]`, and the same of `marks`."""
     trials = as_trials(trains, "trains")
     labels = None if given_labels is None else Labels(as_labels(given_labels, "labels"))
     if labels and not labels.names:
@@ -87,27 +108,68 @@ def from_lists(trains: Any, given_labels: Any, trial_ids: Any, record: Record) -
     ids = _trial_ids(trial_ids)
     if ids is not None and len(ids) != len(trials):
         raise ValueError(f"trial_ids has {len(ids)} entries, but there are {len(trials)} trials")
+    marked = _marks_of_trials(marks, trains, trials, ids)
     if ids is not None and (index := keys_of(trains)):
         found = Labels(tuple(map(str, index)), "the index of trains")
         order = Labels(tuple(map(str, ids))).order_or_renaming(found, "trains")
         trials = [trials[k] for k in order] if order else trials
+        marked = [marked[k] for k in order] if order and marked else marked
 
     ends = record.start, record.until
-    read = [as_trains(trial, f"trains[{k}]", labels, ends) for k, trial in enumerate(trials)]
+    read = [
+        as_trains(trial, f"trains[{k}]", labels, ends, padded=bool(marked))
+        for k, trial in enumerate(trials)
+    ]
     listed = [own_trains for _, own_trains in read]
     named = {k: keys for k, (keys, _) in enumerate(read) if keys is not None}
     own = _own_labels(trials, named, labels)
+    orders: dict[tuple[Key, ...], list[int]] = {}
     if known := own or labels:
         # Between trials, 0 and 1 are ids like any others, of which a silent one may be missing.
         strict = own is not None and not are_words(own.names or ())
-        orders: dict[tuple[Key, ...], list[int]] = {}
         for k, keys in named.items():
             if keys not in orders:  # Numbers that are labels are names here, even in a dict.
                 meant = tuple(map(str, keys)) if strict or known.has(keys) else keys
                 orders[keys] = known.order_of(meant, f"trains[{k}]", _EACH, strict=strict)
             listed[k] = [listed[k][place] for place in orders[keys]]
-    core = pack(listed, labels or own, record)
+    for k, given in enumerate(marked):
+        order = orders.get(named.get(k, ())) or list(range(len(listed[k])))
+        names = labels or own or Labels(len(order))
+        entries = marks_in_order(given, f"marks[{k}]", trials[k], named.get(k), order, names)
+        pairs = zip(listed[k], entries, strict=False)  # The core refuses a wrong number of trains.
+        marked[k] = [as_marks_of(times, entry, name) for times, (name, entry) in pairs]
+        listed[k] = list(map(without_padding, listed[k]))
+    core = pack(listed, labels or own, record, marked or None)
     return Packed(core, labels or own or Labels(core.size), ids)
+
+
+def _marks_of_trials(
+    marks: Any, trains: Any, trials: list[Any], ids: tuple[Id, ...] | None
+) -> list[Any]:
+    """An entry for each trial as it was given, or none. Trials of a `Spikes` bring their own."""
+    if marks is None:
+        own = [getattr(trial, "_marks", None) for trial in trials]
+        if 0 < own.count(None) < len(own):
+            raise ValueError(
+                f"trains[{own.index(None)}] has no marks, but other trials have: pass marks for "
+                "all, or list(trial) for each to leave them out"
+            )
+        return [] if None in own else own
+    if isinstance(marks, Mapping) or is_frame(marks):
+        raise TypeError(
+            f"marks is a {type(marks).__name__}, but must be a list of trials, as trains is: pass "
+            "[marks] if it is one trial"
+        )
+    listed = as_trials(marks, "marks", "marks")
+    if len(listed) != len(trials):
+        raise ValueError(
+            f"marks has {len(listed)} entries, but must have one for each of the {len(trials)} "
+            "trials, with a list of marks for each neuron"
+        )
+    if (index := keys_of(marks)) and (known := keys_of(trains) or ids):
+        names = Labels(tuple(map(str, known)), "the index of trains")
+        return [listed[k] for k in names.order_of(index, "marks", "index it as trains is")]
+    return listed
 
 
 def _own_labels(
@@ -134,12 +196,13 @@ def _trial_ids(values: Any) -> tuple[Id, ...] | None:
 
 
 def from_columns(
-    times: Any, neurons: Any, trials: Any, labels: Any, trial_ids: Any, record: Record
+    times: Any, neurons: Any, trials: Any, labels: Any, trial_ids: Any, record: Record, marks: Any
 ) -> Packed:
     """From one row for each spike."""
     column = as_times(times, "times", (record.start, record.until)).ravel()
     _, names, owners = read_column(neurons, "neurons", len(column), labels, "labels")
     _check_times(column, record, lambda row: (names.names or ())[owners[row]])
+    sizes = None if marks is None else as_marks_of(column, marks, "marks")
     if trials is None:
         ids = _trial_ids(trial_ids)
         if ids is not None and len(ids) != 1:
@@ -154,7 +217,7 @@ def from_columns(
     if 2 * np.count_nonzero(column) < len(column):
         longest = np.bincount(owners).argmax()
         refuse_counts(column[owners == longest], "times, for one neuron and trial,")
-    return Packed(_core_of(column, owners, [names.size] * count, names, record), names, ids)
+    return Packed(_core_of(column, owners, [names.size] * count, names, record, sizes), names, ids)
 
 
 def _check_times(column: Array, record: Record, label_at: Callable[[int], str]) -> None:

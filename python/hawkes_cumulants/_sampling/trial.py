@@ -1,4 +1,4 @@
-"""One trial of a `Spikes`."""
+"""One trial of a `Spikes`, and the marks that lie beside the times."""
 
 import operator
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,8 +26,16 @@ class Trial(Sequence[Array]):
     def _neuron_labels(self) -> Labels:
         return self._spikes._labels
 
+    @property
+    def _marks(self) -> list[Array] | None:
+        marks = self._spikes.marks
+        return None if marks is None else list(marks[self._trial])
+
+    def _train(self, neuron: int | str) -> Array:
+        return self._spikes._core.train(self._trial, neuron)
+
     def _trains(self, neurons: Iterable[int | str]) -> Iterator[Array]:
-        return (self._spikes._core.train(self._trial, neuron) for neuron in neurons)
+        return map(self._train, neurons)
 
     def __len__(self) -> int:
         return self._spikes.size
@@ -41,7 +49,7 @@ class Trial(Sequence[Array]):
             return list(self._trains(range(len(self))[neuron]))
         named = self._neuron_labels.spelled(as_neuron(neuron))
         found = named if isinstance(named, str) else as_position(named, "neuron", len(self))
-        return self._spikes._core.train(self._trial, found)
+        return self._train(found)
 
     def __iter__(self) -> Iterator[Array]:
         return self._trains(range(len(self)))
@@ -52,15 +60,69 @@ class Trial(Sequence[Array]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence) or len(other) != len(self):
             return False
-        return all(map(np.array_equal, self, other))
+        pairs = zip(self, other, strict=True)
+        if isinstance(other, Trial) and self._marks and other._marks:
+            pairs = zip([*self, *self._marks], [*other, *other._marks], strict=True)
+        return all(np.array_equal(*pair) for pair in pairs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._spikes.labels is None:
+        if self._spikes.labels is None and self._marks is None:
             return Call(list, list(self)).__reduce__()
-        return operator.getitem, (self._spikes[self._trial : self._trial + 1], 0)
+        return operator.getitem, (self._whole()[self._trial : self._trial + 1], 0)
+
+    def _whole(self) -> "Spikes | SpikeMarks":
+        return self._spikes
 
     def __repr__(self) -> str:
         return shown(list(self))
+
+
+class TrialMarks(Trial):
+    """The marks of one trial's trains, by position or by label."""
+
+    __slots__ = ()
+
+    @property
+    def _marks(self) -> None:
+        return None
+
+    def _train(self, neuron: int | str) -> Array:
+        return self._spikes._core.marks(self._trial, neuron)
+
+    def _whole(self) -> "SpikeMarks":
+        return SpikeMarks(self._spikes)
+
+
+class SpikeMarks(Sequence[TrialMarks]):
+    """The marks of each trial."""
+
+    __slots__ = ("_spikes",)
+
+    def __init__(self, spikes: "Spikes") -> None:
+        self._spikes = spikes
+
+    def __len__(self) -> int:
+        return self._spikes.trials
+
+    @overload
+    def __getitem__(self, trial: int | np.integer[Any]) -> TrialMarks: ...
+    @overload
+    def __getitem__(self, trial: slice) -> "SpikeMarks": ...
+    def __getitem__(self, trial: int | np.integer[Any] | slice) -> "TrialMarks | SpikeMarks":
+        if isinstance(trial, slice):
+            return SpikeMarks(self._spikes[trial])
+        return TrialMarks(self._spikes, as_position(trial, "trial", len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence) or len(other) != len(self):
+            return False
+        return all(map(operator.eq, self, other))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._spikes, "marks")
+
+    def __repr__(self) -> str:
+        return f"{self._spikes!r}.marks"
 
 
 def as_position(index: Any, name: str, count: int) -> int:
