@@ -5,6 +5,9 @@
 /// Spikes before `since`, by default the start, are history only; those from it on are scored.
 /// Recordings in a list may differ in length. All must list the model's neurons in its order. A
 /// stationary model counts as the one that it came from, and a forecast or a cluster is refused.
+///
+/// Marks are taken as given: of their law only the exponent counts, which makes each spike's gain.
+/// The spikes must have marks if a gain depends on them.
 #pragma once
 
 #include <cstddef>
@@ -62,6 +65,9 @@ struct Fit {
 };
 
 /// The most likely model with the shapes of `like`, whose weights and rates are a first guess.
+/// Each neuron's observed marks become its law, with the exponent of `like`, or 0 if that has no
+/// marks at all. A neuron to which `like` gives no law has none, and a silent one keeps its own.
+///
 /// Throws AccuracyError if the likelihood has no maximum or that is not reached; its best() holds
 /// the weights of each kernel and then the baseline.
 Fit fit(const Spikes& spikes, const Hawkes& like, const Fitting& fitting = {},

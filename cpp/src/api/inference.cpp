@@ -8,6 +8,7 @@
 #include "hawkes_cumulants/errors.hpp"
 #include "inference/targets.hpp"
 #include "model/checks.hpp"
+#include "model/marks/law.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {
@@ -64,8 +65,45 @@ struct Rebuilt : Part {
   explicit Rebuilt(Data data) : Part(std::move(data)) {}
 };
 
+Marks copy_of(const detail::MarkLaw& law) {
+  if (law.is_finite()) {
+    return Marks({law.values().begin(), law.values().end()},
+                 {law.probabilities().begin(), law.probabilities().end()}, law.exponent());
+  }
+  const auto quantile = [&](double side) {
+    return [&law, side](double p) {
+      return std::max(law.quantiles()(side * (std::log(p) - std::log1p(-p))), 0.0);
+    };
+  };
+  return Marks::from_quantile(quantile(1), law.exponent(), quantile(-1));
+}
+
+/// Each neuron's marks in the recordings, as its law. Where there are none it keeps that of `like`.
+NeuronMarks observed_laws(const detail::Network& like, const std::vector<Spikes>& spikes) {
+  NeuronMarks laws(like.size);
+  for (std::size_t neuron = 0; neuron < like.size; ++neuron) {
+    const detail::MarkLaw* const law = like.law(neuron);
+    if (law == nullptr && !like.marks.empty()) continue;
+    std::vector<double> marks;
+    for (const Spikes& part : spikes) {
+      for (std::size_t trial = 0; part.has_marks() && trial < part.trials(); ++trial) {
+        const std::vector<double>& own = part.marks(trial)[neuron];
+        marks.insert(marks.end(), own.begin(), own.end());
+      }
+    }
+    if (!marks.empty()) {
+      laws[neuron] = Marks(std::move(marks), {}, law == nullptr ? 0 : law->exponent());
+    } else if (law != nullptr) {
+      laws[neuron] = copy_of(*law);
+    } else if (spikes.front().has_marks()) {
+      laws[neuron] = Marks({1.0}, {}, 0);
+    }
+  }
+  return laws;
+}
+
 Hawkes with_parameters(const detail::Model& like, const Parameters& parameters,
-                       std::vector<std::string> labels) {
+                       std::vector<std::string> labels, const NeuronMarks& marks) {
   std::optional<Kernel> kernel;
   for (std::size_t k = 0; k < parameters.weights.size(); ++k) {
     detail::KernelTerm term = like.network->terms[k];
@@ -75,7 +113,7 @@ Hawkes with_parameters(const detail::Model& like, const Parameters& parameters,
   }
   detail::BaselineData baseline = like.baseline;
   baseline.rates = parameters.baseline;
-  return {*kernel, Rebuilt<Baseline>(std::move(baseline)), std::move(labels)};
+  return {*kernel, Rebuilt<Baseline>(std::move(baseline)), std::move(labels), marks};
 }
 
 void check_maximum(const detail::Profile& profile, const detail::TargetFit& part) {
@@ -122,6 +160,11 @@ detail::Profile detail::profile(const std::vector<Spikes>& spikes, const Hawkes&
                                 const Options& options) {
   Job job(options);
   check_fitting(fitting, like.size());
+  for (std::size_t k = 1; k < spikes.size(); ++k) {
+    const bool lacks = !spikes[k].has_marks();
+    require(lacks != spikes[0].has_marks(), "spikes[", lacks ? k : 0, "] has no marks and spikes[",
+            lacks ? 0 : k, "] has, but a fit needs them in all recordings or in none");
+  }
   require(scope.sinces.empty() || scope.sinces.size() == spikes.size(),
           "sinces must have one time for each recording");
   std::vector<std::size_t> chosen = scope.targets;
@@ -153,7 +196,8 @@ Fit fit(const std::vector<Spikes>& spikes, const Hawkes& like, const Fitting& fi
       std::ranges::find_if(spikes, [](auto& part) { return !part.labels().empty(); });
   Parameters estimates = laid_out(data_of(like), found.values);
   Hawkes model = with_parameters(data_of(like), estimates,
-                                 named == spikes.end() ? like.labels() : named->labels());
+                                 named == spikes.end() ? like.labels() : named->labels(),
+                                 observed_laws(*data_of(like).network, spikes));
   return {std::move(model), sum, 2 * (free - sum), std::move(estimates),
           laid_out(data_of(like), found.errors)};
 }

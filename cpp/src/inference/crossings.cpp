@@ -38,11 +38,13 @@ std::size_t most_events(const Rate& rate) {
 }  // namespace
 
 double Crossings::bytes(const Rate& rate) {
-  return static_cast<double>(most_events(rate) * (sizeof(Event) + 5 * sizeof(double)));
+  const std::size_t numbers = rate.problem().recording.has_gains() ? 6 : 5;
+  return static_cast<double>(most_events(rate) * (sizeof(Event) + numbers * sizeof(double)));
 }
 
 Crossings::Crossings(const Rate& rate, Job& job) : rate_(rate), job_(job), input_(rate.features()) {
   events_.reserve(most_events(rate));
+  if (rate.problem().recording.has_gains()) gains_.reserve(most_events(rate));
   for (std::size_t trial = 0; trial < rate.spikes().size(); ++trial) add_events(trial);
   const auto decay = input_.only_decay();
   if (!decay) return;
@@ -78,6 +80,11 @@ void Crossings::add_events(std::size_t trial) {
   merge_runs(events_, std::move(runs), job_);
   events_.push_back({window.until, kUntil});
   ends_.push_back(events_.size());
+  if (!problem.recording.has_gains()) return;
+  std::vector<const double*> own(rate_.steps());
+  for (const Feature& feature : rate_.features())
+    own.push_back(feature.gains(problem.recording, trial));
+  merge_gains(events_, std::move(own), gains_);
 }
 
 Unclipped& Crossings::find(std::span<const double> parameters, double blur) {
@@ -123,7 +130,7 @@ void Crossings::follow_decay(std::span<const Event> events, std::span<const doub
     } else if (parameter < steps) {
       baseline = parameters[parameter];
     } else {
-      level += parameters[parameter];
+      level += parameters[parameter] * gain(events[k]);
     }
     const double end = events[k + 1].time;
     const double next = level * fading[k + 1];
@@ -142,7 +149,8 @@ void Crossings::follow(std::span<const Event> events, std::span<const double> pa
   input_.restart(events.front().time);
   bool scores = false;
   double baseline = 0;
-  for (const auto& [time, parameter] : events) {
+  for (const Event& event : events) {
+    const auto [time, parameter] = event;
     if (parameter >= rate_.steps() && parameter < kUntil && parameters[parameter] == 0) continue;
     if (scores) search(baseline, time);
     input_.move_to(time);
@@ -151,7 +159,7 @@ void Crossings::follow(std::span<const Event> events, std::span<const double> pa
     } else if (parameter < rate_.steps()) {
       baseline = parameters[parameter];
     } else if (parameter != kUntil) {
-      input_.add(parameter - rate_.steps(), parameters[parameter]);
+      input_.add(parameter - rate_.steps(), parameters[parameter] * gain(event));
     }
     if (++looks_ % 256 == 0) job_.poll();
   }

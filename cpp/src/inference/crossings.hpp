@@ -43,6 +43,10 @@ class Crossings {
   static constexpr std::size_t kUntil = -2;
 
   void add_events(std::size_t trial);
+  /// That of one of `events_`.
+  [[nodiscard]] double gain(const Event& event) const {
+    return gains_.empty() ? 1 : gains_[static_cast<std::size_t>(&event - events_.data())];
+  }
   void follow_decay(std::span<const Event> events, std::span<const double> parameters);
   void follow(std::span<const Event> events, std::span<const double> parameters);
   void search(double baseline, double end);
@@ -54,6 +58,7 @@ class Crossings {
   Job& job_;
   InputState input_;
   std::vector<Event> events_;
+  std::vector<double> gains_;      ///< Empty if all are 1.
   std::vector<std::size_t> ends_;  ///< Of each trial's events.
   std::vector<double> fading_;     ///< Since the event before, if there is only one decay.
   Unclipped found_;

@@ -14,6 +14,7 @@ class CurveFilter final : public Filter {
     const Window& window = recording_.windows()[trial];
     const bool is_baseline = feature_.source == Feature::kNoSource;
     spikes_ = is_baseline ? Times(&kOrigin, 1) : feature_.spikes(recording_, trial);
+    gains_ = feature_.gains(recording_, trial);
     arrived_ = is_baseline ? 1 : 0;
     now_ = window.since;
     support_ = curve_.end() + window.slack;
@@ -27,7 +28,7 @@ class CurveFilter final : public Filter {
       move_to(time);
       if (values == nullptr) continue;
       double value = 0;
-      for (const double spike : spikes_.first(arrived_)) value += curve_.value(time - spike);
+      for (std::size_t k = 0; k < arrived_; ++k) value += gain(k) * curve_.value(time - spikes_[k]);
       *values++ = value;
       if (arrived_ > kMany) job_.poll();
     }
@@ -36,10 +37,12 @@ class CurveFilter final : public Filter {
  private:
   static constexpr std::size_t kMany = 256;  // Terms that outweigh a poll.
 
+  [[nodiscard]] double gain(std::size_t k) const { return gains_ == nullptr ? 1 : gains_[k]; }
+
   [[nodiscard]] double area_until(double time) const {
     DoubleDouble area;
     for (std::size_t k = 0; k < spikes_.size() && (k < arrived_ || spikes_[k] < time); ++k) {
-      area += curve_.integral(spikes_[k], time) - curve_.integral(spikes_[k], now_);
+      area += gain(k) * (curve_.integral(spikes_[k], time) - curve_.integral(spikes_[k], now_));
     }
     if (arrived_ > kMany) job_.poll();
     return area.high;
@@ -48,7 +51,10 @@ class CurveFilter final : public Filter {
   void move_to(double time) {
     now_ = time;
     while (arrived_ < spikes_.size() && spikes_[arrived_] < time) ++arrived_;
-    for (; arrived_ > 0 && time - spikes_[0] > support_; --arrived_) spikes_ = spikes_.subspan(1);
+    for (; arrived_ > 0 && time - spikes_[0] > support_; --arrived_) {
+      spikes_ = spikes_.subspan(1);
+      if (gains_ != nullptr) ++gains_;
+    }
   }
 
   const Feature& feature_;
@@ -57,6 +63,7 @@ class CurveFilter final : public Filter {
   Job& job_;
   Times spikes_;  ///< Those that still matter, of which so many have arrived.
   std::size_t arrived_ = 0;
+  const double* gains_ = nullptr;  ///< Theirs, unless all are 1.
   double now_ = 0;
   double support_ = 0;
 };

@@ -24,7 +24,8 @@ struct Batch {
   static constexpr std::size_t kSize = 320;
   using Numbers = std::array<double, kSize + kColumnBlock>;
 
-  alignas(64) Numbers jumps;  ///< What arrives at the start of each: so many spikes.
+  alignas(
+      64) Numbers jumps;  ///< What arrives at the start of each: so many spikes, or their gains.
   Numbers gaps;
   Numbers values;  ///< At the end of each.
   Numbers areas;
@@ -36,14 +37,12 @@ struct Batch {
 class RecursiveFilter : public Filter {
  public:
   RecursiveFilter(const Feature& feature, const Recording& recording, Job& job)
-      : trains_(recording.trains(feature.source)),
-        windows_(recording.windows()),
-        delay_(feature.delay),
-        job_(job) {}
+      : recording_(recording), source_(feature.source), delay_(feature.delay), job_(job) {}
 
   void start(std::size_t trial) final {
-    const Window& window = windows_[trial];
-    spikes_ = trains_[trial];
+    const Window& window = recording_.windows()[trial];
+    spikes_ = recording_.trains(source_)[trial];
+    gains_ = recording_.gains(source_, trial);
     slack_ = delay_ > 0 ? window.slack : 0;
     now_ = window.since;
     clear();
@@ -62,6 +61,7 @@ class RecursiveFilter : public Filter {
       batch.jumps[0] = jump;
       const bool is_own = jump == 0 && follows_itself(times);
       const std::size_t count = is_own ? own_steps(times, batch) : merge(times, batch, ends.data());
+      if (gains_ != nullptr) weigh(batch, is_own ? 0 : 1);
       jump = batch.jumps[batch.size];
       std::fill_n(&batch.gaps[batch.size], kColumnBlock, 0.0);
       *total += advance(batch);
@@ -137,11 +137,25 @@ class RecursiveFilter : public Filter {
     return count;
   }
 
-  const std::vector<Times>& trains_;
-  const std::vector<Window>& windows_;
+  /// Turns the jumps from `first` on, which count spikes, into the sums of their gains.
+  void weigh(Batch& batch, std::size_t first) {
+    const double* gains = gains_;
+    for (std::size_t step = first; step <= batch.size; ++step) {
+      const auto count = static_cast<std::ptrdiff_t>(batch.jumps[step]);
+      double sum = std::min(batch.jumps[step], 1.0) * gains[0];
+      for (std::ptrdiff_t tied = 1; tied < count; ++tied) sum += gains[tied];
+      batch.jumps[step] = sum;
+      gains += count;
+    }
+    gains_ = gains;
+  }
+
+  const Recording& recording_;
+  std::size_t source_;
   double delay_;
   Job& job_;
-  Times spikes_;  ///< Those that are still to come.
+  Times spikes_;                   ///< Those that are still to come,
+  const double* gains_ = nullptr;  ///< and their gains, unless all are 1.
   double slack_ = 0;
   double now_ = 0;
 };

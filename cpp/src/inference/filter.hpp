@@ -1,4 +1,5 @@
 /// Features: what the spikes of one source add to a rate through one kernel, for a weight of 1.
+/// Each spike counts as many times as its gain.
 #pragma once
 
 #include <cstddef>
@@ -25,6 +26,10 @@ struct Feature {
 
   [[nodiscard]] Times spikes(const Recording& recording, std::size_t trial) const {
     return source == kNoSource ? Times() : recording.trains(source)[trial];
+  }
+  /// Those of its spikes, or null if all are 1.
+  [[nodiscard]] const double* gains(const Recording& recording, std::size_t trial) const {
+    return source == kNoSource ? nullptr : recording.gains(source, trial);
   }
 };
 

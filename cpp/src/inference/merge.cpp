@@ -51,4 +51,12 @@ void merge_runs(std::vector<Event>& events, std::vector<std::size_t> starts, Job
   if (from == spare.data()) std::copy_n(from, size, to);
 }
 
+void merge_gains(const std::vector<Event>& events, std::vector<const double*> runs,
+                 std::vector<double>& gains) {
+  for (std::size_t k = gains.size(); k < events.size(); ++k) {
+    const std::size_t what = events[k].what;
+    gains.push_back(what < runs.size() && runs[what] != nullptr ? *runs[what]++ : 1);
+  }
+}
+
 }  // namespace hawkes_cumulants::detail::inference

@@ -17,4 +17,9 @@ struct Event {
 /// are sorted already. Ties keep their order.
 void merge_runs(std::vector<Event>& events, std::vector<std::size_t> starts, Job& job);
 
+/// Appends a gain for each event that has none yet. `runs[what]` holds the gains of such events, in
+/// their order. Where that is null or missing they are 1.
+void merge_gains(const std::vector<Event>& events, std::vector<const double*> runs,
+                 std::vector<double>& gains);
+
 }  // namespace hawkes_cumulants::detail::inference

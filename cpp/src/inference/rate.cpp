@@ -68,7 +68,7 @@ bool has_memory(Job& job, double bytes) {
 
 Problem::Problem(const Model& of, const std::vector<Spikes>& spikes, std::optional<double> since,
                  std::span<const double> sinces, bool is_guess, Job& job)
-    : model(of), recording(spikes, since, sinces, job), bytes(recording.bytes()) {
+    : model(of), recording(spikes, *of.network, since, sinces, job), bytes(recording.bytes()) {
   for (const KernelTerm& term : model.network->terms) {
     terms.push_back(prepared(*model.network, term.shape, recording.reach(), weight_count));
     weight_count += term.weights.values().size();
@@ -90,7 +90,7 @@ void Problem::share_decays(Job& job) {
     const bool is_plain = term.shape.kind == Shape::Kind::exponential && term.decay.rows() == 1 &&
                           term.delay.rows() == 1 && term.rise.rows() == 1 && term.rise(0, 0) == 0;
     if (!is_plain || !SharedDecay::suits(recording, term.weights, term.decay(0, 0))) continue;
-    const std::size_t each = sizeof(double) + (population ? 0 : Population::kBytes);
+    const std::size_t each = sizeof(double) + (population ? 0 : Population::bytes(recording));
     const auto more = static_cast<double>(recording.count() * each);
     // It only saves time, and so leaves the targets at least half of the memory.
     if (!has_memory(job, 2 * (bytes + more))) return;

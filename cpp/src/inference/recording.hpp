@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hawkes_cumulants/spikes.hpp"
+#include "inference/gains.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkes_cumulants::detail::inference {
@@ -24,8 +25,8 @@ struct Window {
 /// where that is exact, so that a late clock costs no digits. It refers to the recordings' trains.
 class Recording {
  public:
-  /// `sinces` is empty, or has a `since` for each part.
-  Recording(const std::vector<Spikes>& parts, std::optional<double> since,
+  /// `sinces` is empty, or has a `since` for each part. The network turns marks into gains.
+  Recording(const std::vector<Spikes>& parts, const Network& network, std::optional<double> since,
             std::span<const double> sinces, Job& job);
   Recording(const Recording&) = delete;
   Recording& operator=(const Recording&) = delete;
@@ -48,6 +49,14 @@ class Recording {
   [[nodiscard]] std::size_t count(std::size_t neuron) const { return counts_[neuron]; }
   [[nodiscard]] std::size_t count() const { return count_; }
 
+  /// Whether any spike's gain may differ from 1.
+  [[nodiscard]] bool has_gains() const { return has_gains_; }
+  [[nodiscard]] const Gains& gains(std::size_t neuron) const { return gains_[neuron]; }
+  /// One for each spike of a train, or null if all are 1. The number after the last may be read.
+  [[nodiscard]] const double* gains(std::size_t neuron, std::size_t trial) const {
+    return has_gains_ ? gains_[neuron].from(firsts_[trial * size() + neuron]) : nullptr;
+  }
+
  private:
   void add(const Trains& trial);
 
@@ -60,6 +69,9 @@ class Recording {
   std::vector<std::size_t> counts_;
   std::size_t count_ = 0;
   std::vector<double> shifted_;  ///< All times, unless the origin is 0.
+  bool has_gains_ = false;
+  std::vector<Gains> gains_;
+  std::vector<std::size_t> firsts_;  ///< Where each train's gains start, by [trial][neuron].
 };
 
 }  // namespace hawkes_cumulants::detail::inference

@@ -20,6 +20,7 @@ constexpr double kSpeedUp = 8;  // Of an addition over a step of one feature's o
 
 Population::Population(const Recording& recording, Job& job) : starts{0} {
   spikes.reserve(recording.count());
+  if (recording.has_gains()) gains.reserve(recording.count());
   for (std::size_t trial = 0; trial < recording.windows().size(); ++trial) {
     std::vector<std::size_t> runs;
     for (std::size_t neuron = 0; neuron < recording.size(); ++neuron) {
@@ -28,6 +29,11 @@ Population::Population(const Recording& recording, Job& job) : starts{0} {
     }
     merge_runs(spikes, std::move(runs), job);
     starts.push_back(spikes.size());
+    if (!recording.has_gains()) continue;
+    std::vector<const double*> own(recording.size());
+    for (std::size_t neuron = 0; neuron < own.size(); ++neuron)
+      own[neuron] = recording.gains(neuron, trial);
+    merge_gains(spikes, std::move(own), gains);
   }
 }
 
@@ -62,8 +68,10 @@ bool SharedDecay::suits(const Recording& recording, const Weights& weights, doub
   const auto size = static_cast<double>(recording.size());
   // An integral is the fall of a level over the decay, and so has the rounding of that level.
   constexpr double kHighestLevel = 1e3;
-  const bool keeps_digits =
-      spikes < kHighestLevel * size * lifetimes && decay * recording.reach() > 1;
+  bool keeps_digits = spikes < kHighestLevel * size * lifetimes && decay * recording.reach() > 1;
+  for (std::size_t neuron = 0; keeps_digits && size > 2 && neuron < recording.size(); ++neuron) {
+    keeps_digits = recording.gains(neuron).are_within(kHighestLevel);
+  }
   const double steps = static_cast<double>(weights.values().size()) * spikes / size;
   const double additions = size * (spikes + size * std::min(spikes, lifetimes / kEpoch));
   return keeps_digits && size > 2 && additions < 2 * kSpeedUp * steps;
@@ -94,9 +102,10 @@ class SharedDecay::Levels final : public Filter {
   }
 
   void read(Times times, double* values, double* integrals, DoubleDouble* totals) override {
-    // First the levels and the counts, and then what is left of the levels, for all times at once.
+    // First the levels and the arrivals, and then what is left of the levels, for all times at
+    // once.
     std::array<double, kBlockRows> left{};
-    const Source* const sources = sources_.data();
+    Source* const sources = sources_.data();
     const std::span<Reading> read = read_;
     for (std::size_t k = 0; k < times.size(); ++k) {
       take_in(times[k]);
@@ -105,7 +114,7 @@ class SharedDecay::Levels final : public Filter {
         values[j * kBlockRows + k] = sources[read[j].source].level;
       }
       for (std::size_t j = 0; integrals != nullptr && j < read.size(); ++j) {
-        integrals[j * kBlockRows + k] = sources[read[j].source].spikes;
+        integrals[j * kBlockRows + k] = std::exchange(sources[read[j].source].arrived, 0);
       }
     }
     std::array<double, kBlockRows> unused;
@@ -115,12 +124,13 @@ class SharedDecay::Levels final : public Filter {
       for (std::size_t k = 0; values != nullptr && k < times.size(); ++k)
         values[first + k] *= left[k];
       Reading last = read[j];
+      Source& now = sources[last.source];
+      double arrived = std::exchange(now.arrived, 0);
       for (std::size_t k = first; integrals != nullptr && k < first + times.size(); ++k) {
+        arrived += integrals[k];
         integrals[k] = lifetime * last.move_to(values[k], integrals[k]);
       }
-      const Source& now = sources[last.source];
-      const double total =
-          lifetime * read[j].move_to(left[times.size() - 1] * now.level, now.spikes);
+      const double total = lifetime * read[j].move_to(left[times.size() - 1] * now.level, arrived);
       if (totals != nullptr) totals[j] += total;
     }
   }
@@ -128,17 +138,16 @@ class SharedDecay::Levels final : public Filter {
  private:
   struct Source {
     double level = 0;
-    double spikes = 0;
+    double arrived = 0;  ///< The gains of its spikes since it was last read.
   };
 
   struct Reading {
     std::size_t source;
     double value = 0;
-    double spikes = 0;
 
     /// Returns what has decayed since the last one.
-    double move_to(double new_value, double new_spikes) {
-      const double before = value + (new_spikes - std::exchange(spikes, new_spikes));
+    double move_to(double new_value, double arrived) {
+      const double before = value + arrived;
       value = new_value;
       return std::max(before - value, 0.0);
     }
@@ -148,6 +157,7 @@ class SharedDecay::Levels final : public Filter {
   void take_in(double time) {
     const Event* const spikes = shared_.population_.spikes.data();
     const double* const growths = shared_.growths_.data();
+    const std::span<const double> gains = shared_.population_.gains;
     const double delay = shared_.delay_;
     const double latest = time - slack_;
     std::size_t k = next_;
@@ -160,8 +170,9 @@ class SharedDecay::Levels final : public Filter {
         for (Source& each : sources_) each.level *= left;
         growth = 1;
       }
-      source.level += growth;
-      source.spikes += 1;
+      const double gain = gains.empty() ? 1 : gains[k];
+      source.level += gain * growth;
+      source.arrived += gain;
     }
     next_ = k;
   }

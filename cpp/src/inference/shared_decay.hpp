@@ -21,9 +21,12 @@ namespace hawkes_cumulants::detail::inference {
 struct Population {
   Population(const Recording& recording, Job& job);
   /// The most that it takes, for each spike.
-  static constexpr std::size_t kBytes = 2 * sizeof(Event);
+  static std::size_t bytes(const Recording& recording) {
+    return 2 * sizeof(Event) + (recording.has_gains() ? sizeof(double) : 0);
+  }
 
   std::vector<Event> spikes;
+  std::vector<double> gains;        ///< Empty if all are 1.
   std::vector<std::size_t> starts;  ///< Of each trial's, and then their end.
 };
 

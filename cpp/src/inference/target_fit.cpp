@@ -72,11 +72,18 @@ class TargetSearch {
     return plan_.fitting.free_baseline && !rate_.problem().custom_baseline;
   }
 
-  /// That of a feature's shape, over all lags.
+  [[nodiscard]] double mean_gain(const Feature& feature) const {
+    return rate_.problem().recording.gains(feature.source).mean();
+  }
+
+  /// That of a feature's shape over all lags, times the mean gain: a weight's share in the
+  /// branching matrix.
   [[nodiscard]] double integral(std::size_t parameter) const {
     const std::size_t j = parameter - rate_.steps();
     const double decay = rate_.features()[j].shape.decay;
-    return decay > 0 ? 1 / decay : plan_.integrals[rate_.entries()[j].term];
+    const double gain = mean_gain(rate_.features()[j]);
+    if (gain == 0) return 0;
+    return decay > 0 ? gain / decay : gain * plan_.integrals[rate_.entries()[j].term];
   }
 
   [[nodiscard]] double penalty() const {
@@ -127,7 +134,7 @@ class TargetSearch {
       double total = likelihood_.totals()[a];
       if (feature.curve != nullptr && feature.curve->dips()) {
         const auto spikes = static_cast<double>(rate_.problem().recording.count(feature.source));
-        total = spikes * feature.curve->bulk();
+        total = spikes * mean_gain(feature) * feature.curve->bulk();
       }
       const double penalty = fitting.l1 == 0 ? 0 : fitting.l1 * std::abs(integral(a));
       const double scale = spike_count() / total;

@@ -10,7 +10,7 @@ from .layout import Flags
 from .profile import Point, Profile
 from .shapes import Shapes
 
-# Steps are in the logarithms of the shapes, and gains in the log-likelihood.
+# Steps are in the coordinates of the shapes, and gains in the log-likelihood.
 _MOST_STEPS = 100
 _LONGEST_STEP = 1.5
 #: Differences span this share of a standard error. Their bias is then about its square, while

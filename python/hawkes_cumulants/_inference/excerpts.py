@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,18 @@ _REACH = 100.0
 
 def _trains(recording: Spikes, trial: int) -> list[Array]:
     return [recording._core.train(trial, neuron) for neuron in range(recording.size)]
+
+
+def _part(recording: Spikes, kept: dict[int, list[slice]], start: float, until: float) -> Spikes:
+    """Those trials, and of each a slice of every neuron's spikes, with their marks."""
+
+    def cut(read: Callable[[int, int], Array]) -> list[list[Array]]:
+        return [[read(k, i)[x] for i, x in enumerate(slices)] for k, slices in kept.items()]
+
+    whole, labels = recording._core, recording._labels
+    marks = cut(whole.marks) if whole.has_marks else None
+    core = pack(cut(whole.train), labels, Record(start, until, None), marks)
+    return Spikes._of(Packed(core, labels, None))
 
 
 def _spike_count(recordings: Sequence[Spikes]) -> int:
@@ -62,24 +74,16 @@ def excerpt(recordings: Sequence[Spikes], since: float | None, stride: int) -> E
         until = times[last] if last < len(times) else recording.until
         if start < until:
             early = max(start - (until - start), recording.start)
-            cut = [x[slice(*np.searchsorted(x, [early, until]))] for x in trains]
-            pieces.append(_like(recording, [cut], early, until))
+            slices = [slice(*np.searchsorted(x, [early, until])) for x in trains]
+            pieces.append(_part(recording, {k: slices}, early, until))
             sinces.append(start)
     return Excerpt(pieces, sinces) if pieces else Excerpt(recordings)
 
 
 def decimated(recordings: Sequence[Spikes], stride: int) -> list[Spikes]:
     """Each neuron's every `stride`-th spike, which keeps the slow changes of its rate."""
-
-    def thin(recording: Spikes, trial: int) -> list[Array]:
-        return [x[stride // 2 :: stride].copy() for x in _trains(recording, trial)]
-
-    return [_like(x, [thin(x, k) for k in range(x.trials)], x.start, x.until) for x in recordings]
-
-
-def _like(recording: Spikes, trials: list[list[Array]], start: float, until: float) -> Spikes:
-    core = pack(trials, recording._labels, Record(start, until, None))
-    return Spikes._of(Packed(core, recording._labels, None))
+    slices = [slice(stride // 2, None, stride)] * recordings[0].size
+    return [_part(x, dict.fromkeys(range(x.trials), slices), x.start, x.until) for x in recordings]
 
 
 class Scales:

@@ -1,13 +1,14 @@
 """Maximum likelihood."""
 
+import functools
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_number, describe, require_room
+from .._arguments import Array, as_number, describe, require_room
 from .._errors import AccuracyError, warn
 from .._models import Hawkes
 from .._options import Job, Progress, Reporter
@@ -27,6 +28,8 @@ from .uncertainty import linear_factors, shape_factors, vague_shapes
 #: About so many copies of the parameters, and of their covariance, are held at once.
 _VECTORS, _COVARIANCES = 32, 3
 _MOST_NAMED = 3
+#: From entries of the vector to their names and estimates.
+_Lister: TypeAlias = Callable[[Indices], str]
 
 
 def fit(
@@ -50,14 +53,18 @@ def fit(
         like: A model whose numbers are a first guess; the data's own time scales are tried too.
             By default it has one exponential kernel with one decay, and a constant baseline. Of
             sparse weights, only the stored ones are fitted.
-        free: Which of "weights", "baseline", "decay", "rise", "scale" and "exponent" may move. By
-            default all that `like` has, but for a rise of 0. Each neuron gets a baseline of its
-            own, and a `StepBaseline` keeps its times. Delays and functions never move.
+        free: Which of "weights", "baseline", "decay", "rise", "scale", "exponent" and
+            "mark_exponent" may move. By default all that `like` has, but for a rise of 0. Each
+            neuron gets a baseline of its own, and a `StepBaseline` keeps its times. Delays and
+            functions never move.
         mask: `mask[i, j]` false keeps the weights from j to i at 0. A frame is matched by name.
         inhibition: Whether weights may be negative. Rates are then clipped at 0.
         l1: This times the sum of the absolute branching matrix is taken off the log-likelihood.
         since: Spikes before it are history only.
         executor: A `concurrent.futures.Executor` or a Dask `Client`. It changes no result.
+
+    If the spikes have marks, each neuron's become its law in the model. Their exponent is 0 unless
+    `like` has marks. Neurons share one exponent if all theirs are equal in `like`.
 
     The other keywords are those of `cumulant`. A `UserWarning` says if the estimate is unstable,
     or if the data cannot tell a parameter. A search that does not converge raises `AccuracyError`,
@@ -69,14 +76,14 @@ def fit(
     array([[0. , 0. ],
            [0.5, 0. ]])
     """
-    recordings, labels, since = as_recordings(spikes, since)
+    recordings, labels, since = data = as_recordings(spikes, since)
     if not isinstance(inhibition, (bool, np.bool_)):
         raise TypeError(f"inhibition is {describe(inhibition)}, but must be True or False")
     job = Job(threads=threads, progress=False, max_memory=max_memory)
     scales = Scales(recordings)
     if like is None and mask is None:  # Before its dense weights are made.
         _require_memory(np.full(labels.size, labels.size + 1), max_memory)
-    form = as_form(like, free, mask, inhibition, labels, scales.rate)
+    form = as_form(like, free, mask, inhibition, data, scales.rate)
     layout = form.layout
     check_coverage(recordings, since, form)
     _require_memory(np.bincount(layout.targets[form.free] + 1)[1:], max_memory)
@@ -92,12 +99,13 @@ def fit(
     )
     workers = None if executor is None else as_executor(executor)
     shapes = Shapes(layout, form.free, scales)
+    searched = len(shapes.entries)
 
     with Reporter(progress) as report:
         pace = Pace(report, expected_work(shapes, first_stride(scales.spikes, form.free)))
         profile = Profile(problem, form, workers, threads, pace)
-        peak = search(profile, shapes, scales) if len(shapes.entries) else None
-        (solution,) = profile.solutions([peak.point.vector if peak else layout.vector], True)
+        shapes, best, peak = search(profile, shapes, scales, layout.vector)
+        (solution,) = profile.solutions([best], True)
         _require_possible(layout, solution)
         factors, untold, vague = linear_factors(solution), solution.untold, np.empty(0, np.intp)
         if peak:
@@ -108,14 +116,15 @@ def fit(
     found = Fit(
         layout.model_at(solution.point.vector),
         math.fsum(target.log_likelihood for target in solution.targets),
-        sum(target.free for target in solution.targets) + len(shapes.entries),
+        sum(target.free for target in solution.targets) + searched,
         factors,
         inhibition=inhibition,
         untold=untold,
     )
-    _require_converged(found, solution, peak is None or peak.converged)
-    _warn_of_doubts(found, solution.untold, vague)
-    _warn_of_extremes(found, shapes, scales)
+    listed = functools.partial(_listed, layout, solution.point.vector)
+    _require_converged(found, solution, peak is None or peak.converged, listed)
+    _warn_of_doubts(solution.untold, vague, listed)
+    _warn_of_extremes(solution.point.vector, shapes, scales, listed)
     _warn_if_unstable(found.model, job)
     return found
 
@@ -138,12 +147,12 @@ def _require_possible(layout: Layout, solution: Solution) -> None:
             )
 
 
-def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
+def _require_converged(found: Fit, solution: Solution, has_peak: bool, listed: _Lister) -> None:
     unbounded = np.concatenate([target.unbounded for target in solution.targets])
     if len(unbounded):
         cause = (
             f"the likelihood has no maximum within reach, since it still rises as "
-            f"{_listed(found, unbounded)} falls, which happens if a target never fires soon after "
+            f"{listed(unbounded)} falls, which happens if a target never fires soon after "
             "its source: mask that weight, leave out a rare neuron, or give l1=1"
         )
     elif not (has_peak and all(target.converged for target in solution.targets)):
@@ -156,31 +165,31 @@ def _require_converged(found: Fit, solution: Solution, has_peak: bool) -> None:
     raise AccuracyError(f"{cause}. The best Fit that was found is this error's value", found)
 
 
-def _warn_of_doubts(found: Fit, untold: Indices, vague: Indices) -> None:
+def _warn_of_doubts(untold: Indices, vague: Indices, listed: _Lister) -> None:
     if len(vague):
         warn(
-            f"the data cannot tell {_listed(found, vague)}: far different values fit about as "
+            f"the data cannot tell {listed(vague)}: far different values fit about as "
             "well, so do not trust its error, and where that is NaN the other errors take it as "
             "fixed. Leave it out of free, or fit more data or a simpler model"
         )
     if len(untold):
         warn(
-            f"the data cannot tell {_listed(found, untold)}, whose error is infinite: there are "
+            f"the data cannot tell {listed(untold)}, whose error is infinite: there are "
             "too few spikes, or two neurons or kernels are alike. Leave those out, or mask their "
             "weights"
         )
 
 
-def _warn_of_extremes(found: Fit, shapes: Shapes, scales: Scales) -> None:
-    vector = found._layout.vector
-    if len(merging := shapes.merging(vector)) and (vector < 0).any():
+def _warn_of_extremes(vector: Array, shapes: Shapes, scales: Scales, listed: _Lister) -> None:
+    layout = shapes.layout
+    if len(merging := shapes.merging(vector)) and (vector[layout.flags("weights")] < 0).any():
         warn(
-            f"{_listed(found, merging)} would merge, with weights that cancel, so only the sum of "
+            f"{listed(merging)} would merge, with weights that cancel, so only the sum of "
             "those kernels means something: fit one with a rise, or an AlphaKernel, in their place"
         )
-    if len(dead := np.flatnonzero(shapes.free & is_dead_time(vector, scales))):
+    if len(dead := np.flatnonzero(shapes.free & is_dead_time(layout, vector, scales))):
         warn(
-            f"{_listed(found, dead)} is so far below 0 that it acts as a dead time. The errors "
+            f"{listed(dead)} is so far below 0 that it acts as a dead time. The errors "
             "then mean little, and the linear model's statistics nothing: mask that weight, or "
             "give l1=1"
         )
@@ -202,7 +211,6 @@ def _warn_if_unstable(model: Hawkes, job: Job) -> None:
     )
 
 
-def _listed(found: Fit, entries: Any) -> str:
-    layout = found._layout
-    named = ", ".join(f"{layout.title(k)} = {layout.vector[k]:.3g}" for k in entries[:_MOST_NAMED])
+def _listed(layout: Layout, vector: Array, entries: Indices) -> str:
+    named = ", ".join(f"{layout.title(k)} = {vector[k]:.3g}" for k in entries[:_MOST_NAMED])
     return named + (f" and {len(entries) - _MOST_NAMED} more" if len(entries) > _MOST_NAMED else "")

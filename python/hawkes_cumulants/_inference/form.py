@@ -9,29 +9,49 @@ from .._arguments import Values, as_list, describe, entry_name, is_sparse
 from .._errors import warn
 from .._inputs import Labels, Square, as_square
 from .._models import CustomBaseline, ExponentialKernel, Hawkes, Kernel, StepBaseline
-from .layout import BASELINE, Flags, Layout, Parameters, parameters_of, with_parameters
+from .._models.marks import ModelMarks
+from .gains import exponent_of, observed_laws
+from .layout import (
+    BASELINE,
+    MARK_EXPONENT,
+    Flags,
+    Layout,
+    Parameters,
+    parameters_of,
+    with_parameters,
+)
+from .recordings import Recordings
 from .result import Fit
-from .shapes import SHAPES, typical
+from .shapes import SEARCHED, SHAPES, typical
 
 LINEAR = ("weights", "baseline")
 
 
 class Form(NamedTuple):
-    """The first guess, which of its entries may move, and the core's mask."""
+    """The first guess, which of its entries may move, the core's mask, and its laws of marks."""
 
     layout: Layout
     free: Flags
     mask: Flags | None
+    stand_ins: ModelMarks
 
 
-def as_form(like: Any, free: Any, mask: Any, inhibition: bool, labels: Labels, rate: float) -> Form:
-    """For neurons with those labels and about that rate."""
-    size = labels.size
+def as_form(
+    like: Any, free: Any, mask: Any, inhibition: bool, data: Recordings, rate: float
+) -> Form:
+    """For those recordings, whose neurons have about that rate."""
+    labels, size = data.labels, data.labels.size
     if is_default := like is None:
         like = Hawkes(ExponentialKernel(np.zeros((size, size)), rate), np.full(size, rate))
-    guess = _in_order(_checked(like, size), labels)
+    guess, marks = _in_order(_checked(like, size), labels)
+    laws = observed_laws(marks, data.spikes)
+    if laws.marks is not None:
+        guess[MARK_EXPONENT] = exponent_of(laws.marks)
     labels = labels if labels.names else like._labels
-    names, allowed = _free_names(free, like, guess), _as_mask(mask, labels)
+    names, allowed = (
+        _free_names(free, like, guess, data.spikes[0].marks is not None),
+        _as_mask(mask, labels),
+    )
     if is_default and (held := [x for x in (*LINEAR, "decay") if x not in names]):
         warn(f"free leaves out {held}, but there is no like to give their values: pass one")
     for (term, name), value in guess.items():
@@ -40,16 +60,18 @@ def as_form(like: Any, free: Any, mask: Any, inhibition: bool, labels: Labels, r
     if "baseline" in names and size > 1:
         guess[BASELINE] = np.broadcast_to(guess[BASELINE], _by_neuron(like))
 
-    layout = Layout(with_parameters(like, guess, labels.names))
+    layout = Layout(with_parameters(like, guess, labels.names, laws.marks))
     vector, is_weight = layout.vector, layout.flags("weights")
-    acts = _acting(layout, allowed)
+    acts = _acting(layout, allowed, laws.vary)
     movable = layout.flags(*names) & acts & ~(layout.flags("rise") & (vector == 0))
     is_zero = is_weight & (~acts | (movable & (vector < 0) & (not inhibition)))
-    return Form(Layout(layout.model_at(np.where(is_zero, 0.0, vector))), movable, allowed)
+    start = layout.model_at(np.where(is_zero, 0.0, vector))
+    return Form(Layout(start), movable, allowed, laws.stand_ins)
 
 
-def _acting(layout: Layout, allowed: Flags | None) -> Flags:
-    """All entries but the weights that the mask forbids, and the shapes that have no weight."""
+def _acting(layout: Layout, allowed: Flags | None, marks_vary: Flags) -> Flags:
+    """All entries but the weights that the mask forbids, the shapes that have no weight, and the
+    exponents of marks that have no weight or are all alike."""
     acts = np.ones(len(layout.vector), bool)
     for weights in layout.named("weights"):
         if allowed is not None:
@@ -60,6 +82,12 @@ def _acting(layout: Layout, allowed: Flags | None) -> Flags:
                 own = np.zeros(np.shape(slot.value), bool)
                 own[weights.places if own.ndim else ()] = linked if own.size > 1 else linked.any()
                 acts[slot.entries] = own.ravel()
+    for slot in layout.named("mark_exponent"):
+        sends = np.zeros(len(marks_vary), bool)
+        for weights in layout.named("weights"):
+            sends[np.ravel(weights.places[1:] or 0)[acts[weights.entries]]] = True
+        told = sends & marks_vary
+        acts[slot.entries] = told if np.ndim(slot.value) else told.any()
     return acts
 
 
@@ -87,15 +115,16 @@ def _checked(like: Any, size: int) -> Hawkes:
     return like
 
 
-def _in_order(like: Hawkes, labels: Labels) -> Parameters:
-    """Its parameters, in the order of the spikes."""
-    guess = parameters_of(like)
+def _in_order(like: Hawkes, labels: Labels) -> tuple[Parameters, ModelMarks]:
+    """Its parameters and its marks, in the order of the spikes."""
+    guess, marks = parameters_of(like), like.marks
+    guess.pop(MARK_EXPONENT, None)
     if not (like.labels and labels.names):
-        return guess
+        return guess, marks
     remedy = "give like the labels of the spikes, or none to go by position"
     order = labels.order_of(like.labels, "like", remedy)
     if order == sorted(order):
-        return guess
+        return guess, marks
     if isinstance(like.baseline, CustomBaseline):
         raise ValueError(
             f"like has the labels {describe(like.labels)} and the spikes have "
@@ -107,20 +136,25 @@ def _in_order(like: Hawkes, labels: Labels) -> Parameters:
             guess[key] = Square(value).taken(order).values
         elif np.shape(value) == _by_neuron(like):
             guess[key] = value[order]
-    return guess
+    return guess, tuple(marks[k] for k in order) if isinstance(marks, tuple) else marks
 
 
-def _free_names(free: Any, like: Hawkes, guess: Parameters) -> list[str]:
+def _free_names(free: Any, like: Hawkes, guess: Parameters, has_marks: bool) -> list[str]:
     present = {name for _, name in guess}
     if isinstance(like.baseline, CustomBaseline):
         present.remove("baseline")
-    possible = [name for name in (*LINEAR, *SHAPES) if name in present]
+    possible = [name for name in (*LINEAR, *SEARCHED) if name in present]
     if free is None:
-        return possible
+        return [name for name in possible if name != "mark_exponent" or like.marks]
     if isinstance(free, (str, Set)):
         free = [free] if isinstance(free, str) else list(free)
     names = as_list(free, "free", "parameters' names")
     for name in names:
+        if isinstance(name, str) and name == "mark_exponent" and not has_marks:
+            raise ValueError(
+                "free has 'mark_exponent', but spikes has no marks to fit it to: pass "
+                "Spikes(..., marks=...), or leave it out of free"
+            )
         if not isinstance(name, str) or name not in possible:
             raise ValueError(
                 f"free has {describe(name)}, but may list only what this model can fit: "

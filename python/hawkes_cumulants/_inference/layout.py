@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from .._arguments import Array, is_sparse
 from .._models import CustomBaseline, CustomKernel, Hawkes, StepBaseline
+from .._models.marks import ModelMarks
+from .gains import Magnitudes, Ranges, exponent_of, with_exponent
 
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -20,6 +22,8 @@ Key: TypeAlias = tuple[int | None, str]
 Parameters: TypeAlias = dict[Key, Any]
 
 BASELINE: Key = (None, "baseline")
+#: It follows all kernels.
+MARK_EXPONENT: Key = (None, "mark_exponent")
 #: Pickles of a `Fit` count entries in this order, after the baseline: add names at its end.
 _OF_KERNELS = ("weights", "decay", "delay", "rise", "scale", "exponent")
 
@@ -34,11 +38,15 @@ def parameters_of(model: Hawkes) -> Parameters:
         for name in _OF_KERNELS:
             if (value := getattr(term, name, None)) is not None:
                 found[k, name] = value
+    if model.marks is not None:
+        found[MARK_EXPONENT] = exponent_of(model.marks)
     return found
 
 
-def with_parameters(model: Hawkes, parameters: Parameters, labels: Any) -> Hawkes:
-    """A model of the same form, with those numbers."""
+def with_parameters(
+    model: Hawkes, parameters: Parameters, labels: Any, marks: ModelMarks
+) -> Hawkes:
+    """A model of the same form, with those numbers and those laws of marks."""
     terms = []
     for k, term in enumerate(model.kernel._terms):
         own = {name: value for (whose, name), value in parameters.items() if whose == k}
@@ -50,7 +58,8 @@ def with_parameters(model: Hawkes, parameters: Parameters, labels: Any) -> Hawke
         baseline = StepBaseline(baseline.times, parameters[BASELINE])
     elif not isinstance(baseline, CustomBaseline):
         baseline = parameters[BASELINE]
-    return Hawkes(functools.reduce(operator.add, terms), baseline, labels=labels)
+    marks = with_exponent(marks, parameters.get(MARK_EXPONENT, 0.0))
+    return Hawkes(functools.reduce(operator.add, terms), baseline, labels=labels, marks=marks)
 
 
 class Slot(NamedTuple):
@@ -92,13 +101,13 @@ class Layout:
         first = 0
         for (key, value), part in zip(parameters.items(), parts, strict=True):
             self.slots[key] = slot = Slot(*key, value, slice(first, first + len(part)))
-            if np.shape(value) and self._is_by_neuron(slot):
+            if np.shape(value) and self._is_by_neuron(slot) and key != MARK_EXPONENT:
                 self.targets[slot.entries] = slot.places[0]
             first += len(part)
 
     def _is_by_neuron(self, slot: Slot) -> bool:
         """Whether its first axis runs over neurons, and not over steps that they share."""
-        is_steps = slot.term is None and isinstance(self.model.baseline, StepBaseline)
+        is_steps = slot.name == "baseline" and isinstance(self.model.baseline, StepBaseline)
         return not is_steps or np.ndim(slot.value) == 2
 
     def named(self, *names: str) -> Iterator[Slot]:
@@ -117,18 +126,35 @@ class Layout:
         own = [slot.entries for slot in self.slots.values() if slot.term == term]
         return np.arange(own[0].start, own[-1].stop)
 
-    def model_at(self, vector: Array) -> Hawkes:
-        """The model with those numbers."""
+    def model_at(self, vector: Array, marks: ModelMarks = None) -> Hawkes:
+        """The model with those numbers, and with any `marks` in place of its own laws."""
         parameters = {key: slot.of(vector) for key, slot in self.slots.items()}
-        return with_parameters(self.model, parameters, self.model.labels)
+        return with_parameters(self.model, parameters, self.model.labels, marks or self.model.marks)
+
+    @functools.cached_property
+    def _magnitudes(self) -> Magnitudes:
+        return Magnitudes(self.model.marks, self.model.size)
+
+    def exponent_ranges(self) -> Ranges:
+        """For each entry of the marks' exponent."""
+        return self._magnitudes.ranges(is_shared=not np.ndim(self.slots[MARK_EXPONENT].value))
+
+    def gains(self, vector: Array) -> Array:
+        """At each weight about the mean gain of its source, and elsewhere 1."""
+        gains = np.ones(len(vector))
+        for slot in self.named("mark_exponent"):
+            means = self._magnitudes.mean_gains(slot.of(vector))
+            for weights in self.named("weights"):
+                gains[weights.entries] = means[weights.places[1:]]
+        return gains
 
     def widths(self, vector: Array) -> Array:
-        """At each weight the time for which its shape lasts, and elsewhere 1.
+        """At each weight the time for which its shape lasts, times its mean gain; elsewhere 1.
 
         The data tell a weight times its width far better than either, so that product is what
         should stay the same when a shape changes.
         """
-        widths = np.ones(len(vector))
+        widths = self.gains(vector)
         for slot in self.named("decay", "scale", "exponent"):
             weights, values = self.slots[slot.term, "weights"], slot.of(vector)
             values = values[weights.places] if np.ndim(values) else values

@@ -27,6 +27,9 @@ def log_likelihood(
     sees only strictly earlier ones. One that falls where the rate is 0 makes the result `-inf`.
     One that falls on a jump of the baseline has the rate that holds from then on.
 
+    Marks are taken as given, so of the model's law only the exponent counts. The spikes must have
+    marks if a gain depends on them.
+
     Args:
         model: A stationary model counts as the one that it came from. In place of a forecast,
             pass the original model and `since`.

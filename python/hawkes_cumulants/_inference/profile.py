@@ -130,7 +130,8 @@ class Profile(NamedTuple):
 
     def solutions(self, vectors: Sequence[Array], with_covariance: bool) -> list[Solution]:
         layout = self.form.layout
-        models, everyone = map(layout.model_at, vectors), np.arange(layout.model.size)
+        models = (layout.model_at(vector, self.form.stand_ins) for vector in vectors)
+        everyone = np.arange(layout.model.size)
         if self.executor is None:
             parts = [everyone]
             found = [
@@ -158,7 +159,7 @@ class Profile(NamedTuple):
         parts: Sequence[Indices],
         found: Sequence[tuple[Array, Array, list[Target]]],
     ) -> Solution:
-        layout, free, _ = self.form
+        layout, free = self.form.layout, self.form.free
         slots = [*layout.named("weights")] + [layout.slots[BASELINE]] * self.problem.free_baseline
         entries = np.r_[tuple(slot.entries for slot in slots)].astype(np.intp)
         owners = layout.targets[entries].clip(min=0)

@@ -16,7 +16,7 @@ from .._options import Progress, Reporter
 from .._sampling import Estimate
 from .._sampling.plan import Seed, as_count, as_seed
 from .layout import Flags, Layout
-from .shapes import SHAPES
+from .shapes import SEARCHED, SHAPES
 
 _RESULT = "the function's result"
 _ROUNDING = 1e-9  # Of a standard error: what is closer to its bound is on it.
@@ -86,7 +86,9 @@ def propagated(
 def _vectors(layout: Layout, factors: list[Factor], inhibition: bool, seed: int) -> Iterator[Array]:
     """Draws without end. To first order they have the covariance of the factors."""
     rng, best = np.random.default_rng(seed), layout.vector
-    is_shape, widths = layout.flags(*SHAPES), layout.widths(best)
+    is_shape, is_logged = layout.flags(*SEARCHED), layout.flags(*SHAPES)
+    widths = layout.widths(best)
+    exponents = [(x.entries, layout.exponent_ranges()) for x in layout.named("mark_exponent")]
     is_bounded = ~(layout.flags("weights") & inhibition)
     of_targets = [factor for factor in factors if not is_shape[factor.entries].any()]
     while True:
@@ -94,8 +96,10 @@ def _vectors(layout: Layout, factors: list[Factor], inhibition: bool, seed: int)
         for entries, matrix in factors:
             error[entries] += matrix @ rng.standard_normal(matrix.shape[1])
         moves, drawn = error != 0, best.copy()
-        shapes, linear = moves & is_shape, moves & ~is_shape
-        drawn[shapes] *= np.exp(error[shapes] / best[shapes])
+        logged, linear = moves & is_logged, moves & ~is_shape
+        drawn[logged] *= np.exp(error[logged] / best[logged])
+        for own, (_, lowest, highest) in exponents:
+            drawn[own] = np.where(moves[own], (best + error)[own].clip(lowest, highest), best[own])
         # The normal law is that of a weight times its width, on which stability depends.
         widening = layout.widths(drawn) / widths
         drawn[linear] = (best * (1 + np.log(widening)) + error)[linear]

@@ -77,8 +77,9 @@ class Fit(Value):
     def stderr(self) -> "StandardErrors":
         """Named and shaped as the parameters: `stderr.weights`, `stderr.baseline`, `stderr.decay`.
 
-        A sum has `stderr.kernels[k].weights`. An entry is NaN if it is fixed or on its bound, and
-        infinite if the data cannot tell it from others.
+        A sum has `stderr.kernels[k].weights`. `stderr.mark_exponent` is one number, or an array if
+        the neurons' exponents differ. An entry is NaN if it is fixed or on its bound, and infinite
+        if the data cannot tell it from others.
         """
         return StandardErrors(self, None)
 
@@ -92,9 +93,9 @@ class Fit(Value):
     ) -> Estimate:
         """`function(model)`, and its standard deviation over models drawn from the uncertainty.
 
-        The draws are jointly normal in the baselines, the kernels' strengths and the logarithms
-        of their shapes, and one that crosses a bound moves to the nearest allowed model. What
-        has no standard error stays as it is.
+        The draws are jointly normal in the baselines, the kernels' strengths, the logarithms of
+        their shapes and the marks' exponent, and one that crosses a bound moves to the nearest
+        allowed model. What has no standard error stays as it is, and so do the laws of the marks.
 
         The function refuses a draw by raising a `ValueError`, as `UnstableError` is, or an
         `ArithmeticError`, as `AccuracyError` is, or with a result that is not finite. A warning

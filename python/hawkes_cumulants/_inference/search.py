@@ -10,7 +10,7 @@ from .._arguments import Array
 from .._sampling import Spikes
 from .climb import FINE, ROUGH, Peak, climb, higher
 from .excerpts import Scales, decimated, excerpt
-from .layout import Flags
+from .layout import Flags, Layout
 from .profile import Point, Profile
 from .shapes import Shapes
 from .symmetries import as_guessed
@@ -29,8 +29,8 @@ _FORGOTTEN = 10.0  # So many of a shape's durations are history enough.
 _DEAD_TIME, _HANDICAP = 1000.0, 3.0
 
 
-def is_dead_time(vector: Array, scales: Scales) -> Flags:
-    return vector < -_DEAD_TIME * scales.rate
+def is_dead_time(layout: Layout, vector: Array, scales: Scales) -> Flags:
+    return layout.flags("weights") & (vector * layout.gains(vector) < -_DEAD_TIME * scales.rate)
 
 
 def first_stride(count: int, free: Flags) -> int:
@@ -46,9 +46,31 @@ def expected_work(shapes: Shapes, stride: int) -> float:
     return 1 + (exploring / (stride if stride >= _GROWTH else 1) + 2 * step) * (step > 1)
 
 
-def search(profile: Profile, shapes: Shapes, scales: Scales) -> Peak:
-    """The highest peak that is found. It explores on the least excerpt that leaves no doubt."""
-    whole, guess = profile.problem, shapes.layout.vector
+def search(
+    profile: Profile, shapes: Shapes, scales: Scales, guess: Array
+) -> tuple[Shapes, Array, Peak | None]:
+    """The shapes that were left free, the best vector that is found, and its peak if any were.
+
+    A mark of 0 has the gain 1 at the exponent 0, and 0 at any above. No climb can cross that jump,
+    so such an exponent is tried at 0, and is held there if that is better.
+    """
+    if not len(shapes.entries):
+        return shapes, guess, None
+    peak = _highest_peak(profile, shapes, scales, guess)
+    vector = peak.point.vector
+    for entry in shapes.entries[shapes.of_marks & (shapes.lowest > 0)]:
+        rival = profile.at(
+            shapes.placed(vector, vector[shapes.entries] * (shapes.entries != entry))
+        )
+        if rival.objective.sum() > peak.point.objective.sum():
+            free = shapes.free & (np.arange(len(vector)) != entry)
+            return search(profile, Shapes(shapes.layout, free, scales), scales, rival.vector)
+    return shapes, vector, peak
+
+
+def _highest_peak(profile: Profile, shapes: Shapes, scales: Scales, guess: Array) -> Peak:
+    """It explores on the least excerpt that leaves no doubt."""
+    whole = profile.problem
     within = np.clip(guess[shapes.entries], shapes.lowest, shapes.highest)
     guess = shapes.apart(shapes.placed(guess, within))
     stride = first_stride(scales.spikes, profile.form.free)
@@ -98,6 +120,10 @@ class _Explorer(NamedTuple):
     def explore(self, guess: Array) -> tuple[Point, float]:
         """The best point, and the least lead that a peak had over its rivals in the last scans."""
         shapes, terms = self.shapes, self.shapes.of_terms()
+        marks = [shapes.of_marks] if shapes.of_marks.any() else []
+        for which in marks:  # Where one spike's gain dwarfs the others, no slope leads back.
+            points, heights = self._scan(guess, which)
+            guess = points[heights.argmax()].vector
         best = self._climbed(guess)
         sources = shapes.directions if len(shapes.members) > 1 else []
         for _ in range(_ROUNDS):
@@ -105,17 +131,19 @@ class _Explorer(NamedTuple):
             for which in terms:
                 best, lead = self._from_peaks(best, which)
                 leads.append(lead)
-            if len(terms) == 1 or not self._gains(before, best):
+            for which in marks:
+                best, _ = self._from_peaks(best, which)
+            if len(terms + marks) == 1 or not self._gains(before, best):
                 break
         before = best
         for which in sources:  # Each pair's own shape has peaks of its own.
-            points, heights = self._scan(best, which)
+            points, heights = self._scan(best.vector, which)
             leads.append(_lead(heights))
             for point in points:
                 best = higher(shapes, best, point, ROUGH.gain)
         if self._gains(before, best):
             best = higher(shapes, before, self._climbed(best.vector))
-        return best, min(leads)
+        return best, min(leads, default=math.inf)
 
     def with_slow_rivals(self, best: Point, lead: float, screen: "_Explorer") -> Point:
         """Climbs from the screen's best time for each kernel, unless that is hopeless here.
@@ -124,7 +152,7 @@ class _Explorer(NamedTuple):
         """
         shapes = self.shapes
         for which in shapes.of_terms():
-            _, heights = screen._scan(best, which)
+            _, heights = screen._scan(best.vector, which)
             gains = np.ptp(heights, axis=0) / screen.profile.share
             if 2 * gains.max() < lead:
                 continue
@@ -138,7 +166,8 @@ class _Explorer(NamedTuple):
         return best
 
     def _handicapped(self, point: Point) -> Point:
-        dead = self.shapes.layout.targets[is_dead_time(point.vector, self.scales)]
+        layout = self.shapes.layout
+        dead = layout.targets[is_dead_time(layout, point.vector, self.scales)]
         counts = np.bincount(dead.clip(min=0), minlength=len(point.objective))
         return point._replace(objective=point.objective - _HANDICAP * counts)
 
@@ -148,9 +177,9 @@ class _Explorer(NamedTuple):
     def _gains(self, before: Point, after: Point) -> bool:
         return bool(after.objective.sum() > before.objective.sum() + 10 * ROUGH.gain)
 
-    def _scan(self, point: Point, which: Flags) -> tuple[list[Point], Array]:
-        """A point for each time, and its height by `[time, group]`."""
-        vectors = [self.shapes.lasting(point.vector, which, time) for time in self.times]
+    def _scan(self, vector: Array, which: Flags) -> tuple[list[Point], Array]:
+        """A point for each time or exponent, and its height by `[point, group]`."""
+        vectors = self.shapes.scanned(vector, which, self.times)
         rough = self.profile._replace(problem=self.profile.problem._replace(is_rough=True))
         points = list(map(self._handicapped, rough.at_each(vectors)))
         return points, np.array([self.shapes.totals(x.objective) for x in points])
@@ -158,7 +187,7 @@ class _Explorer(NamedTuple):
     def _from_peaks(self, best: Point, which: Flags) -> tuple[Point, float]:
         """Scans those coordinates, and climbs from the highest peaks that `best` is not on."""
         shapes, spacing = self.shapes, math.log(self.times[1] / self.times[0])
-        points, heights = self._scan(best, which)
+        points, heights = self._scan(best.vector, which)
         ranked = np.where(_is_peak(heights), heights, -np.inf)
         # A climb gains far less than the upper half of a peak's height. The very lowest points are
         # no measure of that, since their dead times count against them.
@@ -166,8 +195,8 @@ class _Explorer(NamedTuple):
         for row in np.argsort(-ranked, axis=0, kind="stable")[:_PEAKS]:
             start, groups = best, range(len(row))
             for k, g in zip(row, groups, strict=True):
-                own = shapes.entries[shapes.members[g]]
-                is_close = np.abs(np.log(points[k].vector[own] / best.vector[own])) < spacing
+                step = shapes.step_to(best.vector, points[k].vector[shapes.entries])
+                is_close = np.abs(step[shapes.members[g]]) < spacing
                 is_known = is_close.all() and heights[k, g] <= shapes.totals(best.objective)[g]
                 if ranked[k, g] > floor[g] and not is_known:
                     targets, entries = shapes.group_of_target == g, shapes.group_of_entry == g

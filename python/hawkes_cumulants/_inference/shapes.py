@@ -1,4 +1,4 @@
-"""The free parameters of the kernels' shapes, as the coordinates of a search."""
+"""The free parameters of the kernels' shapes and of the marks, as the coordinates of a search."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,6 +11,10 @@ from .layout import Flags, Indices, Layout, Slot
 
 #: For each, its value in a typical shape that lasts a time 1, and the power of time in its unit.
 SHAPES = {"decay": (1.0, -1), "rise": (0.25, 1), "scale": (1.0, 1), "exponent": (2.0, 0)}
+#: All that the likelihood is not concave in.
+SEARCHED = (*SHAPES, "mark_exponent")
+#: The marks' exponents that a scan tries, in their units. At the ends a few spikes do all.
+_SCANNED_EXPONENTS = (-3.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
 #: Past these a power law is a constant, or an exponential.
 _EXPONENTS = (0.01, 100.0)
 #: Two kernels whose decays merge mimic a rise, with weights that cancel and grow without end. So
@@ -25,7 +29,8 @@ def typical(name: str, time: float) -> float:
 
 
 class Shapes:
-    """The coordinates are the logarithms of `vector[entries]`.
+    """The coordinates are the logarithms of `vector[entries]`. A mark's exponent, which may be 0 or
+    less, is its own coordinate, in a unit that the spread of the marks sets.
 
     The likelihood is a sum over target neurons, and a pair's own shape changes only one term. So
     one *direction* moves a coordinate of every target at once, `index[target, direction]`, as in
@@ -35,7 +40,7 @@ class Shapes:
 
     def __init__(self, layout: Layout, free: Flags, scales: Scales) -> None:
         self.layout, self.free = layout, free
-        self.entries: Indices = np.flatnonzero(free & layout.flags(*SHAPES))
+        self.entries: Indices = np.flatnonzero(free & layout.flags(*SEARCHED))
         owners, size = layout.targets[self.entries], layout.model.size
         shared = np.flatnonzero(owners < 0)
         rows = [np.r_[shared, np.flatnonzero(owners == i)] for i in range(size)]
@@ -47,13 +52,18 @@ class Shapes:
         self.group: Indices = self.group_of_entry[self.entries]
         self.members = [np.flatnonzero(self.group == g) for g in np.unique(self.group_of_target)]
 
-        limits = np.empty((2, len(free)))
+        limits, units = np.empty((2, len(free))), np.ones(len(free))
         for slot in layout.named(*SHAPES):
             if free[slot.entries].any():
                 power = SHAPES[slot.name][1]
                 ends = np.power(scales.limits(), power) if power else _EXPONENTS
                 limits[:, slot.entries] = np.sort(ends)[:, None]
+        for slot in layout.named("mark_exponent"):
+            if free[slot.entries].any():
+                units[slot.entries], *limits[:, slot.entries] = layout.exponent_ranges()
         self.lowest, self.highest = limits[:, self.entries]
+        self.of_marks: Flags = layout.flags("mark_exponent")[self.entries]
+        self._units = units[self.entries]
         #: The weights of each two kernels that could trade places.
         self.twins = [
             x for x in itertools.combinations(layout.named("weights"), 2) if self._are_twins(*x)
@@ -117,12 +127,28 @@ class Shapes:
 
     def moved(self, vector: Array, step: Array) -> Array:
         """The same after a step in the coordinates."""
-        return self.placed(vector, vector[self.entries] * np.exp(step))
+        values = vector[self.entries]
+        return self.placed(
+            vector, np.where(self.of_marks, values + step * self._units, values * np.exp(step))
+        )
+
+    def step_to(self, vector: Array, values: Array) -> Array:
+        """The step after which the vector has those shapes."""
+        own = vector[self.entries]
+        with np.errstate(all="ignore"):
+            return np.where(self.of_marks, (values - own) / self._units, np.log(values / own))
 
     def room(self, vector: Array) -> tuple[Array, Array]:
         """The lowest and the highest step that stay within the limits."""
-        values = vector[self.entries]
-        return np.log(self.lowest / values).clip(max=0), np.log(self.highest / values).clip(min=0)
+        down, up = self.step_to(vector, self.lowest), self.step_to(vector, self.highest)
+        return down.clip(max=0), up.clip(min=0)
+
+    def scanned(self, vector: Array, which: Flags, times: Array) -> list[Array]:
+        """Vectors in which those coordinates run through the times, or the marks' exponents."""
+        if not (which & self.of_marks).any():
+            return [self.lasting(vector, which, time) for time in times]
+        rows = np.clip(np.outer(_SCANNED_EXPONENTS, self._units), self.lowest, self.highest)
+        return [self.placed(vector, x) for x in np.where(which, rows, vector[self.entries])]
 
     def lasting(self, vector: Array, which: Flags, time: float) -> Array:
         """The vector in which those coordinates are of a typical shape that lasts so long."""
