@@ -65,6 +65,38 @@ const Test network_fit("a network with sums, steps, a mask and a penalty", [] {
   check_close(hc::log_likelihood(found.model, spikes), found.log_likelihood, 1e-12);
 });
 
+const Test marked_fit("marks scale each spike's kernel, and become the fitted law", [] {
+  const hc::Spikes spikes{{{{1.0, 2.0}}}, 3.0, 0.0, {}, {}, {{{3.0, 0.0}}}};
+  const auto model = [](double exponent) {
+    return hc::Hawkes{
+        hc::ExponentialKernel{0.5, 1.0}, 1.0, {}, {hc::Marks{{1.0, 7.0}, {}, exponent}}};
+  };
+  check_close(hc::log_likelihood(model(2), spikes),
+              std::log(1 + 4.5 * std::exp(-1)) - 3 - 4.5 * (1 - std::exp(-2)));
+  check_close(hc::residuals(model(2), spikes)[0][1], 1 + 4.5 * (1 - std::exp(-1)));
+  check(throws<std::invalid_argument>("has no marks",
+                                      [&] { return hc::log_likelihood(model(2), two_spikes); }));
+
+  const hc::Fit found = hc::fit(spikes, model(2), {.free_weights = false});
+  check_close(found.model.branching_matrix().values()[0], 0.5 * (9.0 + 0.0) / 2);
+  check_close(hc::log_likelihood(found.model, spikes), found.log_likelihood, 1e-12);
+  check(throws<std::invalid_argument>("in all recordings or in none",
+                                      [&] { return hc::fit({spikes, two_spikes}, model(0)); }));
+});
+
+const Test unobserved_marks("a fit keeps the law of marks that it does not see", [] {
+  const hc::Spikes spikes{{{{1.0, 2.0}, {}, {1.5}}}, 3.0, 0.0, {}, {}, {{{1.0, 3.0}, {}, {9.0}}}};
+  const auto law = hc::Marks::from_quantile([](double p) { return -std::log1p(-p); }, 2.0,
+                                            [](double p) { return -std::log(p); });
+  const hc::Matrix weights{{0.1, 0.1, 0.1}, {0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
+  const hc::Hawkes like{hc::ExponentialKernel{weights, 1.0}, 1.0, {}, {law, law, std::nullopt}};
+  const hc::Weights branching =
+      hc::fit(spikes, like, {.free_weights = false}).model.branching_matrix();
+  check_close(branching.values()[0], 0.1 * (1.0 + 9.0) / 2);
+  check_close(branching.values()[1], 0.1 * 2, 1e-12);
+  check_close(branching.values()[2], 0.1);
+});
+
 const Test unfittable("what cannot be fitted is refused", [] {
   const hc::Hawkes like{hc::ExponentialKernel{1.0, 100.0}, 0.0};
   check(throws<std::invalid_argument>(

@@ -66,7 +66,8 @@ struct Fit {
 
 /// The most likely model with the shapes of `like`, whose weights and rates are a first guess.
 /// Each neuron's observed marks become its law, with the exponent of `like`, or 0 if that has no
-/// marks at all. A neuron to which `like` gives no law has none, and a silent one keeps its own.
+/// marks at all. A neuron that `like` leaves without a law, among others that have one, gets none.
+/// A silent one keeps its law.
 ///
 /// Throws AccuracyError if the likelihood has no maximum or that is not reached; its best() holds
 /// the weights of each kernel and then the baseline.

@@ -65,6 +65,7 @@ struct Rebuilt : Part {
   explicit Rebuilt(Data data) : Part(std::move(data)) {}
 };
 
+/// A model keeps only the laws of its Marks.
 Marks copy_of(const detail::MarkLaw& law) {
   if (law.is_finite()) {
     return Marks({law.values().begin(), law.values().end()},

@@ -67,6 +67,7 @@ bool SharedDecay::suits(const Recording& recording, const Weights& weights, doub
   const auto spikes = static_cast<double>(recording.count());
   const auto size = static_cast<double>(recording.size());
   // An integral is the fall of a level over the decay, and so has the rounding of that level.
+  // Many spikes in a lifetime raise it, and so does one whose gain dwarfs the others.
   constexpr double kHighestLevel = 1e3;
   bool keeps_digits = spikes < kHighestLevel * size * lifetimes && decay * recording.reach() > 1;
   for (std::size_t neuron = 0; keeps_digits && size > 2 && neuron < recording.size(); ++neuron) {
@@ -107,8 +108,9 @@ class SharedDecay::Levels final : public Filter {
     std::array<double, kBlockRows> left{};
     Source* const sources = sources_.data();
     const std::span<Reading> read = read_;
+    const bool has_gains = !shared_.population_.gains.empty();
     for (std::size_t k = 0; k < times.size(); ++k) {
-      take_in(times[k]);
+      has_gains ? take_in<true>(times[k]) : take_in<false>(times[k]);
       left[k] = times[k] - epoch_;
       for (std::size_t j = 0; values != nullptr && j < read.size(); ++j) {
         values[j * kBlockRows + k] = sources[read[j].source].level;
@@ -154,10 +156,11 @@ class SharedDecay::Levels final : public Filter {
   };
 
   /// Whatever arrives before a time.
+  template <bool HasGains>
   void take_in(double time) {
     const Event* const spikes = shared_.population_.spikes.data();
     const double* const growths = shared_.growths_.data();
-    const std::span<const double> gains = shared_.population_.gains;
+    const double* const gains = shared_.population_.gains.data();
     const double delay = shared_.delay_;
     const double latest = time - slack_;
     std::size_t k = next_;
@@ -170,7 +173,7 @@ class SharedDecay::Levels final : public Filter {
         for (Source& each : sources_) each.level *= left;
         growth = 1;
       }
-      const double gain = gains.empty() ? 1 : gains[k];
+      const double gain = HasGains ? gains[k] : 1;
       source.level += gain * growth;
       source.arrived += gain;
     }

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array, as_number, describe, require_room
 from .._errors import AccuracyError, warn
-from .._models import Hawkes
+from .._models import Hawkes, PowerLawKernel
 from .._options import Job, Progress, Reporter
 from .._sampling import Spikes
 from .._sampling.executors import Workers, as_executor
@@ -204,10 +204,13 @@ def _warn_if_unstable(model: Hawkes, job: Job) -> None:
             radius = model._core.spectral_radius(options)
     except (ValueError, ArithmeticError):
         return
+    has_tail = any(isinstance(term, PowerLawKernel) for term in model.kernel._terms)
     warn(
         f"the fitted model is unstable, with the spectral radius {radius:.4g}, so it has "
         "statistics at finite times only. A rate that drifts or follows a stimulus can cause "
         "that: try a StepBaseline in like"
+        + ". So can a power law's tail at lags that the recording never reaches"
+        * has_tail
     )
 
 

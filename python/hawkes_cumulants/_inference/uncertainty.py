@@ -85,9 +85,12 @@ def vague_shapes(profile: Profile, shapes: Shapes, peak: Peak, errors: Array) ->
     for which in shapes.directions:
         if (tried := which & doubtful).any():
             steps = [np.clip(s * tried, *shapes.room(point.vector)) for s in (_TENFOLD, -_TENFOLD)]
-            for other in profile.at_each([shapes.moved(point.vector, step) for step in steps]):
+            others = profile.at_each([shapes.moved(point.vector, step) for step in steps])
+            for step, other in zip(steps, others, strict=True):
                 losses = shapes.totals(point.objective - other.objective)
-                vague |= tried & (losses[shapes.group] < _INTERVAL)
+                # A shape's limit stands for all beyond it, but an exponent of 0 is a true end.
+                is_far = ~shapes.of_marks | (np.abs(step) == _TENFOLD)
+                vague |= tried & is_far & (losses[shapes.group] < _INTERVAL)
     return vague
 
 
