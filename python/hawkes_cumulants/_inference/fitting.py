@@ -205,12 +205,11 @@ def _warn_if_unstable(model: Hawkes, job: Job) -> None:
     except (ValueError, ArithmeticError):
         return
     has_tail = any(isinstance(term, PowerLawKernel) for term in model.kernel._terms)
+    tail = ". So can a power law's tail, at lags that the recording never reaches"
     warn(
         f"the fitted model is unstable, with the spectral radius {radius:.4g}, so it has "
         "statistics at finite times only. A rate that drifts or follows a stimulus can cause "
-        "that: try a StepBaseline in like"
-        + ". So can a power law's tail at lags that the recording never reaches"
-        * has_tail
+        f"that: try a StepBaseline in like{tail if has_tail else ''}"
     )
 
 

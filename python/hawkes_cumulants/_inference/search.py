@@ -121,10 +121,7 @@ class _Explorer(NamedTuple):
         """The best point, and the least lead that a peak had over its rivals in the last scans."""
         shapes, terms = self.shapes, self.shapes.of_terms()
         marks = [shapes.of_marks] if shapes.of_marks.any() else []
-        for which in marks:  # Where one spike's gain dwarfs the others, no slope leads back.
-            points, heights = self._scan(guess, which)
-            guess = points[heights.argmax()].vector
-        best = self._climbed(guess)
+        best = self._climbed(self._with_best_exponent(guess) if marks else guess)
         sources = shapes.directions if len(shapes.members) > 1 else []
         for _ in range(_ROUNDS):
             before, leads = best, []
@@ -164,6 +161,18 @@ class _Explorer(NamedTuple):
                 if self._gains(before, after):
                     best = self.profile.at(after.vector)
         return best
+
+    def _with_best_exponent(self, guess: Array) -> Array:
+        """Where one spike's gain dwarfs the others, no slope leads back. So the marks' exponent is
+        scanned first, and of points that are about as high, the nearest to 0 is taken."""
+        shapes = self.shapes
+
+        def height(point: Point) -> float:
+            steps = shapes.step_to(point.vector, np.zeros(len(shapes.entries)))[shapes.of_marks]
+            return float(point.objective.sum() - ROUGH.gain * np.abs(steps).max())
+
+        points, _ = self._scan(guess, shapes.of_marks)
+        return max(self._handicapped(self.profile.at(guess)), *points, key=height).vector
 
     def _handicapped(self, point: Point) -> Point:
         layout = self.shapes.layout
