@@ -80,6 +80,8 @@ CALLS = [
     "Spikes(<[<[<[<0.05>]>]>]>, until=<1>, start=<0>, labels=<None>).observe(<x>, <None>)",
     "Spikes.from_table(<[<0.1>]>, <[<1>]>, <[<1>]>, until=1, labels=<None>, trial_ids=<None>).size",
     "Spikes([{<'a'>: <[<0.1>]>}], until=<1>, trial_ids=<[1]>, resolution=<0.1>).observe(N(<0.1>))",
+    "Spikes([[[0.05]]], until=1, marks=<[<[<[<2>]>]>]>).observe(N.weighted(<abs>)(1))",
+    "Spikes.from_table([0.1], [1], until=1, marks=<[<2>]>).observe(N.weighted()(1))",
     "Spikes.from_table(<[<NOW>]>, [1], until=<1>, start=<NOW>, unit=<'s'>, origin=<NOW>).size",
     "Spikes.from_table([NOW - NOW], [1], until=<1>, unit=<NOW - NOW + 1>, resolution=<0.1>).size",
     "use(pair(<{<'a'>: <90>, 'b': 30}>, labels=<['a', <'b'>]>))",

@@ -86,6 +86,35 @@ const Test late("a stationary run starts near its window, and knows if that is t
                                   {.trials = 100'000, .burn_in = 1.01 * bias->burn_in}));
 });
 
+const Test marks("marks lie beside their times, and multiply the kernel", [] {
+  const hc::Spikes recorded({hc::Trains{{0.5, 0.2}}}, 1.0, 0.0, {}, {}, {hc::Trains{{3, 7}}});
+  check(recorded.marks(0) == hc::Trains{{7, 3}} && recorded.split(0.3).marks(1)[0][0] == 3);
+  check(recorded.observe(hc::Count{0}.weighted()(0.3))(0, 0) == 7);
+  check(throws<std::invalid_argument>("marks[0][0]", [] {
+    return hc::Spikes({hc::Trains{{0.5, 0.2}}}, 1.0, 0.0, {}, {}, {hc::Trains{{3}}});
+  }));
+
+  // Half of the spikes fail, and the others have one child on average.
+  const hc::Hawkes model{hc::ExponentialKernel{0.5, 1.0}, 1.0, {}, {hc::Marks({0.0, 2.0})}};
+  const hc::Estimate size =
+      hc::monte_carlo(model.cluster(0), {count(200.0), count(200.0)}, {.trials = 20'000});
+  check(std::abs(size.value - 6) < 4 * size.standard_error && size.standard_error < 0.4);
+
+  const auto uniform = hc::Marks::from_quantile([](double p) { return p; }, 0.5);
+  const hc::Hawkes graded{hc::AlphaKernel{0.5, 1.0}, 1.0, {}, {uniform}};
+  const hc::Observable x = hc::Intensity{0}.weighted([](double z) { return z * z; })(2.0);
+  const hc::Spikes spikes = hc::simulate(graded, 2.0, {.trials = 50});
+  hc::Accumulator mean(graded, {x});
+  check(throws<std::invalid_argument>("mark is missing", [&] { mean.add_spike(0, 1.0); }));
+  for (std::size_t trial = 0; trial < spikes.trials(); ++trial) {
+    for (std::size_t k = spikes[trial][0].size(); k-- > 0;) {
+      mean.add_spike(0, spikes[trial][0][k], spikes.marks(trial)[0][k]);
+    }
+    mean.end_trial();
+  }
+  check_close(mean.estimate().value, hc::monte_carlo(graded, {x}, {.trials = 50}).value);
+});
+
 const Test limits("limits end in errors", [] {
   const hc::Hawkes explosive{hc::ExponentialKernel{20.0, 10.0}, 1.0};
   check(throws<std::overflow_error>(

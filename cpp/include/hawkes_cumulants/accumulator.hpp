@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "hawkes_cumulants/hawkes.hpp"
@@ -40,9 +41,11 @@ class Accumulator {
               const Options& options = {});
 
   /// Spikes may come in any order. Bad input throws std::invalid_argument and changes nothing.
-  void add_spike(std::size_t neuron, double time);
+  /// A spike needs its mark if a weighted signal or an Intensity depends on that.
+  void add_spike(std::size_t neuron, double time, std::optional<double> mark = {});
 
-  /// Counts the trial, silent or not, and begins the next.
+  /// Counts the trial, silent or not, and begins the next. It calls the functions of weighted
+  /// signals.
   void end_trial();
 
   /// Adds the finished trials of another accumulator. Throws std::invalid_argument unless it was
@@ -70,6 +73,8 @@ class Accumulator {
   std::shared_ptr<const detail::sampling::Observer> observer_;
   RunningCumulant sums_;
   Trains trains_;
+  Trains marks_;
+  std::vector<bool> needs_marks_;  ///< For each neuron.
   std::vector<double> values_;
 };
 

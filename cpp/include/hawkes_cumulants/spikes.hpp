@@ -66,7 +66,7 @@ class Spikes {
   /// The value of x, with a row for each trial and a column for each point. Its times must lie in
   /// [start, until], but for the rounding of a float. Only an Intensity needs the model, which must
   /// list the same neurons in the same order; its labels then serve too. A weighted signal needs
-  /// marks, and so does an Intensity of a model whose gains vary.
+  /// marks, and so does an Intensity of a model with marks.
   [[nodiscard]] Matrix observe(const Observable& x, const Options& options = {}) const;
   [[nodiscard]] Matrix observe(const Observable& x, const Hawkes& model,
                                const Options& options = {}) const;

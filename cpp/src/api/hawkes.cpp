@@ -7,6 +7,7 @@
 
 #include "model/channels.hpp"
 #include "model/checks.hpp"
+#include "model/marks/law.hpp"
 #include "model/model.hpp"
 #include "runtime/message.hpp"
 #include "stability/stability.hpp"
@@ -131,6 +132,9 @@ Hawkes Hawkes::cluster(const Neuron& neuron, double time, std::optional<double> 
   require(has_law || !mark,
           "a mark is given, but the neuron has no law of marks, so it would have no effect: give "
           "the model marks");
+  if (has_law && !mark && model.network->law(first)->values().size() == 1) {
+    mark = model.network->law(first)->values()[0];  // There is nothing to draw.
+  }
   if (mark) {
     model.history_marks.resize(size());
     model.history_marks[first] = {*mark};

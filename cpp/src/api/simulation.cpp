@@ -24,6 +24,7 @@ using detail::sampling::Run;
 using detail::sampling::run_for;
 using detail::sampling::Simulator;
 using detail::sampling::SpikeBudget;
+using detail::sampling::Trial;
 
 /// The start of the record: that of the run, unless time 0 or a known spike is earlier.
 double record_start(const Model& model, double first) {
@@ -49,10 +50,12 @@ class Experiment {
   std::size_t run(Part trials, const Use& use) const {
     SpikeBudget budget(sampling_.max_spikes, memory_);
     std::vector<double> workspace;
+    Trains factors;
     std::size_t spikes = 0;
-    const auto read = [&](std::size_t /*trial*/, const Trains& trains) {
+    const auto read = [&](std::size_t /*number*/, const Trial& trial) {
       spikes += budget.release();
-      use(observer_.read(trains, workspace, job_));
+      tables_.weigh(trial, factors);
+      use(observer_.read(trial.times, factors, workspace, job_));
     };
     Simulator(simulator_).run(sampling_.seed, trials, budget, job_, read);
     return spikes;
@@ -67,17 +70,20 @@ class Experiment {
              const Sampling& sampling, Run run, Job& job)
       : sampling_(sampling),
         job_(job),
-        memory_(job.memory_limit() / static_cast<double>(job.threads())),
-        observer_(observables, [&](const Neuron& id) { return model.network->labels.position(id); },
-                  &model, {.start = record_start(model, run.first), .origin = run.origin}),
+        memory_(job.memory_limit() / static_cast<double>(job.threads()) / Trial::width(model)),
+        observer_(
+            observables, [&](const Neuron& id) { return model.network->labels.position(id); },
+            &model, {.start = record_start(model, run.first), .origin = run.origin}, job),
+        tables_(observer_.weighings(), model),
         simulator_(model, run.first, run.last, job) {
-    if (!model.history.empty()) observer_.take_as_known(model.history, job);
+    if (!model.history.empty() && !model.drawn) observer_.take_as_known(model, job);
   }
 
   const Sampling& sampling_;
   Job& job_;
   double memory_;
   detail::sampling::Observer observer_;
+  detail::sampling::WeighingTables tables_;
   Simulator simulator_;
 };
 
@@ -94,15 +100,18 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
           ", but must be finite and no earlier than the start of the run, ", earliest);
 
   const auto count = static_cast<double>(sampling.trials);
-  const double overhead =
-      count * static_cast<double>(model.size() + 1) * detail::sampling::kBytesPerTrain;
+  const bool has_marks = !model.network->marks.empty();
+  const double overhead = (has_marks ? 2 : 1) * count * static_cast<double>(model.size() + 1) *
+                          detail::sampling::kBytesPerTrain;
   job.require_memory(overhead, "keeping the trains of these trials");
-  SpikeBudget budget(sampling.max_spikes, job.memory_limit() - overhead);
+  SpikeBudget budget(sampling.max_spikes, (job.memory_limit() - overhead) / Trial::width(model));
   const Simulator simulator(model, first, until, job);
 
   std::vector<Trains> trials(sampling.trials);
-  const auto keep = [&](std::size_t trial, const Trains& trains) {
-    trials[trial].assign(trains.begin(), trains.end() - 1);
+  std::vector<Trains> marks(has_marks ? sampling.trials : 0);
+  const auto keep = [&](std::size_t number, const Trial& trial) {
+    trials[number].assign(trial.times.begin(), trial.times.end() - 1);
+    if (has_marks) marks[number] = trial.marks;
   };
   const auto run_part = [&](std::size_t index) {
     Simulator(simulator).run(sampling.seed, detail::sampling::part_of(sampling.trials, index),
@@ -110,9 +119,9 @@ Spikes simulate(const Hawkes& hawkes, double until, const Sampling& sampling,
   };
   job.parallel_for(detail::sampling::part_count(sampling.trials), count * simulator.work(),
                    run_part, true);
-  return with_provenance(
-      Spikes(std::move(trials), until, record_start(model, first), hawkes.labels()),
-      {.burn_in = model.regime == detail::Regime::stationary && first < 0});
+  return with_provenance(Spikes(std::move(trials), until, record_start(model, first),
+                                hawkes.labels(), {}, std::move(marks)),
+                         {.burn_in = model.regime == detail::Regime::stationary && first < 0});
 }
 
 Estimate monte_carlo(const Hawkes& model, const std::vector<Observable>& observables,

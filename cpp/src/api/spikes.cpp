@@ -179,19 +179,22 @@ Matrix Spikes::read(const Observable& x, const detail::Model* model, const Optio
         std::find(labels().begin(), labels().end(), *label) == labels().end();
     return (only_model_knows ? model->network->labels : data_->labels).position(neuron);
   };
-  const detail::sampling::Observer observer({x}, locate, model,
-                                            {.start = start(), .slack = slack_of(resolution())});
+  const detail::sampling::Observer observer(
+      {x}, locate, model, {.start = start(), .slack = slack_of(resolution())}, job);
   const std::size_t points = observer.points();
   const auto count = static_cast<double>(trials());
   job.require_memory(count * static_cast<double>(points) * sizeof(double), "observing the trials");
 
+  const std::vector<Trains> factors = detail::sampling::weigh(*this, observer.weighings(), job);
+  const Trains no_factors;
   std::vector<double> values(trials() * points);
   const auto read_part = [&](std::size_t index) {
     const auto [first, end] = detail::sampling::part_of(trials(), index);
     std::vector<double> workspace;
     for (std::size_t trial = first; trial < end; ++trial) {
       job.poll();
-      const auto row = observer.read(data_->trials[trial], workspace, job);
+      const auto row = observer.read(data_->trials[trial],
+                                     factors.empty() ? no_factors : factors[trial], workspace, job);
       std::copy(row.begin(), row.end(), values.data() + trial * points);
     }
   };

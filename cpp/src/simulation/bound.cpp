@@ -96,6 +96,7 @@ bool ShapeBound::advance_slowly(Position& at, double mass) const {
 
 double ShapeBound::mass_until(const Position& at, double lag) const {
   if (shape_.sampled() != nullptr) return steps_.mass_before(lag) - at.level;
+  if (is_exponential()) return -at.level * portable::expm1(decay_ * (at.lag - lag)) / decay_;
   const double scale = shape_.parameters().scale + at.lag;
   const double power = 1 - shape_.parameters().exponent;
   const double log_ratio = portable::log1p((lag - at.lag) / scale);

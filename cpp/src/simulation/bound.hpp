@@ -75,7 +75,7 @@ class ShapeBound {
     return true;
   }
 
-  /// The integral from there to a later lag, of a bound that is not exponential.
+  /// The integral from there to a later lag.
   [[nodiscard]] double mass_until(const Position& at, double lag) const;
 
   [[nodiscard]] bool is_exponential() const { return decay_ > 0; }

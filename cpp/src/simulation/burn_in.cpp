@@ -72,16 +72,27 @@ double stability_margin(const Network& network, Job& job) {
 bool counts_from_zero(const Model& model, const std::vector<Observable>& observables) {
   constexpr double kRounding = 8 * kEpsilon;
   for (const Observable& x : observables) {
-    std::map<std::size_t, std::pair<double, double>> scales;  // Their sum, and that of their sizes.
-    for (const auto& [signal, times] : terms_of(x)) {
+    struct Scales {
+      const std::optional<Weighting>* weighting;
+      double sum = 0;
+      double size = 0;
+    };
+    std::map<std::size_t, std::vector<Scales>> by_neuron;
+    for (const ObservableTerm& term : terms_of(x)) {
+      const SignalTerm& signal = term.signal;
       if (signal.kind == SignalTerm::Kind::spike_sum) return true;
       if (signal.kind != SignalTerm::Kind::count) continue;
-      auto& [sum, size] = scales[model.network->labels.position(signal.neuron)];
-      sum += signal.scale;
-      size += std::abs(signal.scale);
+      auto& all = by_neuron[model.network->labels.position(signal.neuron)];
+      const auto found = std::ranges::find_if(
+          all, [&](const Scales& scales) { return *scales.weighting == signal.weighting; });
+      Scales& own = found != all.end() ? *found : all.emplace_back(Scales{&signal.weighting});
+      own.sum += signal.scale;
+      own.size += std::abs(signal.scale);
     }
-    for (const auto& [neuron, sums] : scales) {
-      if (std::abs(sums.first) > kRounding * sums.second) return true;
+    for (const auto& [neuron, all] : by_neuron) {
+      for (const Scales& scales : all) {
+        if (std::abs(scales.sum) > kRounding * scales.size) return true;
+      }
     }
   }
   return false;

@@ -23,35 +23,40 @@ std::vector<OutEdges> out_edges_of(const Weights& weights) {
   return out_edges;
 }
 
-}  // namespace
-
+/// The link that stands for a channel's stationary past.
 std::optional<Link> remote_past(const Model& model, const Channel& channel) {
-  if (model.regime != Regime::stationary) return std::nullopt;
-  auto tail = PortableShape(channel.shape, kInfinity, "shape").slow_tail();
+  auto tail = remote_tail(model, channel);
   if (!tail) return std::nullopt;
+  const auto mean_gain = [&](std::size_t source) { return model.network->gain_scale(source); };
   OutEdges edges{static_cast<std::uint32_t>(model.size()), {}};
   for (std::uint32_t i = 0; i < model.size(); ++i) {
-    double input = 0;
-    channel.weights.for_each_input(i, [&](std::size_t source, double weight) {
-      input += weight * std::max(model.stationary_rates[source], 0.0);
-    });
+    const double input = stationary_input(model, channel, i, mean_gain);
     if (input != 0) edges.targets.push_back({i, input * tail->factor});
   }
   return Link{std::move(tail->shape), channel.delay, {std::move(edges)}};
 }
 
+}  // namespace
+
+std::optional<PortableShape::Tail> remote_tail(const Model& model, const Channel& channel) {
+  if (model.regime != Regime::stationary) return std::nullopt;
+  return PortableShape(channel.shape, kInfinity, "shape").slow_tail();
+}
+
 Wiring::Wiring(const Model& model, double from, double to, Job& job)
-    : size(model.size()), start(from), until(to) {
-  for (std::uint32_t i = 0; i < model.history.size(); ++i) {
-    for (const double time : model.history[i]) past.push_back({time, i});
+    : size(model.size()), start(from), until(to), known(model) {
+  if (model.regime == Regime::stationary) known.times[size].push_back(start);
+  for (std::uint32_t i = 0; i <= size; ++i) {
+    for (std::size_t k = 0; k < known.times[i].size(); ++k) {
+      past.push_back({{known.times[i][k], i}, known.gains_of(i)[k]});
+    }
   }
-  std::sort(past.begin(), past.end(), [](const Spike& a, const Spike& b) {
-    return std::tie(a.time, a.neuron) < std::tie(b.time, b.neuron);
+  std::sort(past.begin(), past.end(), [](const Cause& a, const Cause& b) {
+    return std::tie(a.time, a.neuron, a.gain) < std::tie(b.time, b.neuron, b.gain);
   });
-  if (model.regime == Regime::stationary) past.push_back({start, static_cast<std::uint32_t>(size)});
 
   double weights = 0;
-  for (const Channel& channel : model.network->channels) {
+  for (const Channel& channel : model.network->unit_channels()) {
     const auto values = channel.weights.values();
     weights += static_cast<double>(
         std::count_if(values.begin(), values.end(), [](double weight) { return weight != 0; }));
@@ -59,7 +64,7 @@ Wiring::Wiring(const Model& model, double from, double to, Job& job)
   job.require_memory(weights * kBytesPerWeight, "simulating this network");
 
   const double reach = until - (past.empty() ? start : past.front().time);
-  for (const Channel& channel : model.network->channels) {
+  for (const Channel& channel : model.network->unit_channels()) {
     job.poll();
     links.push_back({PortableShape(channel.shape, reach, "shape"), channel.delay,
                      out_edges_of(channel.weights)});

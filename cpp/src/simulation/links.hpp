@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -7,6 +8,7 @@
 
 #include "model/model.hpp"
 #include "runtime/job.hpp"
+#include "simulation/marking.hpp"
 #include "simulation/portable_shape.hpp"
 #include "simulation/random.hpp"
 
@@ -30,6 +32,11 @@ struct Spike {
   std::uint32_t neuron;
 };
 
+/// A spike, with the gain that multiplies its kernel.
+struct Cause : Spike {
+  double gain;
+};
+
 /// What a simulation needs of a model, from the time `start` on.
 ///
 /// A slow kernel remembers more of a stationary past than can be simulated. The mean effect of all
@@ -40,11 +47,25 @@ struct Wiring {
   std::size_t size;
   double start;
   double until;
-  std::vector<Link> links;
-  std::vector<Spike> past;  ///< The known spikes, in order of time.
+  std::vector<Link> links;  ///< Those of a spike whose gain is 1.
+  Trial known;
+  std::vector<Cause> past;  ///< The same spikes, in order of time.
 };
 
-/// The link that stands for a channel's stationary past, unless that is soon forgotten.
-std::optional<Link> remote_past(const Model& model, const Channel& channel);
+/// The mean input that a stationary past gives a neuron through a channel, over the integral of
+/// its shape. The spikes of a source count mean_factor(source) times on average.
+template <class Mean>
+double stationary_input(const Model& model, const Channel& channel, std::size_t neuron,
+                        const Mean& mean_factor) {
+  double input = 0;
+  channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
+    const double flow = weight * std::max(model.stationary_rates[source], 0.0);
+    if (flow != 0) input += flow * mean_factor(source);
+  });
+  return input;
+}
+
+/// What is left of that at each lag, unless the model has no such past or soon forgets it.
+std::optional<PortableShape::Tail> remote_tail(const Model& model, const Channel& channel);
 
 }  // namespace hawkes_cumulants::detail::sampling

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -9,6 +10,7 @@
 #include "hawkes_cumulants/spikes.hpp"
 #include "model/model.hpp"
 #include "simulation/train_filter.hpp"
+#include "simulation/weighing.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
 
@@ -27,7 +29,7 @@ class Observer {
 
   /// The model, which only an Intensity needs, may be null.
   Observer(const std::vector<Observable>& observables, const Locate& locate, const Model* model,
-           Timing timing);
+           Timing timing, Job& job);
 
   [[nodiscard]] std::size_t points() const { return points_; }
 
@@ -37,15 +39,20 @@ class Observer {
   /// How often each distinct observable was listed.
   [[nodiscard]] std::vector<int> multiplicities() const;
 
+  /// The distinct ways in which spikes count other than once.
+  [[nodiscard]] const std::vector<Weighing>& weighings() const { return weighings_; }
+
   /// About how many multiplications a reading takes.
   [[nodiscard]] double work() const;
 
-  /// Reads once the spikes with which every train will begin, and from then on passes over them.
-  void take_as_known(const Trains& known, Job& job);
+  /// Reads once a model's known spikes, with which every train will begin, and from then on passes
+  /// over them.
+  void take_as_known(const Model& model, Job& job);
 
   /// The values, as [distinct observable][point]. They lie in `workspace`, which is resized.
-  std::span<const double> read(const Trains& trains, std::vector<double>& workspace,
-                               Job& job) const;
+  /// `factors` has a list for each weighing, with an entry for each spike that is not known.
+  std::span<const double> read(const Trains& trains, std::span<const std::vector<double>> factors,
+                               std::vector<double>& workspace, Job& job) const;
 
  private:
   class Builder;
@@ -55,10 +62,17 @@ class Observer {
     double scale;
   };
 
-  /// One filter on one neuron's spikes, and the observables that it adds to.
-  struct Probe {
+  /// One filter on one neuron's spikes.
+  struct Reading {
     std::size_t filter;
     std::size_t neuron;
+    std::size_t weighing;  ///< From 1; or 0 if each spike counts once.
+
+    auto operator<=>(const Reading&) const = default;
+  };
+
+  /// A reading, and the observables that it adds to.
+  struct Probe : Reading {
     std::vector<Use> uses;
     std::size_t known = 0;  ///< So many of its first spikes are in the constants.
   };
@@ -66,6 +80,7 @@ class Observer {
   std::size_t points_;
   std::vector<std::size_t> rows_;
   std::vector<TrainFilter> filters_;
+  std::vector<Weighing> weighings_;
   std::vector<Probe> probes_;
   std::vector<double> constants_;  ///< Laid out as the values.
 };

@@ -36,18 +36,19 @@ Offspring::Offspring(const Wiring& wiring)
 
   tables->outlets = Rows(std::move(by_source));
 
-  for (const Spike& spike : wiring.past) {
+  for (const Cause& spike : wiring.past) {
+    if (spike.gain == 0) continue;
     for (const Outlet& outlet : tables->outlets[spike.neuron]) {
       const double onset = spike.time + outlet.delay;
       const auto position = outlet.bound->position(std::max(wiring.start - onset, 0.0));
-      const Effect effect{{}, onset, position, &outlet};
+      const Effect effect = outlet.effect_of(spike, position);
       if (outlet.bound->is_exponential()) {
         auto next = position;
-        if (outlet.bound->advance(next, kNever * outlet.inverse_strength))
+        if (outlet.bound->advance(next, kNever * effect.inverse_strength))
           tables->known.push_back(effect);
       } else if (onset < until_) {
         const double mass =
-            outlet.bound->mass_until(position, until_ - onset) / outlet.inverse_strength;
+            outlet.bound->mass_until(position, until_ - onset) / effect.inverse_strength;
         if (!(mass > kNever)) continue;
         tables->lasting.push_back(effect);
         tables->masses.push_back(tables->masses.back() + mass);
@@ -55,6 +56,14 @@ Offspring::Offspring(const Wiring& wiring)
     }
   }
   tables_ = std::move(tables);
+}
+
+double Offspring::impending() const {
+  if (queue_.empty()) return 0;
+  const Effect& effect = queue_.front();
+  // Lags that differ by less than the rounding of the time all fall within the run.
+  const double lag = std::nextafter(until_, kInfinity) - effect.onset;
+  return effect.outlet->bound->mass_until(effect.position, lag) / effect.inverse_strength;
 }
 
 void Offspring::restart(Random& random) {

@@ -30,9 +30,9 @@ class Offspring {
     tables_->outlets.prefetch(neuron);
   }
 
-  void add(const Spike& spike, Random& random) {
+  void add(const Cause& spike, Random& random) {
     for (const Outlet& outlet : tables_->outlets[spike.neuron]) {
-      schedule({{}, spike.time + outlet.delay, outlet.bound->start(), &outlet}, random);
+      schedule(outlet.effect_of(spike, outlet.bound->start()), random);
     }
   }
 
@@ -55,13 +55,22 @@ class Offspring {
   /// The number of spikes' effects that have a point to come.
   [[nodiscard]] std::size_t waiting() const { return queue_.size(); }
 
+  /// The mean number of points that the effect whose point is next has still to come in the run.
+  [[nodiscard]] double impending() const;
+
  private:
+  struct Effect;
+
   /// The targets that one source excites through one bound.
   struct Outlet {
     const ShapeBound* bound;
     double delay;
     double inverse_strength;  ///< 1 over the sum of the weights' sizes.
     AliasTable targets;
+
+    [[nodiscard]] Effect effect_of(const Cause& spike, ShapeBound::Position position) const {
+      return {{}, spike.time + delay, position, inverse_strength / spike.gain, this};
+    }
   };
 
   /// What one spike does through one outlet.
@@ -69,6 +78,7 @@ class Offspring {
     Spike next;
     double onset;
     ShapeBound::Position position;
+    double inverse_strength;  ///< The outlet's, over the spike's gain.
     const Outlet* outlet;
   };
 
@@ -91,8 +101,7 @@ class Offspring {
 
   /// Queues the point at which the effect has gathered that mass, if that is within the run.
   void schedule(Effect effect, double mass, Random& random) {
-    if (!effect.outlet->bound->advance(effect.position, mass * effect.outlet->inverse_strength))
-      return;
+    if (!effect.outlet->bound->advance(effect.position, mass * effect.inverse_strength)) return;
     const double time = std::max(effect.onset + effect.position.lag, earliest_);
     if (time > until_) return;
     effect.next = {time, effect.outlet->targets.draw(random)};

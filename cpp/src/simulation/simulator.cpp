@@ -18,10 +18,12 @@ constexpr double kWorkPerSpike = 200;     // In multiplications.
 constexpr std::size_t kPollEvery = 512;   // Candidates, beside which a poll costs little.
 constexpr std::size_t kCachedNeurons = 200;  // The tables of so few stay in the cache.
 
-Trains known_trains(const Wiring& wiring) {
-  Trains trains(wiring.size + 1);
-  for (const Spike& spike : wiring.past) trains[spike.neuron].push_back(spike.time);
-  return trains;
+template <class... Limit>
+[[noreturn]] void overflow(double time, const Limit&... limit) {
+  throw std::overflow_error(message("the simulation passed ", limit..., ", at time ", time,
+                                    " of a trial. If the network does not explode (see "
+                                    "is_stable), ask for fewer trials or a shorter time, or "
+                                    "raise max_spikes"));
 }
 
 }  // namespace
@@ -33,22 +35,26 @@ SpikeBudget::SpikeBudget(std::optional<std::size_t> max_spikes, double bytes)
 
 void SpikeBudget::spend(std::size_t spikes, std::size_t waiting, double time) {
   const std::size_t spent = spent_ += spikes;
-  const auto fail = [&](const auto&... cause) {
-    throw std::overflow_error(message("the simulation passed ", cause..., ", at time ", time,
-                                      " of a trial. If the network does not explode (see "
-                                      "is_stable), ask for fewer trials or a shorter time, or "
-                                      "raise max_spikes"));
-  };
-  if (max_spikes_ && spent > *max_spikes_) fail("max_spikes, which is ", *max_spikes_);
+  if (max_spikes_ && spent > *max_spikes_) overflow(time, "max_spikes, which is ", *max_spikes_);
   const auto queued = static_cast<double>(waiting);
   if (static_cast<double>(spent) + kSpikesPerEffect * queued > static_cast<double>(fitting_)) {
-    if (!max_spikes_) fail("the default max_spikes, which is ", fitting_, " here");
+    if (!max_spikes_) overflow(time, "the default max_spikes, which is ", fitting_, " here");
     throw MemoryError(message("the simulation needs memory for more than ", fitting_,
                               " spikes, which is all that is allowed"));
   }
   if (!max_spikes_ && queued > kExplosion) {
-    fail("the default max_spikes, with ", waiting, " spikes about to cause others");
+    overflow(time, "the default max_spikes, with ", waiting, " spikes about to cause others");
   }
+}
+
+void SpikeBudget::foresee(double candidates, double time) const {
+  constexpr double kWasted =
+      16;  // Candidates for a spike. A bound wastes few, but inhibition many.
+  const double most = std::max(kMostByDefault, static_cast<double>(max_spikes_.value_or(0)));
+  if (!(candidates > kWasted * most)) return;
+  overflow(time, max_spikes_ ? "max_spikes" : "the default max_spikes",
+           ", with a spike so strong that it alone would cause up to ", roughly(candidates),
+           " others");
 }
 
 Simulator::Simulator(const Model& model, double start, double until, Job& job)
@@ -58,36 +64,59 @@ Simulator::Simulator(const Model& model, const Wiring& wiring, Job& job)
     : start_(wiring.start),
       until_(wiring.until),
       immigrants_(std::make_shared<const Immigrants>(model, start_, until_)),
-      trains_(known_trains(wiring)),
+      trial_(wiring.known),
+      marking_(*model.network),
       offspring_(wiring),
-      input_(wiring, trains_, job) {
-  for (const auto& train : trains_) known_.push_back(train.size());
+      input_(wiring, job),
+      drawn_(model.drawn) {
+  for (const auto& train : trial_.times) known_.push_back(train.size());
   work_ = kWorkPerSpike * (immigrants_->total() + static_cast<double>(wiring.past.size()) + 1);
 }
 
-void Simulator::restart(Random random) {
-  random_ = random;
+inline void Simulator::fire(const Spike& spike) {
+  trial_.times[spike.neuron].push_back(spike.time);
+  ++spikes_;
+  const Cause cause{spike, marking_.has_marks() ? marking_.mark(spike.neuron, trial_) : 1};
+  if (cause.gain == 0) return;
+  offspring_.add(cause, random_);
+  input_.add(cause);
+}
+
+void Simulator::restart(std::uint64_t seed, std::size_t number) {
+  random_ = Random(seed, number);
   spikes_ = 0;
-  for (std::size_t i = 0; i + 1 < trains_.size(); ++i) {
-    trains_[i].resize(known_[i]);
+  for (std::size_t i = 0; i + 1 < known_.size(); ++i) {
+    trial_.times[i].resize(known_[i]);
     spikes_ += known_[i];
+  }
+  if (marking_.has_marks()) {
+    marking_.restart(seed, number);
+    for (Trains* trains : {&trial_.marks, &trial_.gains, &trial_.draws}) {
+      for (std::size_t i = 0; i < trains->size(); ++i) (*trains)[i].resize(known_[i]);
+    }
   }
   time_ = start_;
   immigrant_ = {};
   immigrants_->advance(immigrant_, random_);
   offspring_.restart(random_);
   input_.restart();
+  if (drawn_) fire({start_, static_cast<std::uint32_t>(*drawn_)});
 }
 
 bool Simulator::escapes_inhibition(const Spike& candidate, Job& job) {
-  const auto [excitation, inhibition] = input_.at(candidate, trains_, job);
+  const auto [excitation, inhibition] = input_.at(candidate, trial_, job);
   const double bound = immigrants_->rate(candidate.time, candidate.neuron) + excitation;
+  if (!(inhibition < kInfinity)) {
+    throw std::overflow_error(message("the inhibition of neuron ", candidate.neuron, " at time ",
+                                      candidate.time, " is too near the end of double range"));
+  }
   return random_.uniform() * bound >= inhibition;
 }
 
 inline void Simulator::prefetch(std::uint32_t neuron) const {
-  if (trains_.size() <= kCachedNeurons) return;
-  __builtin_prefetch(trains_[neuron].data() + trains_[neuron].size());
+  const Trains& trains = trial_.times;
+  if (trains.size() <= kCachedNeurons) return;
+  __builtin_prefetch(trains[neuron].data() + trains[neuron].size());
   offspring_.prefetch(neuron);
   input_.prefetch(neuron);
 }
@@ -108,28 +137,25 @@ inline bool Simulator::step(Job& job) {
   time_ = candidate.time;
   if (!kept) return true;
   if (input_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate, job)) return true;
-
-  trains_[candidate.neuron].push_back(candidate.time);
-  ++spikes_;
-  offspring_.add(candidate, random_);
-  input_.add(candidate);
+  fire(candidate);
   return true;
 }
 
 void Simulator::run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& job,
                     const Visit& visit) {
   for (std::size_t trial = trials.first; trial < trials.end; ++trial) {
-    restart(Random(seed, trial));
+    restart(seed, trial);
     std::size_t counted = 0;
     for (bool running = true; running;) {
       for (std::size_t k = 0; running && k < kPollEvery; ++k) running = step(job);
       budget.spend(spikes_ - counted, offspring_.waiting(), time_);
+      budget.foresee(offspring_.impending(), time_);
       counted = spikes_;
       const double done = running && until_ > start_ ? (time_ - start_) / (until_ - start_) : 1;
       job.advance((static_cast<double>(trial - trials.first) + done) /
                   static_cast<double>(trials.end - trials.first));
     }
-    visit(trial, trains_);
+    visit(trial, trial_);
   }
 }
 

@@ -12,6 +12,7 @@
 #include "model/model.hpp"
 #include "runtime/job.hpp"
 #include "simulation/immigrants.hpp"
+#include "simulation/marking.hpp"
 #include "simulation/offspring.hpp"
 #include "simulation/parts.hpp"
 #include "simulation/synaptic_input.hpp"
@@ -27,6 +28,10 @@ class SpikeBudget {
   /// Counts more spikes of a trial that has come to `time`, with that many effects waiting.
   /// Throws std::overflow_error if they are too many.
   void spend(std::size_t spikes, std::size_t waiting, double time);
+
+  /// Throws the same at once if one spike has many more candidates to come than are ever allowed.
+  /// Thinning might otherwise reject them for ever.
+  void foresee(double candidates, double time) const;
 
   /// Forgets the spikes so far, and returns their number.
   std::size_t release() { return spent_.exchange(0); }
@@ -47,9 +52,7 @@ class SpikeBudget {
 /// Each thread needs its own copy. Copies share their tables.
 class Simulator {
  public:
-  /// Takes a trial's number, and its spikes with the known ones. They have one train more than the
-  /// model has neurons, which is to be ignored.
-  using Visit = std::function<void(std::size_t trial, const Trains& trains)>;
+  using Visit = std::function<void(std::size_t number, const Trial& trial)>;
 
   /// Random spikes come in (start, until].
   Simulator(const Model& model, double start, double until, Job& job);
@@ -62,7 +65,7 @@ class Simulator {
  private:
   Simulator(const Model& model, const Wiring& wiring, Job& job);
 
-  void restart(Random random);
+  void restart(std::uint64_t seed, std::size_t number);
 
   /// Starts to load the tables of a neuron whose candidate comes soon.
   [[gnu::always_inline]] inline void prefetch(std::uint32_t neuron) const;
@@ -70,15 +73,18 @@ class Simulator {
   /// Handles the next candidate, if there is one.
   bool step(Job& job);
   bool escapes_inhibition(const Spike& candidate, Job& job);
+  void fire(const Spike& spike);
 
   double start_;
   double until_;
   double work_;
   std::shared_ptr<const Immigrants> immigrants_;
-  Trains trains_;
+  Trial trial_;
+  Marking marking_;
   Offspring offspring_;
   SynapticInput input_;
-  std::vector<std::size_t> known_;  ///< How many of each train's spikes are.
+  std::vector<std::size_t> known_;    ///< How many of each train's spikes are.
+  std::optional<std::size_t> drawn_;  ///< The neuron of a first spike that draws its mark.
 
   Random random_;
   Immigrants::Position immigrant_;

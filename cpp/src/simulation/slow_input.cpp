@@ -5,8 +5,7 @@
 
 namespace hawkes_cumulants::detail::sampling {
 
-SlowInput::SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibited,
-                     const Trains& known, Job& job) {
+SlowInput::SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibited, Job& job) {
   auto tables = std::make_shared<Tables>();
   std::vector<std::vector<Bundle>> bundles(wiring.size);
   for (const Link& link : wiring.links) {
@@ -26,7 +25,7 @@ SlowInput::SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibit
       }
       if (!matters) continue;
       path.sources.push_back(edges.source);
-      spikes += known[edges.source].size();
+      spikes += wiring.known.times[edges.source].size();
     }
     if (path.sources.empty()) continue;
 
@@ -34,7 +33,7 @@ SlowInput::SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibit
     if (const ExponentialMixture* mixture = path.shape.mixture()) {
       past.state.emplace(*mixture, path.sources.size());
       if (static_cast<double>(spikes) > mixture->work(1, path.sources.size())) {
-        condense(path, past, wiring.start, known, job);
+        condense(path, past, wiring.start, wiring.known, job);
       }
     }
     tables->paths.push_back(std::move(path));
@@ -44,7 +43,7 @@ SlowInput::SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibit
   tables_ = std::move(tables);
 }
 
-void SlowInput::add_to(Input& input, const Bundle& bundle, double time, const Trains& trains,
+void SlowInput::add_to(Input& input, const Bundle& bundle, double time, const Trial& trial,
                        Job& job) {
   const Path& path = tables_->paths[bundle.path];
   Past& past = pasts_[bundle.path];
@@ -52,14 +51,15 @@ void SlowInput::add_to(Input& input, const Bundle& bundle, double time, const Tr
   const double end = path.shape.end();
   std::size_t terms = 0;
   for (const auto& [place, weight] : bundle.weights) {
-    const std::vector<double>& train = trains[path.sources[place]];
+    const std::vector<double>& train = trial.times[path.sources[place]];
+    const Factors gains = trial.gains_of(path.sources[place]);
     const std::size_t held = state ? state->held(place) : 0;
     if (held > 0) input.add(weight * state->sum(place, time - state->time()));
     terms += train.size() - held;
     for (std::size_t k = train.size(); k-- > held;) {
       const double lag = time - (train[k] + path.delay);
       if (lag > end) break;
-      if (lag >= 0) input.add(weight * path.shape(lag));
+      if (lag >= 0) input.add(weight * gains[k] * path.shape(lag));
     }
   }
   if (!state) return;
@@ -67,21 +67,22 @@ void SlowInput::add_to(Input& input, const Bundle& bundle, double time, const Tr
   const ExponentialMixture& mixture = state->mixture();
   past.wasted += std::max(static_cast<double>(terms) - mixture.work(1, bundle.weights.size()), 0.0);
   if (past.wasted > mixture.work(spikes_ - past.spikes + 1, path.sources.size())) {
-    condense(path, past, time, trains, job);
+    condense(path, past, time, trial, job);
   }
 }
 
-void SlowInput::condense(const Path& path, Past& past, double time, const Trains& trains,
+void SlowInput::condense(const Path& path, Past& past, double time, const Trial& trial,
                          Job& job) const {
   constexpr std::size_t kPollAfter = 256;  // Spikes, beside which a poll costs little.
   MixtureState& state = *past.state;
   state.move_to(time);
   std::size_t taken = 0;
   for (std::size_t place = 0; place < path.sources.size(); ++place) {
-    const std::vector<double>& train = trains[path.sources[place]];
+    const std::vector<double>& train = trial.times[path.sources[place]];
+    const Factors gains = trial.gains_of(path.sources[place]);
     for (std::size_t k = state.held(place); k < train.size() && train[k] + path.delay <= time;
          ++k) {
-      state.take(place, time - (train[k] + path.delay));
+      state.take(place, time - (train[k] + path.delay), gains[k]);
       if (++taken % kPollAfter == 0) job.poll();
     }
   }

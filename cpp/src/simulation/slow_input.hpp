@@ -35,9 +35,7 @@ inline bool is_slow(const Link& link) { return link.shape.parameters().decay == 
 /// state, and a candidate in a long one costs the same however many spikes came before.
 class SlowInput {
  public:
-  /// `known` holds the wiring's past.
-  SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibited, const Trains& known,
-            Job& job);
+  SlowInput(const Wiring& wiring, std::span<const std::uint8_t> inhibited, Job& job);
 
   /// Forgets all spikes but the known ones.
   void restart() {
@@ -47,9 +45,9 @@ class SlowInput {
 
   void count_spike() { ++spikes_; }
 
-  void add_to(Input& input, const Spike& candidate, const Trains& trains, Job& job) {
+  void add_to(Input& input, const Spike& candidate, const Trial& trial, Job& job) {
     for (const Bundle& bundle : tables_->bundles[candidate.neuron]) {
-      add_to(input, bundle, candidate.time, trains, job);
+      add_to(input, bundle, candidate.time, trial, job);
     }
   }
 
@@ -80,8 +78,8 @@ class SlowInput {
     std::vector<Past> initial;
   };
 
-  void add_to(Input& input, const Bundle& bundle, double time, const Trains& trains, Job& job);
-  void condense(const Path& path, Past& past, double time, const Trains& trains, Job& job) const;
+  void add_to(Input& input, const Bundle& bundle, double time, const Trial& trial, Job& job);
+  void condense(const Path& path, Past& past, double time, const Trial& trial, Job& job) const;
 
   std::shared_ptr<const Tables> tables_;
   std::vector<Past> pasts_;  ///< For each path.

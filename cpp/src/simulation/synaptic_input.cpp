@@ -35,8 +35,8 @@ struct SynapticInput::Lists {
   std::vector<std::vector<RunningInput>> running;
 };
 
-SynapticInput::SynapticInput(const Wiring& wiring, const Trains& known, Job& job)
-    : inhibited_(inhibited_by(wiring)), slow_(wiring, inhibited_, known, job) {
+SynapticInput::SynapticInput(const Wiring& wiring, Job& job)
+    : inhibited_(inhibited_by(wiring)), slow_(wiring, inhibited_, job) {
   auto tables = std::make_shared<Tables>();
   Lists lists(wiring.size);
   for (const Link& link : wiring.links) {
@@ -48,7 +48,7 @@ SynapticInput::SynapticInput(const Wiring& wiring, const Trains& known, Job& job
   tables->sums = Rows(std::move(lists.sums));
   tables->running = Rows(std::move(lists.running));
   tables_ = tables;
-  for (const Spike& spike : wiring.past) {
+  for (const Cause& spike : wiring.past) {
     if (!tables->feeds[spike.neuron].empty()) spread(spike);
   }
   deliver_until(wiring.start);
@@ -124,7 +124,7 @@ inline void SynapticInput::deliver(const Arrival& arrival) {
   Clock& clock = state_.clocks[feed.clock];
   move(clock, arrival.time);
   double* const sums = &state_.sums[clock.first_sum];
-  const double growth = clock.growth;
+  const double growth = clock.growth * arrival.gain;
   if (clock.gap > 0) {
     for (const Target& term : terms) clock.catch_up(sums + term.neuron);
   }
@@ -143,19 +143,19 @@ inline void SynapticInput::deliver_until(double time) {
   }
 }
 
-void SynapticInput::spread(const Spike& spike) {
+void SynapticInput::spread(const Cause& spike) {
   deliver_until(spike.time);
   for (const Feed& feed : tables_->feeds[spike.neuron]) {
     if (feed.delay == 0) {
-      deliver({spike.time, &feed});
+      deliver({spike.time, spike.gain, &feed});
     } else {
-      state_.delayed.push_back({spike.time + feed.delay, &feed});
+      state_.delayed.push_back({spike.time + feed.delay, spike.gain, &feed});
       std::push_heap(state_.delayed.begin(), state_.delayed.end(), kLater);
     }
   }
 }
 
-Input SynapticInput::at(const Spike& candidate, const Trains& trains, Job& job) {
+Input SynapticInput::at(const Spike& candidate, const Trial& trial, Job& job) {
   deliver_until(candidate.time);
   Input parts;
   for (const RunningInput& input : tables_->running[candidate.neuron]) {
@@ -169,7 +169,7 @@ Input SynapticInput::at(const Spike& candidate, const Trains& trains, Job& job) 
     parts.excitation += value(&state_.sums[input.sum]);
     parts.inhibition += value(&state_.sums[input.sum + 1]);
   }
-  slow_.add_to(parts, candidate, trains, job);
+  slow_.add_to(parts, candidate, trial, job);
   return parts;
 }
 

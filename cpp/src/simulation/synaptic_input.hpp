@@ -20,8 +20,7 @@ namespace hawkes_cumulants::detail::sampling {
 /// are left to SlowInput.
 class SynapticInput {
  public:
-  /// `known` holds the wiring's past.
-  SynapticInput(const Wiring& wiring, const Trains& known, Job& job);
+  SynapticInput(const Wiring& wiring, Job& job);
 
   [[nodiscard]] bool can_inhibit(std::uint32_t neuron) const { return inhibited_[neuron] != 0; }
 
@@ -38,17 +37,17 @@ class SynapticInput {
     tables_->sums.prefetch(neuron);
   }
 
-  void add(const Spike& spike) {
+  void add(const Cause& spike) {
     slow_.count_spike();
     if (!tables_->feeds[spike.neuron].empty()) spread(spike);
   }
 
-  /// `trains` holds all spikes so far, those of the wiring's extra source included.
-  Input at(const Spike& candidate, const Trains& trains, Job& job);
+  Input at(const Spike& candidate, const Trial& trial, Job& job);
 
  private:
   /// The scale of a link's sums, which lie together, each split by sign. The first holds
-  /// weight · e^x for each spike, where x = decay · (time − epoch) and `decay` is the slow rate.
+  /// weight · gain · e^x for each spike, where x = decay · (time − epoch) and `decay` is the slow
+  /// rate.
   ///
   /// A rising kernel has a second, of y times that, where y grows as rise_rate · e^(gap · time)
   /// from 0 at `rise_epoch`: for an alpha kernel, y is x. A short rise ends that epoch at nearly
@@ -84,6 +83,7 @@ class SynapticInput {
 
   struct Arrival {
     double time;
+    double gain;
     const Feed* feed;
   };
 
@@ -109,7 +109,7 @@ class SynapticInput {
   struct Lists;
 
   void add_running_link(const Link& link, double epoch, Lists& lists);
-  void spread(const Spike& spike);
+  void spread(const Cause& spike);
   void deliver_until(double time);
   void deliver(const Arrival& arrival);
   void move(Clock& clock, double time);

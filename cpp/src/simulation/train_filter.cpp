@@ -1,6 +1,7 @@
 #include "simulation/train_filter.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <utility>
 
@@ -11,6 +12,11 @@ namespace hawkes_cumulants::detail::sampling {
 namespace {
 
 constexpr std::size_t kPollAfter = 256;  // Spikes or times, beside which a poll costs little.
+
+double factor_of(std::span<const double>::iterator spike, std::span<const double> train,
+                 Factors factors) {
+  return factors[static_cast<std::size_t>(spike - train.begin())];
+}
 
 }  // namespace
 
@@ -40,21 +46,26 @@ TrainFilter::TrainFilter(SignalTerm::Kind kind, PortableShape shape, double dela
   }
 }
 
-void TrainFilter::apply(std::span<const double> train, double* values, Job& job) const {
+void TrainFilter::apply(std::span<const double> train, Factors factors, double* values,
+                        Job& job) const {
   if (size() == 0) return;
-  if (kind_ == SignalTerm::Kind::count) return count(train, values);
-  if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, values);
-  if (shape_.parameters().kind == Shape::Kind::exponential) return recur<false>(train, values);
-  if (shape_.parameters().kind == Shape::Kind::rising) return recur<true>(train, values);
-  if (gains_by_mixture(train)) return recur_mixture(train, values, job);
-  convolve(train, values, job);
+  if (kind_ == SignalTerm::Kind::count) {
+    return factors.values.empty() ? count(train, values) : weighted_count(train, factors, values);
+  }
+  if (kind_ == SignalTerm::Kind::spike_sum) return sum(train, factors, values);
+  if (shape_.parameters().kind == Shape::Kind::exponential)
+    return recur<false>(train, factors, values);
+  if (shape_.parameters().kind == Shape::Kind::rising) return recur<true>(train, factors, values);
+  if (gains_by_mixture(train)) return recur_mixture(train, factors, values, job);
+  convolve(train, factors, values, job);
 }
 
-double TrainFilter::term_at(double x) const {
+double TrainFilter::term_at(double x, double factor) const {
+  if (factor == 0) return 0;
   require(shape_.sampled() == nullptr || !shape_.sampled()->is_at_pole(x),
           "a spike is read at a pole of a function of yours, at ", x,
           ", so the signal is infinite");
-  return shape_(x);
+  return factor * shape_(x);
 }
 
 void TrainFilter::count(std::span<const double> train, double* values) const {
@@ -66,12 +77,34 @@ void TrainFilter::count(std::span<const double> train, double* values) const {
   }
 }
 
-void TrainFilter::sum(std::span<const double> train, double* values) const {
+/// A weighted count. It is summed outward from time 0, so that no far spike adds its rounding.
+void TrainFilter::weighted_count(std::span<const double> train, Factors factors,
+                                 double* values) const {
+  count(train, values);
+  const auto origin = std::lower_bound(train.begin(), train.end(), 0.0) - train.begin();
+  const auto add_up = [&](auto place, auto end, std::ptrdiff_t sign) {
+    double sum = 0;
+    for (std::ptrdiff_t taken = 0; place != end; ++place) {
+      for (; taken < sign * static_cast<std::ptrdiff_t>(values[*place]); ++taken) {
+        const auto k = static_cast<std::size_t>(sign > 0 ? origin + taken : origin - 1 - taken);
+        sum += static_cast<double>(sign) * factors[k];
+      }
+      values[*place] = sum;
+    }
+  };
+  const auto& places = grid_->places;
+  const auto turn = std::partition_point(places.begin(), places.end(),
+                                         [&](std::size_t place) { return values[place] < 0; });
+  add_up(turn, places.end(), 1);
+  add_up(std::make_reverse_iterator(turn), places.rend(), -1);
+}
+
+void TrainFilter::sum(std::span<const double> train, Factors factors, double* values) const {
   auto next = std::lower_bound(train.begin(), train.end(), 0.0);
   double total = 0;
   for (std::size_t k = 0; k < size(); ++k) {
     for (; next != train.end() && includes(*next, grid_->times[k]); ++next) {
-      total += term_at(std::min(*next, shape_.end()));
+      total += term_at(std::min(*next, shape_.end()), factor_of(next, train, factors));
     }
     values[grid_->places[k]] = total;
   }
@@ -79,7 +112,7 @@ void TrainFilter::sum(std::span<const double> train, double* values) const {
 
 /// Carries Σ exp(−slow_rate · lag), and for a rising shape its own sum, from each time to the next.
 template <bool kRising>
-void TrainFilter::recur(std::span<const double> train, double* values) const {
+void TrainFilter::recur(std::span<const double> train, Factors factors, double* values) const {
   const auto& times = grid_->times;
   const double decay = shape_.parameters().slow_rate();
   const double forgotten = times[0] - delay_ - shape_.end();
@@ -95,9 +128,9 @@ void TrainFilter::recur(std::span<const double> train, double* values) const {
     if constexpr (kRising) aged = aged * rises_[k].fading + rises_[k].risen * level;
     for (; next != train.end() && includes(*next, time); ++next) {
       const double age = lag(*next, time);
-      const double value = portable::exp(-decay * age);
+      const double value = factor_of(next, train, factors) * portable::exp(-decay * age);
       level += value;
-      if constexpr (kRising) aged += value > 0 ? shape_.risen(age) * value : 0;
+      if constexpr (kRising) aged += value != 0 ? shape_.risen(age) * value : 0;
     }
     values[grid_->places[k]] = kRising ? aged : level;
   }
@@ -116,14 +149,15 @@ bool TrainFilter::gains_by_mixture(std::span<const double> train) const {
 }
 
 /// The state moves only to take in spikes, so that a fine grid adds no rounding.
-void TrainFilter::recur_mixture(std::span<const double> train, double* values, Job& job) const {
+void TrainFilter::recur_mixture(std::span<const double> train, Factors factors, double* values,
+                                Job& job) const {
   MixtureState state(*shape_.mixture(), 1);
   std::size_t next = 0;
   for (std::size_t k = 0; k < size(); ++k) {
     const double time = grid_->times[k];
     for (; next < train.size() && includes(train[next], time); ++next) {
       if (state.time() < time) state.move_to(time);
-      state.take(0, lag(train[next], time));
+      state.take(0, lag(train[next], time), factors[next]);
       if (next % kPollAfter == 0) job.poll();
     }
     values[grid_->places[k]] = state.sum(0, time - state.time());
@@ -131,7 +165,8 @@ void TrainFilter::recur_mixture(std::span<const double> train, double* values, J
   }
 }
 
-void TrainFilter::convolve(std::span<const double> train, double* values, Job& job) const {
+void TrainFilter::convolve(std::span<const double> train, Factors factors, double* values,
+                           Job& job) const {
   const double end = shape_.end();
   auto oldest = train.begin();
   for (std::size_t k = 0; k < size(); ++k) {
@@ -140,7 +175,7 @@ void TrainFilter::convolve(std::span<const double> train, double* values, Job& j
                                   [&](double s) { return lag(s, time) > end + slack_; });
     double total = 0;
     for (auto spike = oldest; spike != train.end() && includes(*spike, time); ++spike) {
-      total += term_at(std::min(lag(*spike, time), end));
+      total += term_at(std::min(lag(*spike, time), end), factor_of(spike, train, factors));
     }
     values[grid_->places[k]] = total;
     if (train.size() > kPollAfter || (k + 1) % kPollAfter == 0) job.poll();

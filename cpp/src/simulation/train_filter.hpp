@@ -8,6 +8,7 @@
 
 #include "hawkes_cumulants/detail/terms.hpp"
 #include "runtime/job.hpp"
+#include "simulation/marking.hpp"
 #include "simulation/portable_shape.hpp"
 
 namespace hawkes_cumulants::detail::sampling {
@@ -30,8 +31,10 @@ class TrainFilter {
 
   [[nodiscard]] std::size_t size() const { return grid_->times.size(); }
 
-  /// Writes the signal of a sorted train at each time, in the times' first order.
-  void apply(std::span<const double> train, double* values, Job& job) const;
+  /// Writes the signal of a sorted train at each time, in the times' first order. Each spike counts
+  /// as
+  /// many times as its factor.
+  void apply(std::span<const double> train, Factors factors, double* values, Job& job) const;
 
  private:
   /// From one time to the next: the decay at the fast rate, and PortableShape::risen().
@@ -50,14 +53,16 @@ class TrainFilter {
     return std::max(time - (spike + delay_), 0.0);
   }
 
-  [[nodiscard]] double term_at(double x) const;
+  [[nodiscard]] double term_at(double x, double factor) const;
   void count(std::span<const double> train, double* values) const;
-  void sum(std::span<const double> train, double* values) const;
+  void weighted_count(std::span<const double> train, Factors factors, double* values) const;
+  void sum(std::span<const double> train, Factors factors, double* values) const;
   template <bool kRising>
-  void recur(std::span<const double> train, double* values) const;
+  void recur(std::span<const double> train, Factors factors, double* values) const;
   [[nodiscard]] bool gains_by_mixture(std::span<const double> train) const;
-  void recur_mixture(std::span<const double> train, double* values, Job& job) const;
-  void convolve(std::span<const double> train, double* values, Job& job) const;
+  void recur_mixture(std::span<const double> train, Factors factors, double* values,
+                     Job& job) const;
+  void convolve(std::span<const double> train, Factors factors, double* values, Job& job) const;
 
   SignalTerm::Kind kind_;
   PortableShape shape_;

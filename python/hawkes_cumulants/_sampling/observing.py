@@ -43,13 +43,14 @@ def matched(spikes: "Spikes", labels: Labels, x: Observable) -> tuple["Spikes", 
 
 def check_burn_in(spikes: "Spikes", x: Observable) -> None:
     """A run with the default burn-in could not know how slow a potential would be read from it."""
-    for _, source, time in x._terms()[0] if spikes._default_burn_in else ():
+    for _, signal, time in x._terms()[0] if spikes._default_burn_in else ():
+        source = signal._unweighted()
         if not isinstance(source, (Potential, AlphaPotential)):
             continue
         memory = max(source.tau, source.rise if isinstance(source, Potential) else 0)
         if 0 <= np.min(time) < spikes.start + _TAUS_TO_FORGET * memory:
             warn(
-                f"{source!r} remembers more than the burn-in of {-spikes.start:.3g}, so it is "
+                f"{signal!r} remembers more than the burn-in of {-spikes.start:.3g}, so it is "
                 f"not yet stationary: simulate with burn_in={10 * memory:.3g}",
                 RuntimeWarning,
             )

@@ -36,7 +36,8 @@ def simulate(
     """Spikes of the process whose rates are max(0, linear rate), by thinning, with no time step.
 
     Args:
-        model: The process. The spikes of `given` and `cluster` are kept in every trial.
+        model: The process. The spikes of `given` and `cluster` are kept in every trial. If it has
+            marks, each spike draws one, and they are in `spikes.marks`.
         until: The end of each trial.
         trials: The number of independent trials.
         seed: An integer, a `SeedSequence` or a `Generator`; by default a fresh one. `spikes.seed`

@@ -194,7 +194,8 @@ class Spikes(Stored):
         """The value of x in each trial, with shape `(trials, *times)`.
 
         Its times must lie in `[start, until]`. Only an `Intensity` needs the model, whose neurons
-        must be these, in any order if both have labels. The keywords are those of `cumulant`.
+        must be these, in any order if both have labels. A weighted signal needs marks, and so does
+        an `Intensity` if the model has them. The keywords are those of `cumulant`.
 
         >>> N = hc.Count(0)
         >>> hc.Spikes([[[0.5, 1.0, 1.5]]], until=2).observe(N([1, 2]) - N([0, 1]))
