@@ -204,4 +204,5 @@ def test_marks_are_matched_by_name_and_follow_their_times():
     plain = model.given([[], [0.1, 0.5]], 1, marks=[[], [2, 7]])
     assert model.given({"b": [0.5, 0.1]}, 1, marks={"b": [7, 2]}) == plain
     assert model.given({"b": [0.5, 0.1], "a": []}, 1, marks=[[7, 2], []]) == plain
+    assert model.given([[0.3], [0.1, 0.5]], 1, marks={"b": [2, 7]}) != plain
     assert hc.mean(plain, hc.Count(" B").weighted()(0.3)) == 2

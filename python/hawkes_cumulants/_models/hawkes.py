@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import as_number, describe, frozen
 from .._callables import TimeFunction
-from .._inputs import Labels, Neuron, as_end, as_labels, as_neuron, as_trains
+from .._inputs import Labels, Neuron, as_end, as_labels, as_neuron, as_trains, without_padding
 from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
@@ -166,13 +166,23 @@ class Hawkes(Value):
         if _is_recording(spikes):
             raise TypeError("spikes holds whole trials, but must be one of them: pass spikes[0]")
         end = as_end(now, "now", outward=1)
-        keys, trains = as_trains(spikes, "spikes", self._labels, [end])
-        order = None
+        keys, trains = as_trains(spikes, "spikes", self._labels, [end], padded=True)
+        order = list(range(len(trains)))
         if keys is not None:
             remedy = "leave out neurons that the model lacks, or pass a list to go by position"
             order = self._labels.order_of(keys, "spikes", remedy, partial=True)
             trains = [trains[place] if place >= 0 else np.empty(0) for place in order]
-        known = known_marks(spikes, marks, order, self._labels, self._marks)
+        if marks is not None and self._marks is None:
+            raise ValueError(
+                "marks are given, but the model has no law of marks, so they would have no effect: "
+                "pass Hawkes(..., marks=Marks(law))"
+            )
+        if marks is None and self._marks is not None:
+            marks = getattr(spikes, "_marks", None)
+        known = (
+            [] if marks is None else known_marks(marks, spikes, keys, order, trains, self._labels)
+        )
+        trains = list(map(without_padding, trains))
         core = self._core.given(trains, end, known)
         if not known:
             return self._in_regime("given", core, [frozen(np.sort(x)) for x in trains], end)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import Array, as_array, as_list, as_number, describe, frozen
-from .._inputs import Labels, entries_of, in_model_order, keys_of, warn_if_shuffled
+from .._inputs import Key, Labels, as_marks_of, in_model_order, marks_in_order, warn_if_shuffled
 from .._value import Call, Value, public, unless_default
 from .scipy_laws import Frozen, core_marks, is_distribution
 
@@ -111,30 +111,16 @@ def each_law(marks: ModelMarks) -> tuple[Marks | None, ...]:
 
 
 def known_marks(
-    spikes: Any, marks: Any, order: list[int] | None, labels: Labels, laws: ModelMarks
+    marks: Any,
+    trial: Any,
+    keys: tuple[Key, ...] | None,
+    order: list[int],
+    trains: list[Array],
+    labels: Labels,
 ) -> list[Array]:
-    """The marks of a history, in the model's order. `order` is that of named `spikes`."""
-    if laws is None and marks is not None:
-        raise ValueError(
-            "marks are given, but the model has no law of marks, so they would have no effect: "
-            "pass Hawkes(..., marks=Marks(law))"
-        )
-    if marks is None and (laws is None or (marks := getattr(spikes, "_marks", None)) is None):
-        return []
-    if (keys := keys_of(marks)) is not None:
-        order = labels.order_of(keys, "marks", "name them as the spikes are", partial=True)
-        marks = entries_of(marks)
-    lists = as_list(marks, "marks", "lists of marks, one for each neuron")
-    expected = labels.size if order is None else max(order) + 1
-    if len(lists) != expected:
-        raise ValueError(
-            f"marks has {len(lists)} entries, but must have a list for each of the {expected} "
-            "trains of spikes"
-        )
-    lists = lists if order is None else [lists[place] if place >= 0 else None for place in order]
-    return [_as_list_of_marks(own, f"marks[{k}]") for k, own in enumerate(lists)]
-
-
-def _as_list_of_marks(marks: Any, name: str) -> Array:
-    values = np.empty(0) if marks is None else as_array(marks, name, max_axes=1).ravel()
-    return values[: np.flatnonzero(~np.isnan(values)).max(initial=-1) + 1]  # NaN pad a row.
+    """The marks of a history's padded trains, as for `marks_in_order`. Those left out are empty."""
+    entries = marks_in_order(marks, "marks", trial, keys, order, labels, partial=True)
+    return [
+        np.empty(0) if entry is None else as_marks_of(times, entry, name)
+        for times, (name, entry) in zip(trains, entries, strict=True)
+    ]
