@@ -43,6 +43,7 @@ Trial::Trial(const Model& model) : times(model.drawn ? Trains() : model.history)
 }
 
 Marking::Marking(const Network& network) {
+  if (network.marks.empty()) return;
   std::map<const MarkLaw*, std::shared_ptr<const Source>> distinct{{nullptr, nullptr}};
   std::vector<std::shared_ptr<const Source>> sources;
   for (const auto& law : network.marks) {

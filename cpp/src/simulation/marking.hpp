@@ -50,7 +50,7 @@ class Marking {
  public:
   explicit Marking(const Network& network);
 
-  [[nodiscard]] bool has_marks() const { return !sources_->empty(); }
+  [[nodiscard]] bool has_marks() const { return sources_ != nullptr; }
 
   /// No trial has so large a number as the complement of another's.
   void restart(std::uint64_t seed, std::uint64_t trial) { random_ = Random(seed, ~trial); }
@@ -65,7 +65,7 @@ class Marking {
     std::vector<double> gains{};          ///< and the gain of each value.
   };
 
-  /// For each neuron; null if it has no law.
+  /// For each neuron; null if it has no law. The whole is null if none has.
   std::shared_ptr<const std::vector<std::shared_ptr<const Source>>> sources_;
   Random random_;
 };

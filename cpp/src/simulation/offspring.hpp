@@ -30,7 +30,7 @@ class Offspring {
     tables_->outlets.prefetch(neuron);
   }
 
-  void add(const Cause& spike, Random& random) {
+  [[gnu::always_inline]] void add(const Cause& spike, Random& random) {
     for (const Outlet& outlet : tables_->outlets[spike.neuron]) {
       schedule(outlet.effect_of(spike, outlet.bound->start()), random);
     }
@@ -95,12 +95,12 @@ class Offspring {
         0.0};  ///< The mean number of points of the lasting ones before each.
   };
 
-  void schedule(const Effect& effect, Random& random) {
+  [[gnu::always_inline]] void schedule(const Effect& effect, Random& random) {
     schedule(effect, random.exponential(), random);
   }
 
   /// Queues the point at which the effect has gathered that mass, if that is within the run.
-  void schedule(Effect effect, double mass, Random& random) {
+  [[gnu::always_inline]] void schedule(Effect effect, double mass, Random& random) {
     if (!effect.outlet->bound->advance(effect.position, mass * effect.inverse_strength)) return;
     const double time = std::max(effect.onset + effect.position.lag, earliest_);
     if (time > until_) return;

@@ -73,13 +73,16 @@ Simulator::Simulator(const Model& model, const Wiring& wiring, Job& job)
   work_ = kWorkPerSpike * (immigrants_->total() + static_cast<double>(wiring.past.size()) + 1);
 }
 
-inline void Simulator::fire(const Spike& spike) {
+inline void Simulator::fire(const Cause& spike) {
   trial_.times[spike.neuron].push_back(spike.time);
   ++spikes_;
-  const Cause cause{spike, marking_.has_marks() ? marking_.mark(spike.neuron, trial_) : 1};
-  if (cause.gain == 0) return;
-  offspring_.add(cause, random_);
-  input_.add(cause);
+  if (spike.gain == 0) return;
+  offspring_.add(spike, random_);
+  input_.add(spike);
+}
+
+void Simulator::fire_with_mark(const Spike& spike) {
+  fire({spike, marking_.mark(spike.neuron, trial_)});
 }
 
 void Simulator::restart(std::uint64_t seed, std::size_t number) {
@@ -100,7 +103,7 @@ void Simulator::restart(std::uint64_t seed, std::size_t number) {
   immigrants_->advance(immigrant_, random_);
   offspring_.restart(random_);
   input_.restart();
-  if (drawn_) fire({start_, static_cast<std::uint32_t>(*drawn_)});
+  if (drawn_) fire_with_mark({start_, static_cast<std::uint32_t>(*drawn_)});
 }
 
 bool Simulator::escapes_inhibition(const Spike& candidate, Job& job) {
@@ -137,7 +140,7 @@ inline bool Simulator::step(Job& job) {
   time_ = candidate.time;
   if (!kept) return true;
   if (input_.can_inhibit(candidate.neuron) && !escapes_inhibition(candidate, job)) return true;
-  fire(candidate);
+  marking_.has_marks() ? fire_with_mark(candidate) : fire({candidate, 1});
   return true;
 }
 

@@ -73,7 +73,9 @@ class Simulator {
   /// Handles the next candidate, if there is one.
   bool step(Job& job);
   bool escapes_inhibition(const Spike& candidate, Job& job);
-  void fire(const Spike& spike);
+  /// Keeps a spike. Where this is inlined, a gain of 1 costs nothing.
+  [[gnu::always_inline]] inline void fire(const Cause& spike);
+  void fire_with_mark(const Spike& spike);
 
   double start_;
   double until_;
