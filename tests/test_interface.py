@@ -39,7 +39,7 @@ def callables():
     modules = [getattr(hc, name) for name in hc.__all__ if inspect.ismodule(getattr(hc, name))]
     names = [f"{x.__name__.rpartition('.')[2]}.{name}" for x in modules for name in x.__all__]
     names += [name for name in hc.__all__ if callable(resolved(name)) and name not in NOT_CALLED]
-    for kind in (hc.Hawkes, hc.Spikes, hc.Fit):
+    for kind in (hc.Hawkes, hc.Signal, hc.Spikes, hc.Fit):
         methods = (name for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name)))
         names += [f"{kind.__name__}.{name}" for name in methods]
     return names

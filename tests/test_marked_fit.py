@@ -3,6 +3,7 @@
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -299,3 +300,13 @@ def test_excerpts_thinned_trains_and_executors_carry_the_marks():
     assert abs(found.model.kernel.decay - 20) < 3 * found.stderr.decay
     with ThreadPoolExecutor(2) as executor:
         assert hc.fit(spikes, guess(1, power(-2)), executor=executor) == found
+
+
+def test_pickles_of_marked_spikes_and_fits_still_load():
+    stored = Path(__file__).with_name("pickles") / "marked-0.2.0.pickle"
+    spikes, found = pickle.loads(stored.read_bytes())
+    assert set(spikes.marks[0][0]) == {1, 2, 4}
+    assert np.array_equal(found.model.marks.law, spikes.marks[0][0])
+    assert hc.log_likelihood(found.model, spikes) == approx(found.log_likelihood, rel=1e-12)
+    again = hc.fit(spikes, found.model)
+    assert found.stderr.mark_exponent == approx(again.stderr.mark_exponent, rel=1e-3)

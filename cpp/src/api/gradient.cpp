@@ -8,13 +8,14 @@
 #include <utility>
 
 #include "adjoint/derivatives.hpp"
-#include "curves/joint_cumulants.hpp"
+#include "api/derived.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {
 namespace {
 
 using detail::ErrorEstimate;
+using detail::fields_of;
 using detail::Job;
 using detail::JointCumulants;
 using detail::KernelTerm;
@@ -55,20 +56,6 @@ void check_memory(const Model& model, const detail::Request& request, Job& job) 
                4 * entries * (timings > 2 ? weights : neurons);
   }
   job.require_memory(numbers * sizeof(double), "the gradient");
-}
-
-/// In the order of adjoint::Derivatives, with what a message calls each.
-std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
-  std::vector<std::pair<std::vector<double>*, const char*>> fields;
-  for (KernelGradient& kernel : gradient.kernels) {
-    fields.insert(fields.end(),
-                  {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}, {&kernel.rise, "rise"}});
-  }
-  fields.insert(fields.end(), {{&gradient.baseline, "baseline"},
-                               {&gradient.tau, "tau"},
-                               {&gradient.signal_rise, "signal_rise"},
-                               {&gradient.time, "time"}});
-  return fields;
 }
 
 /// The cumulant, with space for its derivatives.
@@ -149,22 +136,32 @@ void check_field(const std::vector<double>& values, const char* name, bool may_n
   (void)verdict.enforce(std::move(best), detail::message("the derivative by ", name));
 }
 
-/// A gradient that has not been held to the tolerance yet.
-struct Derived {
-  Gradient gradient;
-  std::vector<ErrorEstimate> estimates;  ///< [field][point]
-  double sampling_error;
-};
+}  // namespace
 
-Derived with_value(const Model& model, const detail::Request& request, JointCumulants& all) {
+namespace detail {
+
+std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
+  std::vector<std::pair<std::vector<double>*, const char*>> fields;
+  for (KernelGradient& kernel : gradient.kernels) {
+    fields.insert(fields.end(),
+                  {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}, {&kernel.rise, "rise"}});
+  }
+  fields.insert(fields.end(), {{&gradient.baseline, "baseline"},
+                               {&gradient.tau, "tau"},
+                               {&gradient.signal_rise, "signal_rise"},
+                               {&gradient.time, "time"}});
+  return fields;
+}
+
+Derived with_value(const Model& model, const Request& request, JointCumulants& all) {
   Result value = all.blank({});
   all.copy(all.sets().size() - 1, value, 0);
   return {blank(model, request, all.finish(std::move(value))), {}, all.sampling_error()};
 }
 
-Derived derive(const Model& model, const detail::Request& request, Job& job) {
-  const detail::adjoint::Problem problem(model, request, job);
-  detail::adjoint::Tape tape(problem, 1, job);
+Derived derive(const Model& model, const Request& request, Job& job) {
+  const adjoint::Problem problem(model, request, job);
+  adjoint::Tape tape(problem, 1, job);
   JointCumulants all = [&] {
     const Job::Stage stage(job, 0, 0.2);
     return JointCumulants(model, request, job, &tape);
@@ -175,96 +172,7 @@ Derived derive(const Model& model, const detail::Request& request, Job& job) {
   return derived;
 }
 
-/// The request for one multiset of the observables, in which each distinct one is listed once.
-/// `numbers` gets their numbers in the whole.
-detail::Request part_of(const detail::Request& whole, const detail::Multisets& sets,
-                        std::size_t set, std::vector<std::size_t>& numbers) {
-  detail::Request part{{}, {}, 0, true};
-  for (; set != 0; set = sets.parent(set), ++part.order) {
-    if (numbers.empty() || numbers.back() != sets.pivot(set)) {
-      part.places.push_back(numbers.size());
-      numbers.push_back(sets.pivot(set));
-      part.observables.push_back(whole.observables[numbers.back()]);
-      part.limits.push_back(0);
-    }
-    ++part.limits.back();
-  }
-  return part;
-}
-
-/// Lays out the derivatives by each observable's own parameters as the whole's, in which they are
-/// shared among the repeats.
-void list_as_whole(Gradient& gradient, const detail::Request& part,
-                   std::span<const std::size_t> numbers, const detail::Request& whole) {
-  for (std::vector<double>* field : {&gradient.tau, &gradient.signal_rise}) {
-    std::vector<double> listed;
-    for (const std::size_t k : whole.places) {
-      const auto own = static_cast<std::size_t>(std::ranges::find(numbers, k) - numbers.begin());
-      for (std::size_t p = 0; p < gradient.points; ++p) {
-        listed.push_back(own == numbers.size() ? 0
-                                               : (*field)[own * gradient.points + p] *
-                                                     static_cast<double>(part.limits[own]) /
-                                                     static_cast<double>(whole.limits[k]));
-      }
-    }
-    *field = std::move(listed);
-  }
-}
-
-/// Adds a multiple of a gradient, which may have a single point, to each point of a sum.
-void add_multiple(std::span<const double> factors, Derived& term, Derived& sum) {
-  const auto terms = fields_of(term.gradient);
-  const auto sums = fields_of(sum.gradient);
-  const std::size_t points = term.gradient.points;
-  for (std::size_t f = 0; f < sums.size(); ++f) {
-    for (std::size_t p = 0; p < factors.size(); ++p) {
-      if (factors[p] == 0) continue;
-      for (std::size_t n = 0; n < terms[f].first->size() / points; ++n) {
-        (*sums[f].first)[n * factors.size() + p] +=
-            factors[p] * (*terms[f].first)[n * points + p % points];
-      }
-      const ErrorEstimate& own = term.estimates[f * points + p % points];
-      ErrorEstimate& total = sum.estimates[f * factors.size() + p];
-      const double size = std::abs(factors[p]);
-      total = {total.scale + size * own.scale, total.truncation + size * own.truncation,
-               total.rounding + size * own.rounding, std::max(total.cause, own.cause)};
-    }
-  }
-}
-
-/// The chain rule through the mixture over a first spike's mark: see mix_over_drawn_mark().
-Derived derive_over_drawn_mark(const Model& model, const detail::Request& request, Job& job) {
-  JointCumulants all = [&] {
-    const Job::Stage unreported(job, 0, 0);
-    return JointCumulants(model, request, job);
-  }();
-  Derived sum = with_value(model, request, all);
-  sum.estimates.resize(fields_of(sum.gradient).size() * all.points());
-  const auto complements = detail::adjoint::complements_of(all.sets());
-  const auto [first, end] = detail::atoms_of(model, *model.drawn);
-  const auto runs = static_cast<double>((end - first) * (complements.size() - 1));
-  double done = 0;
-  for (std::size_t atom = 0; atom < end - first && all.points() > 0; ++atom) {
-    detail::Atoms atoms = *model.atoms;
-    atoms.drawn = atom;
-    const Model known = detail::split_into(std::move(atoms));
-    for (std::size_t set = 1; set < complements.size(); ++set, ++done) {
-      const Job::Stage stage(job, done / runs, (done + 1) / runs);
-      std::vector<std::size_t> numbers;
-      const detail::Request part = part_of(request, all.sets(), set, numbers);
-      Derived term = derive(known, part, job);
-      list_as_whole(term.gradient, part, numbers, request);
-      std::vector<double> factors;
-      for (std::size_t p = 0; p < all.points(); ++p) {
-        factors.push_back(complements[set].ways * all.tilted(p)[complements[set].set][atom]);
-      }
-      add_multiple(factors, term, sum);
-    }
-  }
-  return sum;
-}
-
-}  // namespace
+}  // namespace detail
 
 Gradient gradient(const Hawkes& model, const std::vector<Observable>& observables,
                   const Options& options) {
@@ -275,7 +183,8 @@ Gradient gradient(const Hawkes& model, const std::vector<Observable>& observable
                                  {request.observables, request.limits, request.order, true}, job);
   check_memory(*split, request, job);
 
-  Derived derived = (split->drawn ? derive_over_drawn_mark : derive)(*split, request, job);
+  detail::Derived derived =
+      (split->drawn ? detail::derive_over_drawn_mark : detail::derive)(*split, request, job);
   Gradient& result = derived.gradient;
   if (result.points == 0) return result;
   std::size_t first = 0;

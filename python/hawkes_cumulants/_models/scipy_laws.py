@@ -115,7 +115,7 @@ def _inverse(law: Any, tail: Callable[[Array], Array]) -> Callable[[Array], Arra
             middle = (below + above) / 2
             is_below = rising * tail(middle) < rising * probabilities
             below, above = np.where(is_below, middle, below), np.where(is_below, above, middle)
-        return above
+        return np.asarray(above)
 
     return inverse
 
