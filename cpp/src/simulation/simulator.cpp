@@ -152,7 +152,7 @@ void Simulator::run(std::uint64_t seed, Part trials, SpikeBudget& budget, Job& j
     for (bool running = true; running;) {
       for (std::size_t k = 0; running && k < kPollEvery; ++k) running = step(job);
       budget.spend(spikes_ - counted, offspring_.waiting(), time_);
-      budget.foresee(offspring_.impending(), time_);
+      if (running) budget.foresee(offspring_.impending(), time_);
       counted = spikes_;
       const double done = running && until_ > start_ ? (time_ - start_) / (until_ - start_) : 1;
       job.advance((static_cast<double>(trial - trials.first) + done) /
