@@ -21,7 +21,7 @@ endfunction()
 
 # A seed must mean the same on processors with and without fused multiply-add.
 file(GLOB_RECURSE seeded CONFIGURE_DEPENDS src/simulation/*.cpp src/estimators/*.cpp
-  src/model/exponential_mixture.cpp src/model/marks/quantiles.cpp
+  src/model/exponential_mixture.cpp src/model/marks/quantiles.cpp src/model/marks/outward_fit.cpp
   src/api/accumulator.cpp src/api/sample_cumulant.cpp src/api/simulation.cpp src/api/spikes.cpp)
 add_batch(seeded ${seeded})
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

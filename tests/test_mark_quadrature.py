@@ -50,7 +50,7 @@ LAWS = {
     "geometric": (stats.geom(0.001), [1000, 1999000]),
     "shifted": (stats.bernoulli(0.25, loc=0.1), 0.75 * 0.1 ** power(3) + 0.25 * 1.1 ** power(3)),
     "listed": (stats.rv_discrete(values=([0.5, 2], [0.5, 0.5])), [1.25, 2.125]),
-    "a random variable": (stats.Uniform(a=0, b=1), 1 / (power(4) + 1)),
+    "far from 0": (stats.binom(10**7, 0.5), [5e6, 2.5e13 + 2.5e6]),
 }
 
 
@@ -58,6 +58,16 @@ LAWS = {
 def test_moments_of_a_law(name):
     law, expected = LAWS[name]
     assert moments(law, len(expected)) == approx(expected, rel=1e-10)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="they came with SciPy 1.16")
+def test_the_newer_laws_of_scipy():
+    assert moments(stats.Uniform(a=0, b=1), 4) == approx(1 / (power(4) + 1), rel=1e-10)
+    assert moments(stats.exp(stats.Normal()), 3) == approx(np.exp(power(3) ** 2 / 2), rel=1e-10)
+    assert moments(stats.Binomial(n=2, p=0.5), 2) == approx([1, 1.5], rel=1e-10)
+    marks = hc.Marks(stats.poisson_binom([0.2, 0.5]))
+    assert repr(marks) == "Marks(stats.poisson_binom([0.2, 0.5]))"
+    assert moments(marks, 2) == approx([0.7, 0.9], rel=1e-10)
 
 
 def test_a_law_that_has_only_a_quantile_function_of_its_own():
@@ -69,6 +79,54 @@ def test_a_law_that_has_only_a_quantile_function_of_its_own():
     with pytest.raises(hc.AccuracyError, match="law of marks") as refusal:
         moments(Exponential(a=0), 10)  # Too much of it lies beyond the last double below 1.
     assert abs(refusal.value.value[-1] - math.factorial(10)) <= refusal.value.error[-1] < 100
+
+
+def test_a_discrete_law_may_have_gaps():
+    class Even(stats.rv_discrete):
+        def _pmf(self, k):
+            return np.where(k % 2 == 0, 0.4 * 0.6 ** (k // 2), 0)
+
+    assert moments(Even(a=0), 4) == approx([3, 24, 282, 4416], rel=1e-12)
+
+
+def best(law, order, function=None, **keywords):
+    """The highest moment, with the error that a refusal admits to."""
+    try:
+        return moments(law, order, function, **keywords)[-1], 0
+    except hc.AccuracyError as refusal:
+        return refusal.value[-1], refusal.error[-1]
+
+
+def test_what_is_rough_and_far_out_is_not_dropped():
+    def whole_part(z):
+        return np.where(z >= 2000, np.floor(z), 0)
+
+    value, error = best(stats.pareto(2.3), 1, whole_part, breaks=[2000])
+    assert abs(value - 2000**-1.3 - special.zeta(2.3, 2001)) <= error < 1e-3 * value
+    with pytest.raises(ValueError, match=INFINITE):
+        moments(stats.pareto(2.3), 3, whole_part, breaks=[2000])
+    value, error = best(stats.rv_histogram(([1, 0, 1e-9], [0, 1, 1000, 1001]), density=False), 4)
+    assert value == approx(0.2 + 1e-9 * (1001**5 - 1000**5) / 5, rel=1e-6)
+
+
+def test_a_weight_that_fails_far_out_is_not_passed_over():
+    with pytest.raises(KeyError):
+        moments(stats.pareto(2.3), 1, lambda z: 0 if z < 2000 else {}[z], breaks=[2000])
+    with pytest.raises(ValueError, match="is inf, but must be finite"):
+        moments(stats.expon(), 1, lambda z: np.where(z >= 50, np.inf, 1), breaks=[50])
+    with pytest.raises(hc.AccuracyError, match="known only up to"):
+        moments(stats.rice(1), 1, lambda z: z >= 11, breaks=[11])
+    assert moments(stats.uniform(), 1, lambda z: z >= 1.01, breaks=[1.01]) == [0]
+
+
+@pytest.mark.parametrize("unit", [1e-170, 1e-80, 1e80])
+@pytest.mark.parametrize("law", [lambda s: stats.expon(scale=s), lambda s: s * np.arange(9)])
+def test_the_unit_of_the_marks_does_not_matter(law, unit):
+    def cumulants(s):
+        model = exponential(0.1 / s, 1, 1, marks=hc.Marks(law(s)))
+        return hc.cumulants(model, N(2) + N.weighted()(1) / s, 4)
+
+    assert cumulants(unit) == approx(cumulants(1.0), rel=1e-10)
 
 
 def test_many_observed_marks_are_a_law():
@@ -156,6 +214,10 @@ def test_an_infinite_mean_gain():
 def test_only_the_moments_that_are_needed_must_be_finite():
     model = exponential(0.5, 1, 1, marks=hc.Marks(stats.pareto(1.5), exponent=0))
     third = hc.cumulant(exponential(0.5, 1, 1), [N(1)] * 3)
+    chain = exponential([[0, 0], [0.5, 0]], 1, [1, 0], marks=[hc.Marks(stats.pareto(1.5)), None])
+    assert hc.variance(chain.cluster(0, mark=2), hc.Count(1)(1)) == approx(
+        1 - 1 / math.e, rel=1e-10
+    )
     assert hc.cumulant(model, [N.weighted()(1), N(1), N(1)]) == approx(3 * third, rel=1e-10)
 
 
@@ -206,3 +268,11 @@ def test_marks_are_matched_by_name_and_follow_their_times():
     assert model.given({"b": [0.5, 0.1], "a": []}, 1, marks=[[7, 2], []]) == plain
     assert model.given([[0.3], [0.1, 0.5]], 1, marks={"b": [2, 7]}) != plain
     assert hc.mean(plain, hc.Count(" B").weighted()(0.3)) == 2
+
+
+def test_series_that_would_be_misread_bring_a_warning():
+    times, marks = pd.Series([1.0, 2.0]), pd.Series([5.0, 7.0], [1, 0])
+    with pytest.warns(UserWarning, match="paired by position"):
+        FAILING.given([times], 3, marks=[marks])
+    with pytest.warns(UserWarning, match="if they are frequencies"):
+        hc.Marks(pd.Series([1, 1, 5.0]).value_counts(normalize=True))

@@ -176,7 +176,7 @@ def test_the_long_run(kernel):
 
 
 def test_the_spectrum_of_a_sparse_network_that_may_not_be_filled_in():
-    weights = scipy.sparse.random_array((150, 150), density=0.03, rng=1, format="csr") * 4
+    weights = scipy.sparse.csr_array(2.0 * (np.random.default_rng(1).random((150, 150)) < 0.03))
     model = exponential(weights, 40, 5, marks=MARKS[0])
     assert hc.spectrum(model, 3, max_memory=6e5) == approx(hc.spectrum(model, 3), abs=1e-11)
 

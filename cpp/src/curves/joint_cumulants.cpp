@@ -19,9 +19,10 @@ JointCumulants::JointCumulants(const Model& given, const Request& request, Job& 
   const bool mixes = model.drawn && !model.atoms->drawn;
   const Observed observed(model, request.observables);
   points_ = observed.points();
-  if (mixes)
-    plan_.emplace(Request{{}, request.limits, request.order, false}, model.size(), points_, job);
-  const TablePlan& plan = mixes ? *plan_ : plan_.emplace(request, model.size(), points_, job);
+  std::optional<Request> of_every_order;  // Which the mixture needs.
+  if (mixes) of_every_order = {{}, request.limits, request.order, false};
+  const TablePlan& plan =
+      plan_.emplace(mixes ? *of_every_order : request, model.size(), points_, job);
   ImmigrantIntensity immigrants(model, observed.latest(), job, observed.time_scale());
   if (points_ > 1) immigrants.prepare_for_many_points(job);
   Setting setting{model, immigrants, job,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <optional>
+#include <utility>
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -71,6 +72,19 @@ std::vector<std::vector<std::uint32_t>> strong_components(std::span<const Channe
     }
   }
   return components;
+}
+
+std::vector<char> descendants(std::span<const Channel> channels, const std::vector<char>& ancestors,
+                              Job& job) {
+  std::vector<char> reached(ancestors.size());
+  for (bool spreads = true; std::exchange(spreads, false); job.poll()) {
+    for (const Channel& channel : channels) {
+      channel.for_each_link(false, [&](std::size_t i, std::size_t j, double) {
+        if (ancestors[j] != 0 || reached[j] != 0) spreads |= std::exchange(reached[i], 1) == 0;
+      });
+    }
+  }
+  return reached;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -30,20 +30,20 @@ class Observed::Builder {
                             signal.weighting ? distinct(*signal.weighting) : nullptr};
 
     if (signal.kind == SignalTerm::Kind::intensity) {
-      const auto for_each_input = [&](const std::vector<Channel>& channels, auto add_term) {
+      const auto for_each_input = [&](const std::vector<Channel>& channels, const auto& add_term) {
         for (const Channel& channel : channels) {
           const std::uint32_t shape =
               shape_of({&channel.shape, false, last - earliest_, "shape", true});
           channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
             if (weight == 0) return;
-            (this->*add_term)({observable, shape, static_cast<std::uint32_t>(source), clock,
-                               channel.delay, signal.scale * weight, true},
-                              counting);
+            add_term(Term{observable, shape, static_cast<std::uint32_t>(source), clock,
+                          channel.delay, signal.scale * weight, true});
           });
         }
       };
-      for_each_input(network.channels, &Builder::add_random);
-      if (!to_.model_.history.empty()) for_each_input(network.unit_channels(), &Builder::add_known);
+      for_each_input(network.channels, [&](const Term& term) { add_random(term, counting); });
+      if (to_.model_.history.empty()) return;
+      for_each_input(network.unit_channels(), [&](const Term& term) { add_known(term, counting); });
       return;
     }
     const bool of_time = signal.kind == SignalTerm::Kind::spike_sum;

@@ -9,7 +9,7 @@ from .._arguments import Array, as_array, as_list, describe
 from .frames import is_frame, is_pandas, lone_column, neurons_first, with_names
 from .labels import Labels
 from .names import as_labels
-from .neurons import Key, entries_of, keys_of
+from .neurons import Key, entries_of, keys_of, warn_if_shuffled
 from .trains import out_of_cells, without_padding
 
 
@@ -54,6 +54,11 @@ def marks_in_order(
         places = [found[str(keys[place])] if place >= 0 else -1 for place in order]
     else:
         places = labels.order_of(own, name, "name the marks as the trains are", partial=partial)
+    if any(map(is_pandas, listed)) and not is_frame(trial):
+        trains = list(trial) if keys is None else entries_of(trial)
+        for train, place in zip(order, places, strict=True):
+            if min(train, place) >= 0:
+                warn_if_shuffled({"the times": trains[train], name: listed[place]})
     called = own or range(len(listed))
     return [(f"{name}[{called[k]!r}]", listed[k]) if k >= 0 else (name, None) for k in places]
 

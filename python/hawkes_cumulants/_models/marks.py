@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, as_array, as_list, as_number, describe, frozen
+from .._arguments import Array, as_array, as_list, as_number, describe, frozen, is_instance
+from .._errors import warn
 from .._inputs import Key, Labels, as_marks_of, in_model_order, marks_in_order, warn_if_shuffled
 from .._value import Call, Value, public, unless_default
 from .scipy_laws import Frozen, core_marks, is_distribution
+
+_TALLIES = ("count", "proportion")  # What `value_counts` calls its result.
 
 
 @public
@@ -49,6 +52,11 @@ class Marks(Value):
                 "scipy.stats.gamma(2, scale=0.5), or a list of values"
             )
         warn_if_shuffled({"law": law, "probabilities": probabilities})
+        if probabilities is None and is_instance(law, "pandas", "Series") and law.name in _TALLIES:
+            warn(
+                f"law is a series named {law.name!r}, whose entries are taken as the marks: if "
+                "they are frequencies, pass Marks(law.index, law / law.sum())"
+            )
         self._law = frozen(as_array(law, "law", max_axes=1).ravel())
         if probabilities is not None:
             self._probabilities = frozen(

@@ -24,8 +24,8 @@ class Frozen(Value):
     __slots__ = ("_args", "_keywords", "_name")
 
     def __init__(self, name: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> None:
-        self._name, self._args = name, tuple(map(float, args))
-        self._keywords = {key: float(value) for key, value in keywords.items()}
+        self._name, self._args = name, [np.asarray(x, float).tolist() for x in args]
+        self._keywords = {key: np.asarray(x, float).tolist() for key, x in keywords.items()}
 
     @classmethod
     def of(cls, law: Any) -> "Frozen | None":
@@ -70,13 +70,19 @@ def core_marks(law: Any, exponent: float) -> _core.Marks:
             "it off at 0"
         )
     family = getattr(law, "dist", law)
-    if hasattr(law, "pmf") and (not hasattr(law, "pdf") or law.pmf(law.median()) > 0):
+    if _is_discrete(law):
         values = family.xk + (least - family.xk[0]) if hasattr(family, "xk") else None
         if values is not None:
             return _core.Marks(values, family.pk, exponent)
         return _core.Marks(*_whole_values(law, float(least), float(most)), exponent)
     lower, upper = (Sampler(_quietly(x), "the law's quantile") for x in _quantiles(law, family))
     return _core.Marks.from_quantile(lower.core, exponent, upper.core)
+
+
+def _is_discrete(law: Any) -> bool:
+    """SciPy's newer classes all have both a `pdf` and a `pmf`."""
+    kinds = [kind.__name__ for kind in type(law).__mro__]
+    return "DiscreteDistribution" in kinds or (hasattr(law, "pmf") and not hasattr(law, "pdf"))
 
 
 def _quantiles(law: Any, family: Any) -> tuple[Callable[[Array], Any], ...]:
@@ -133,21 +139,26 @@ def _quietly(quantile: Callable[[Array], Any]) -> Callable[[Array], Any]:
 
 def _whole_values(law: Any, least: float, most: float) -> tuple[Array, Array]:
     """The values of a discrete law, and their probabilities, up to where those underflow."""
-    count = 64
-    while count <= _MOST_WHOLE_VALUES:
-        steps = np.arange(min(count, most - least + 1))
-        # SciPy subtracts the shift again, which need not leave a whole number.
+    middle, last = round(float(law.median()) - least), most - least
+    beyond = np.array([middle + _MOST_WHOLE_VALUES], float)
+    is_short = beyond[0] > last or not _unshifted_pmf(law, least, beyond).any()
+    reach = 32
+    while is_short and 2 * reach <= _MOST_WHOLE_VALUES:
+        steps = np.arange(max(middle - reach, 0), min(middle + reach, last) + 1.0)
         chances = _unshifted_pmf(law, least, steps)
-        if steps[-1] >= most - least or (chances[-1] == 0 and chances.sum() > 0.5):
+        # A law may have gaps, so one value that is impossible does not show its end.
+        is_whole = len(steps) > last or not chances[np.abs(steps - middle) > reach / 2].any()
+        if is_whole and chances.sum() > 1 - 1e-6:
             return least + steps, chances
-        count *= 4
+        reach *= 4
     raise ValueError(
-        f"law has more than {_MOST_WHOLE_VALUES} possible values, and its moments may be infinite: "
+        "law has millions of possible values, and its moments may be infinite: "
         "cut it off, and pass its values and their probabilities"
     )
 
 
 def _unshifted_pmf(law: Any, least: float, steps: Array) -> Array:
+    """SciPy subtracts a shift again, which need not leave a whole number."""
     if least.is_integer():
         return as_array(law.pmf(least + steps), "law.pmf")
     return as_array(law.cdf(least + steps + 0.5) - law.cdf(least + steps - 0.5), "law.cdf")

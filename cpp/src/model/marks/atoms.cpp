@@ -8,6 +8,7 @@
 #include <tuple>
 #include <utility>
 
+#include "model/components.hpp"
 #include "model/marks/law.hpp"
 #include "runtime/message.hpp"
 
@@ -18,7 +19,7 @@ namespace {
 class Splitter {
  public:
   Splitter(const Model& model, const AtomNeeds& needs, Job& job)
-      : network_(*model.network), needs_(needs), job_(job), powers_(network_.size) {
+      : model_(model), network_(*model.network), needs_(needs), job_(job), powers_(network_.size) {
     std::size_t weighted_intensities = 0;
     for (std::size_t k = 0; k < needs.limits.size(); ++k) {
       if (list_weightings(k)) weighted_intensities += needs.limits[k];
@@ -37,7 +38,7 @@ class Splitter {
     std::shared_ptr<const MarkRule> rule = rule_of(neuron, needs);
     if (!rule && !needs_.any_weights) {
       needs.of_gain = std::min(needs.of_gain, factors_reached_by(neuron));
-      rule = rule_of(neuron, needs);
+      rule = draws_marks(neuron) ? rule_of(neuron, needs) : make_rule(law, {order_, 0});
     }
     require(rule != nullptr, "order ", needs_.order, " needs a moment of the marks of neuron ",
             network_.labels.names().empty() ? text(neuron) : network_.labels.names()[neuron],
@@ -95,31 +96,48 @@ class Splitter {
 
   /// Neurons that have one law and the same needs share a rule.
   std::shared_ptr<const MarkRule> rule_of(std::size_t neuron, const MarkNeeds& needs) {
-    const MarkLaw* const law = network_.law(neuron);
     std::vector<std::size_t> key{needs.of_gain};
     for (const auto& [place, power] : powers_[neuron]) key.insert(key.end(), {place, power.sum});
-    const auto [at, is_new] = rules_.try_emplace({law, std::move(key)});
-    if (!is_new) return at->second;
+    const auto [at, is_new] = rules_.try_emplace({network_.law(neuron), std::move(key)});
+    if (is_new) at->second = make_rule(network_.law(neuron), needs);
+    return at->second;
+  }
+
+  /// Null if a moment is infinite. A mean gain alone needs one atom.
+  [[nodiscard]] std::shared_ptr<const MarkRule> make_rule(const MarkLaw* law,
+                                                          const MarkNeeds& needs) const {
     job_.poll();
     if (needs.of_gain > 0 && std::isinf(law->mean_gain())) return nullptr;
     if (needs.of_gain <= 1 && needs.of_weightings.empty()) {
       const double error = needs.of_gain > 0 ? law->mean_gain_error() : 0;
-      return at->second = std::make_shared<const MarkRule>(MarkRule{{1}, {}, {}, error});
+      return std::make_shared<const MarkRule>(MarkRule{{1}, {}, {}, error});
     }
     static const MarkLaw always_one({1}, {}, 0);
-    return at->second = (law != nullptr ? *law : always_one).rule(needs, job_);
+    return (law != nullptr ? *law : always_one).rule(needs, job_);
+  }
+
+  /// Whether the neuron can have a spike whose mark is random.
+  [[nodiscard]] bool draws_marks(std::size_t neuron) const {
+    const Matrix& rates = model_.baseline.rates;
+    const auto is_driven = [&](std::size_t j) {
+      if (model_.baseline.function) return true;
+      const auto own =
+          rates.values().subspan(rates.rows() == 1 ? 0 : j * rates.cols(), rates.cols());
+      return std::ranges::max(own) > 0;
+    };
+    if (is_driven(neuron) || model_.drawn == neuron) return true;
+    std::vector<char> fires(network_.size);
+    for (std::size_t j = 0; j < fires.size(); ++j) {
+      fires[j] = is_driven(j) || (!model_.history.empty() && !model_.history[j].empty()) ? 1 : 0;
+    }
+    return descendants(network_.unit_channels(), fires, job_)[neuron] != 0;
   }
 
   /// A gain enters a product once for each observable that the spike's descendants can reach.
   [[nodiscard]] std::size_t factors_reached_by(std::size_t source) const {
-    std::vector<char> reached(network_.size);
-    for (bool spreads = true; std::exchange(spreads, false); job_.poll()) {
-      for (const Channel& channel : network_.channels) {
-        channel.for_each_link(false, [&](std::size_t i, std::size_t j, double) {
-          if (j == source || reached[j] != 0) spreads |= std::exchange(reached[i], 1) == 0;
-        });
-      }
-    }
+    std::vector<char> alone(network_.size);
+    alone[source] = 1;
+    const std::vector<char> reached = descendants(network_.channels, alone, job_);
     const auto is_reached = [&](const ObservableTerm& term) {
       return reached[network_.labels.position(term.signal.neuron)] != 0;
     };
@@ -131,6 +149,7 @@ class Splitter {
     return factors;
   }
 
+  const Model& model_;
   const Network& network_;
   const AtomNeeds& needs_;
   Job& job_;

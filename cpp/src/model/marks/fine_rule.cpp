@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "model/marks/law.hpp"
 #include "model/marks/rule.hpp"
@@ -43,9 +44,16 @@ class PanelledRule {
               : law.quantiles());
     }
     list_edges();
+    rule_ = empty_rule();
   }
 
   std::optional<MarkRule> make() {
+    MarkRule outline = empty_rule();
+    for (std::size_t e = 0; e + 1 < edges_.size(); ++e)
+      add_nodes(edges_[e], edges_[e + 1], outline);
+    outline.scale(products_);
+    rule_.factors = std::move(outline.factors);
+
     // A first pass says how large each moment is, and so which panels matter to it.
     totals_.assign(products_.size(), kSmallestError);
     for (std::size_t e = 0; e + 1 < edges_.size(); ++e) {
@@ -55,7 +63,6 @@ class PanelledRule {
     if (!std::ranges::all_of(totals_, [](double total) { return std::isfinite(total); })) return {};
 
     errors_.assign(products_.size(), 0);
-    rule_.weights.resize(weights_.size());
     for (auto& rungs : rungs_) rungs.resize(products_.size());
     for (std::size_t e = 0; e + 1 < edges_.size(); ++e) add(edges_[e], edges_[e + 1]);
     if (!add_tail(0) || !add_tail(1)) return {};
@@ -93,16 +100,25 @@ class PanelledRule {
     edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());
   }
 
-  /// Sets the panel's rule, whose probabilities still lack Gauss's weights, and its products.
-  void sample(double from, double to) {
+  [[nodiscard]] MarkRule empty_rule() const {
+    return {{}, {}, std::vector<std::vector<double>>(weights_.size()), 0, rule_.factors};
+  }
+
+  /// Their probabilities still lack Gauss's weights.
+  void add_nodes(double from, double to, MarkRule& rule) const {
     job_.poll();
-    panel_ = {{}, {}, std::vector<std::vector<double>>(weights_.size())};
     for (const double node : panel_rule().nodes) {
       const double t = std::lerp(from, to, node);
-      panel_.probabilities.push_back((to - from) * logistic_density(t));
-      if (needs_.of_gain > 0) panel_.gains.push_back(law_.gain(std::max(0.0, law_.quantiles()(t))));
-      for (std::size_t k = 0; k < weights_.size(); ++k) panel_.weights[k].push_back(weights_[k](t));
+      rule.probabilities.push_back((to - from) * logistic_density(t));
+      if (needs_.of_gain > 0) rule.gains.push_back(law_.gain(std::max(0.0, law_.quantiles()(t))));
+      for (std::size_t k = 0; k < weights_.size(); ++k) rule.weights[k].push_back(weights_[k](t));
     }
+  }
+
+  /// Sets the panel's rule, and its products.
+  void sample(double from, double to) {
+    panel_ = empty_rule();
+    add_nodes(from, to, panel_);
     values_.resize(products_.size());
     std::vector<double> at_node(products_.size());
     for (std::size_t n = 0; n < kNodes; ++n) {
@@ -221,12 +237,27 @@ Multisets MarkNeeds::products(Job& job) const {
   return {std::move(limits), most};
 }
 
+void MarkRule::scale(const Multisets& products) {
+  factors.clear();
+  for (std::size_t k = 0; k < products.limits().size(); ++k) {
+    const std::vector<double>& values = k < weights.size() ? weights[k] : gains;
+    const double root = 1 / static_cast<double>(products.limits()[k]);
+    double largest = std::numeric_limits<double>::min();
+    for (std::size_t n = 0; n < size(); ++n) {
+      if (std::abs(values[n]) <= largest) continue;
+      largest = std::max(largest, std::abs(values[n]) * std::pow(probabilities[n], root));
+    }
+    factors.push_back(std::isinf(largest) ? 1 : std::ldexp(1.0, -std::ilogb(largest)));
+  }
+}
+
 void MarkRule::products_at(std::size_t mark, const Multisets& products,
                            std::span<double> values) const {
   values[0] = probabilities[mark];
   for (std::size_t m = 1; m < products.size(); ++m) {
     const std::size_t k = products.pivot(m);
-    values[m] = values[products.parent(m)] * (k < weights.size() ? weights[k] : gains)[mark];
+    values[m] =
+        values[products.parent(m)] * (factors[k] * (k < weights.size() ? weights[k] : gains)[mark]);
   }
 }
 

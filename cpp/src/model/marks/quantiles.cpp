@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <stdexcept>
 #include <utility>
 
+#include "hawkes_cumulants/errors.hpp"
+#include "model/marks/outward_fit.hpp"
 #include "runtime/message.hpp"
 #include "runtime/numbers.hpp"
 
@@ -13,8 +14,6 @@ namespace {
 
 constexpr double kDeepestAbove = 512;  // High moments lie far up. This is a probability of 1e-222.
 constexpr double kDeepestBelow = -128;
-constexpr std::size_t kTailSamples = 1 << 12;  // In one stretch, which is halved if it takes more,
-constexpr double kShortestStretch = 4;         // down to this length.
 
 // 1 − 2^−k is exact up to the last of these k. Up to the first, the doubles near it are so dense
 // that the quantile is a line between neighbours.
@@ -25,7 +24,7 @@ constexpr int kLastDyadic = 53;
 std::vector<double> from_above(const Function& quantile, std::span<const double> tails) {
   std::vector<double> below;
   for (const double tail : tails) {
-    const double nearest = 1 - std::max(tail, std::ldexp(1.0, -kFirstDyadic));
+    const double nearest = 1 - tail;
     below.insert(below.end(), {nearest, std::nextafter(nearest, 1 - nearest < tail ? 0.0 : 1.0)});
   }
   const std::vector<double> values = evaluate(quantile, below, "quantile");
@@ -35,6 +34,16 @@ std::vector<double> from_above(const Function& quantile, std::span<const double>
     marks.push_back(std::lerp(values[2 * n], values[2 * n + 1], std::min(part, 1.0)));
   }
   return marks;
+}
+
+/// Whether the ratios of neighbours are alike. They are not at a gap or at the end of a law.
+bool rises_evenly(std::span<const double> marks) {
+  const double first = std::log(marks[1] / marks[0]);
+  for (std::size_t k = 1; k < marks.size(); ++k) {
+    const double ratio = std::log(marks[k] / marks[k - 1]) / first;
+    if (!(ratio > 0.5 && ratio < 2)) return false;
+  }
+  return true;
 }
 
 /// Stands in for upper(p) where that is missing. Far out, it interpolates the logarithms of the
@@ -52,8 +61,9 @@ Function upper_from(const Function& quantile) {
       if (k <= kFirstDyadic) continue;
       const int first = std::min(static_cast<int>(k) - kStencil / 2, kLastDyadic - kStencil) + 1;
       const double* const values = &exact[static_cast<std::size_t>(first - kFirst)];
+      if (!rises_evenly({values, kStencil})) continue;
       double logarithm = 0;
-      for (int i = 1; i < kStencil && values[0] != values[kStencil - 1]; ++i) {
+      for (int i = 1; i < kStencil; ++i) {
         double term = std::log(values[i] / values[0]);
         for (int j = 0; j < kStencil; ++j) term *= j == i ? 1 : (k - first - j) / (i - j);
         logarithm += term;
@@ -94,17 +104,20 @@ std::vector<double> marks_at(std::span<const double> odds, const Function& quant
 void check_rising(std::span<const Piece> pieces, double median) {
   constexpr double kWiggle = 1e-9;  // What a root finder leaves, as a share of the mark or median.
   double last = 0;
+  double last_noise = 0;
   for (const Piece& piece : pieces) {
     for (std::size_t k = 0; k < kNodes; ++k) {
       const double mark = piece.samples[0][k];
-      const double slack = 16 * piece.noise[0] + kWiggle * std::max(median, last);
+      const double slack =
+          16 * std::max(piece.noise[0], last_noise) + kWiggle * std::max(median, last);
       const double below = logistic(piece.node(k));
       require(mark >= -slack, "the law of the marks reaches ", mark,
               ", but marks must not be negative: shift it, or cut it off at 0");
       require(mark >= last - slack, "the marks' quantile falls from ", last, " to ", mark,
               " at the probability ", below, ", but must only rise");
-      last = std::max(last, mark);
+      last = mark;
     }
+    last_noise = piece.noise[0];
   }
 }
 
@@ -119,56 +132,16 @@ double log_odds_of(const OfLogOdds& marks, double mark) {
   return above;
 }
 
-/// Fits the bulk, and then each tail outward, one doubling at a time, up to `from` and `to`. A tail
-/// ends where it overflows, is mere noise, or fails `check`.
-template <class Values, class Check>
-OfLogOdds fit_outward(const Values& values_at, double from, double to, std::vector<double> edges,
-                      std::size_t bulk_probes, const Check& check) {
-  std::size_t allowed = SIZE_MAX;
-  const auto function = Function::vectorised([&](std::span<const double> odds) {
-    if (odds.size() > allowed) throw std::range_error("the tail is too rough");
-    allowed -= odds.size();
-    return values_at(odds);
-  });
-  for (double t = 1; t < kBulk; t *= 2) edges.insert(edges.end(), {-t, t});
-  edges.push_back(0);
-  std::ranges::sort(edges);
-
-  Fitter fitter(function, "the law of the marks", 1);
-  const auto fit_stretch = [&](double first, double last, std::size_t count) {
-    std::vector<double> own{first};
-    for (const double edge : edges) {
-      if (own.back() < edge && edge < last) own.push_back(edge);
-    }
-    own.push_back(last);
-    Probes probes;
-    spread_probes(first, last, count, probes.times);
-    probes.values = fitter.values_at(probes.times);
-    std::vector<Piece> pieces;
-    fitter.fit(own, probes, pieces);
-    check(pieces);
-    return pieces;
-  };
-
-  OfLogOdds result{fit_stretch(-kBulk, kBulk, bulk_probes)};
-  for (const double end : {from, to}) {
-    const double outward = std::copysign(1.0, end);
-    double longest = kInfinity;
-    for (double reach = kBulk; reach < std::abs(end) && longest >= kShortestStretch;) {
-      const double next = std::min({2 * reach, reach + longest, std::abs(end)});
-      const auto [first, last] = std::minmax({outward * reach, outward * next});
-      allowed = kTailSamples;
-      try {
-        const std::vector<Piece> more = fit_stretch(first, last, 1);
-        std::vector<Piece>& pieces = result.pieces;
-        pieces.insert(end < 0 ? pieces.begin() : pieces.end(), more.begin(), more.end());
-        reach = next;
-      } catch (const std::exception&) {
-        longest = (next - reach) / 2;
-      }
-    }
-  }
-  return result;
+/// What a function does past a break that the samples do not reach is not known. That matters
+/// unless the law cannot get there, at a hundred times the length of its last stretch.
+void check_reach(const OfLogOdds& marks, double mark) {
+  const double last = marks(marks.to());
+  if (!(mark > last && std::log(mark / last) < 100 * std::log(last / marks(marks.to() - 4))))
+    return;
+  throw AccuracyError(
+      message("a weight has a break at ", mark, ", but the law of the marks is known only up to ",
+              last, ", beyond which it has the probability ", roughly(logistic(-marks.to()))),
+      {});
 }
 
 }  // namespace
@@ -195,16 +168,22 @@ OfLogOdds sample_quantiles(const Function& quantile, const Function& upper) {
   for (int k = kFirstDyadic; k <= kLastDyadic && !has_upper; ++k) {
     joints.push_back(std::log(std::ldexp(1.0, k) - 1));
   }
-  return fit_outward([&](std::span<const double> odds) { return marks_at(odds, quantile, above); },
-                     kDeepestBelow, has_upper ? kDeepestAbove : joints.back(), joints, 1,
-                     [&](std::span<const Piece> pieces) { check_rising(pieces, median); });
+  return fit_outward(
+      [&](std::span<const double> odds) { return marks_at(odds, quantile, above); },
+      {.ends = {kDeepestBelow, has_upper ? kDeepestAbove : joints.back()},
+       .edges = joints,
+       .check = [&](std::span<const Piece> pieces) { check_rising(pieces, median); }});
 }
 
 OfLogOdds sample_function_of(const OfLogOdds& marks, const Function& function,
                              const std::vector<double>& breaks) {
   constexpr std::size_t kProbes = 2048;  // They see a pulse that holds 1 in 200 of the marks.
+  constexpr double kLikely = 64;  // In log odds. Further out, the function may overflow or fail.
   std::vector<double> edges;
-  for (const double mark : breaks) edges.push_back(log_odds_of(marks, mark));
+  for (const double mark : breaks) {
+    check_reach(marks, mark);
+    edges.push_back(log_odds_of(marks, mark));
+  }
   for (const Piece& piece : marks.pieces) edges.push_back(piece.from);
   // Interpolation must not carry a mark out of the law, where the function may be undefined.
   const double least = std::max(0.0, marks.pieces.front().samples[0].front());
@@ -215,8 +194,7 @@ OfLogOdds sample_function_of(const OfLogOdds& marks, const Function& function,
     for (const double t : odds) own.push_back(std::clamp(marks(t), least, most));
     return evaluate(function, own, "function");
   };
-  return fit_outward(values_at, marks.from(), marks.to(), std::move(edges), kProbes,
-                     [](std::span<const Piece>) {});
+  return fit_outward(values_at, {{marks.from(), marks.to()}, std::move(edges), kProbes, kLikely});
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -99,7 +99,7 @@ MarkRule possible(const MarkRule& rule) {
     }
     return some;
   };
-  MarkRule rest{kept(rule.probabilities), kept(rule.gains), {}, rule.error};
+  MarkRule rest{kept(rule.probabilities), kept(rule.gains), {}, rule.error, rule.factors};
   for (const Vector& weights : rule.weights) rest.weights.push_back(kept(weights));
   return rest;
 }
@@ -128,14 +128,14 @@ Moments moments_of(const MarkRule& rule, const Multisets& products, std::size_t 
 
 MarkRule recombine(const MarkRule& fine, const MarkNeeds& needs, Job& job) {
   const Multisets products = needs.products(job);
-  const Moments exact = moments_of(fine, products, 0, fine.size());
+  MarkRule rule = possible(fine);
+  rule.scale(products);
+  const Moments exact = moments_of(rule, products, 0, rule.size());
   if (!std::ranges::all_of(exact.sizes, [](double size) { return std::isfinite(size); })) {
     throw std::overflow_error(
-        "a moment of the marks is past the range of a double. Try a lower order, or scale the "
-        "marks down");
+        "a moment of the marks is past the range of a double. Try a lower order");
   }
 
-  MarkRule rule = possible(fine);
   // Half of the groups go if they are twice the independent moments, whose number is not known.
   for (std::size_t wanted = 2 * (needs.order + 1);;) {
     const std::size_t count = rule.size();

@@ -36,9 +36,13 @@ struct MarkRule {
   std::vector<double> gains;                   ///< Empty if they are not needed.
   std::vector<std::vector<double>> weights{};  ///< [weighting][mark]
   double error = 0;  ///< The worst of any moment, relative to that of the absolute value.
+  /// For each variable, a factor that brings its moments near 1, so that no product leaves range.
+  std::vector<double> factors{};
 
   [[nodiscard]] std::size_t size() const { return probabilities.size(); }
-  /// Sets each product at one mark, times that mark's probability.
+  /// Sets the factors, from the marks that it has.
+  void scale(const Multisets& products);
+  /// Sets each product of the scaled variables at one mark, times that mark's probability.
   void products_at(std::size_t mark, const Multisets& products, std::span<double> values) const;
 };
 
