@@ -30,6 +30,7 @@ struct Distribution::State {
 
   Hawkes model;
   Observable x;
+  std::shared_ptr<const detail::MarkedNeurons> marks;
   std::vector<Point> points{};
   bool discrete = true;
   bool rectified = false;
@@ -46,7 +47,7 @@ struct Distribution::State {
     std::vector<double> answers(arguments.size());
     std::size_t k = 0;
     const LazyCgf cgf = [&] {
-      if (!function) function.emplace(data_of(model), x, job);
+      if (!function) function.emplace(data_of(model), x, job, marks);
       return detail::Cgf{*function, of[k]};
     };
     for (; k < answers.size(); ++k) {
@@ -97,7 +98,8 @@ Distribution distribution(const Hawkes& model, const Observable& x, double atol,
   require(atol > 0 && atol < 1, "atol is ", atol, ", but must be between 0 and 1");
   Job job(options);
   GeneratingFunction function(data_of(model), x, job);
-  const auto state = std::make_shared<Distribution::State>(Distribution::State{model, x});
+  const auto state =
+      std::make_shared<Distribution::State>(Distribution::State{model, x, function.marks()});
 
   std::vector<detail::Terms> terms;
   bool whole = false;
@@ -114,7 +116,7 @@ Distribution distribution(const Hawkes& model, const Observable& x, double atol,
   for (std::size_t p = 0; p < x.size(); ++p) {
     const Job::Stage stage(job, static_cast<double>(p) / count, static_cast<double>(p + 1) / count);
     job.advance(0);
-    const double constant = function.observed().constant(0, p).value;
+    const double constant = function.constant(p).value;
     const bool certain = terms[p].largest() == 0;
     auto law = state->discrete || certain
                    ? detail::make_lattice_law({function, p}, terms[p], atol)

@@ -24,7 +24,7 @@ using Query = GeneratingFunction::Query;
 constexpr double kRoughly = 1e-8;    // Enough to tell whether a real θ diverges.
 constexpr std::size_t kBlock = 256;  // Values between two reports of progress.
 
-/// Whether a spike can descend from one of the same neuron. If not, nothing diverges.
+/// Whether a spike can descend from one of the same neuron. If not, only marks can diverge.
 bool has_loop(const detail::Network& network) {
   bool feeds_itself = false;
   for (const detail::Channel& channel : network.channels) {
@@ -88,7 +88,7 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
     }
     std::size_t k = first;
     for (LogMean& mean : evaluate(function, queries)) {
-      const auto [constant, rounding] = function.observed().constant(0, k % x.size());
+      const auto [constant, rounding] = function.constant(k % x.size());
       const Complex theta = mean.diverges() ? 0 : thetas[k % thetas.size()];
       const Complex value = mean.value + theta * constant;
       mean.scale += std::abs(theta * constant);
@@ -106,7 +106,8 @@ Result log_means(const Hawkes& model, const Observable& x, const std::vector<Com
     }
   }
 
-  if (diverges && !has_loop(*function.model().network)) {
+  const bool by_marks = function.marks() && function.marks()->may_diverge();
+  if (diverges && !by_marks && !has_loop(*function.model().network)) {
     throw std::overflow_error("log_mgf is past the range of a double. Try a smaller theta");
   }
   result.rectified = has_negative_mean_rate(function.model(), function.immigrants(),

@@ -65,6 +65,7 @@ class BandedLaw final : public Law {
     const Piece& piece = holding(x, cgf);
     const double value = piece.table.sf(x);
     if (piece.error <= kTailTolerance * value) return {value};
+    if (bands_.is_heavy() && side_ > 0) return from_finer_band(x, piece, cgf);
     if (!piece.is_from_whole) {
       const Estimate small =
           side_ > 0 && x < bands_.start(0) ? from_finer_band(x, piece, cgf) : tail(cgf)(x, cgf());
@@ -149,13 +150,13 @@ class BandedLaw final : public Law {
 
   /// Below the largest term, sf is small only where spikes are rare, and no tilt would help.
   [[nodiscard]] Estimate from_finer_band(double x, const Piece& piece, const LazyCgf& cgf) const {
-    for (int level = 1; piece.start > 0; ++level) {
+    Estimate best{piece.table.sf(x), piece.error};
+    for (int level = 1; piece.start > 0 && best.error > kTailTolerance * best.value; ++level) {
       const std::optional<Band>& band = bands_.band(piece.band, level, cgf());
       if (!band) break;
-      const double value = band->beyond + band->inside(x);
-      if (band->error <= kTailTolerance * value) return {value, band->error};
+      best = {band->beyond + band->inside(x), band->error};
     }
-    return {0, kInfinity};
+    return best;
   }
 
   [[nodiscard]] const UpperTail& tail(const LazyCgf& cgf) const {
@@ -181,17 +182,18 @@ class BandedLaw final : public Law {
 }  // namespace
 
 /// A law on two or three scales is quicker to invert whole. Bands pay where a fair share of it lies
-/// lower, or where no atom ends its scales.
+/// lower, or where no atom ends its scales. Only they can hold a heavy tail.
 std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
                                          double atol) {
   constexpr double kFairShare = 0.015;
   constexpr double kSlight = 1e-6;
   const double resolution = std::max(kSmallestTerm, 1e-17 * std::abs(constant));
-  const double low =
-      terms.side() == 0 || cgf.is_signed() ? 0 : cgf.with_cut(terms.largest() / 64).mass(kSlight);
-  if (low > kSlight) {
+  const bool has_one_side = terms.side() != 0 && !cgf.is_signed();
+  const bool is_heavy = has_one_side && cgf.has_heavy_tail(terms.side(), terms.largest());
+  const double low = has_one_side ? cgf.with_cut(terms.largest() / 64).mass(kSlight) : 0;
+  if (is_heavy || low > kSlight) {
     const double atom = cgf.with_cut(0).mass(std::clamp(atol / 200, 1e-13, 1e-10));
-    if (low - atom > std::max(kSlight, std::min(kFairShare * (1 - atom), atom))) {
+    if (is_heavy || low - atom > std::max(kSlight, std::min(kFairShare * (1 - atom), atom))) {
       return std::make_unique<BandedLaw>(cgf, terms, atom, atol, resolution);
     }
   }

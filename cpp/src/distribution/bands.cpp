@@ -19,8 +19,6 @@ constexpr double kDamping = 0.1;
 constexpr double kTable = 0.02;  // For each of several.
 constexpr double kBase = 0.2;    // For ending B.
 
-constexpr double kRoughOdds = 1e-3;  // The relative error of J, where only its outline matters.
-
 constexpr double kTightestBand = 1e-7;   // Past it, magnified rounding takes the whole tolerance.
 constexpr double kMostBandEffort = 4e5;  // Panels.
 constexpr std::size_t kMostBandTerms = 1 << 16;
@@ -76,9 +74,16 @@ Measure under_cut(const Measure& measure, double cut) {
 }  // namespace
 
 Bands::Bands(const Cgf& cgf, const Terms& terms, double atom, double atol, double resolution)
-    : terms_(terms), atom_(atom), atol_(atol), resolution_(resolution) {
-  const double edge = cgf.bound(0, terms.side(), kTable * tolerance(), terms.largest()).edge;
-  end_ = std::max(terms.side() * edge, 2 * start(0));
+    : terms_(terms),
+      atom_(atom),
+      atol_(atol),
+      resolution_(resolution),
+      is_heavy_(cgf.has_heavy_tail(terms.side(), terms.largest())) {
+  const double share = kTable * tolerance();
+  const double edge = is_heavy_
+                          ? cgf.heavy_edge(terms.side(), share, terms.largest())
+                          : terms.side() * cgf.bound(0, terms.side(), share, terms.largest()).edge;
+  end_ = std::max(edge, 2 * start(0));
   while (kWidestRatio * start(first_) < end_) --first_;
 }
 
@@ -99,7 +104,9 @@ const Bands::Lone& Bands::lone(int band, const Cgf& cgf) const {
     const double lower = start(from + kSharing + kDeeper);
     LoneSpikes spikes(cgf.with_cut(lower / kBandRatio));
     const double upper = from == 0 ? kNoCut : start(from - 2);
-    const Measure all = spikes.between(upper, lower, kRoughOdds, cgf.function.job());
+    Job& job = cgf.function.job();
+    const Measure all =
+        spikes.with_alike(spikes.between(upper, lower, kRoughOdds, job), upper, lower, job);
     const bool comb = has_comb(all, upper / kBandRatio, tolerance());
     return Lone{std::move(spikes), comb};
   });
@@ -113,8 +120,14 @@ Measure Bands::odds(int band, double tolerance, const Cgf& cgf) const {
 }
 
 double Bands::least_frequency(const Cgf& cgf) const {
-  return least_frequency_(
-      [&] { return last_revival(odds(0, kRoughOdds, cgf), terms_.largest(), cgf.function.job()); });
+  return least_frequency_([&] {
+    Job& job = cgf.function.job();
+    const LoneSpikes& spikes = lone(0, cgf).spikes;
+    const double lower = start(0) / 2;
+    return last_revival(
+        spikes.with_alike(spikes.between(kNoCut, lower, kRoughOdds, job), kNoCut, lower, job),
+        terms_.largest(), job);
+  });
 }
 
 /// It is followed toward 0 until spreading the rest of it evenly moves B ∗ J by less than

@@ -38,6 +38,8 @@ class Bands {
   /// Band 0 holds the largest term, and later ones lie nearer to 0.
   [[nodiscard]] int first() const { return first_; }
   [[nodiscard]] double start(int band) const;
+  /// Whether the law has no exponential moments, so that no tilt can bring out its tail.
+  [[nodiscard]] bool is_heavy() const { return is_heavy_; }
   /// Whether what lies below a band is too little to tell apart, if this mass lies above its start.
   [[nodiscard]] bool is_last(int band, double above) const;
 
@@ -74,6 +76,7 @@ class Bands {
   double atom_;
   double atol_;
   double resolution_;
+  bool is_heavy_;
   double end_;  ///< Next to no mass lies above it.
   int first_ = 0;
 

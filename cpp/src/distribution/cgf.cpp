@@ -1,6 +1,7 @@
 #include "distribution/cgf.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
@@ -14,6 +15,9 @@ namespace {
 constexpr const char* kDiverges =
     "its characteristic function diverges, as a response with no finite integral can make it, or "
     "inhibition in the linear model";
+
+constexpr double kWidestHeavy = 1e30;  // Terms.
+constexpr double kLeastTilt = 1e-13;   // For each unit of a term.
 
 }  // namespace
 
@@ -47,6 +51,28 @@ std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, Accuracy accuracy)
   return means;
 }
 
+bool Cgf::has_heavy_tail(double side, double unit) const {
+  return function.marks() && function.marks()->may_diverge() &&
+         std::isinf(roughly(side * kLeastTilt / unit));
+}
+
+/// Markov's inequality for (1 − exp(−y / scale))⁴, whose mean is a fourth difference of exp(ψ).
+double Cgf::heavy_edge(double side, double share, double unit) const {
+  constexpr std::array<double, 4> kBinomials{-4, 6, -4, 1};
+  const double at_edge = std::pow(-std::expm1(-1.0), kBinomials.size());
+  for (double scale = unit; scale < kWidestHeavy * unit; scale *= 2) {
+    std::array<Complex, kBinomials.size()> thetas;
+    for (std::size_t k = 0; k < thetas.size(); ++k)
+      thetas[k] = -side * static_cast<double>(k + 1) / scale;
+    const std::vector<LogMean> means = at(thetas, {std::clamp(share / 100, 1e-13, 1e-6)});
+    double mean = 0;
+    for (std::size_t k = 0; k < thetas.size(); ++k)
+      mean += kBinomials[k] * std::expm1(means[k].value.real());
+    if (mean <= share * at_edge) return scale;
+  }
+  refuse_inversion("it is spread too widely");
+}
+
 Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
                       double first_step) const {
   const double depth = -std::log(share);
@@ -69,7 +95,14 @@ Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
   const double longest = is_signed() ? 4 : 2 * depth;
   while (std::isfinite(best) && step * unit < longest && improves(2)) rose = true;
   while (!rose && improves(std::isfinite(best) ? 0.5 : 0.25)) {
-    if (step * unit < 1e-13) refuse_inversion("it is spread too widely");
+    if (step * unit >= kLeastTilt) continue;
+    if (has_heavy_tail(side, unit)) {
+      throw std::invalid_argument(
+          "the law of x cannot be found: its marks give it no exponential moments, and then no "
+          "term or weight may be negative. Cut their law off at a largest mark, as a truncated "
+          "Pareto law is");
+    }
+    refuse_inversion("it is spread too widely");
   }
   if (!improves(std::numbers::sqrt2)) improves(1 / std::numbers::sqrt2);
   return {side * best, tilt + side * step};

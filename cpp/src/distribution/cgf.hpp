@@ -38,6 +38,11 @@ struct Cgf {
   /// Refuses the inversion if any value diverges.
   [[nodiscard]] std::vector<LogMean> at(std::span<const Complex> thetas, Accuracy accuracy) const;
 
+  /// Whether marks leave the law no exponential moment above, or with `side` −1 below.
+  [[nodiscard]] bool has_heavy_tail(double side, double unit) const;
+  /// For a law on that side of 0 alone: a size that has less than `share` of the mass beyond it.
+  [[nodiscard]] double heavy_edge(double side, double share, double unit) const;
+
   struct Bound {
     double edge;
     double tilt;  ///< The θ that gives it.

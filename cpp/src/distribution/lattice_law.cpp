@@ -24,6 +24,8 @@ constexpr double kWorthAHead = 16;  // A law only so many times wider costs abou
 
 constexpr double kFarTail = 1e-7;  // Below it, absolute errors may leave sf too few digits.
 
+constexpr double kHeavyTailError = 10 * kLatticeTolerance;  // The errors of a head oscillate.
+
 /// A run of probabilities with their sums.
 class LatticeTable {
  public:
@@ -90,6 +92,7 @@ class LatticeLaw final : public Law {
         step_(std::max(1.0, static_cast<double>(terms.step))),
         tolerance_(tolerance),
         is_signed_(terms.step > 0 && cgf.is_signed()),
+        is_heavy_(terms.step > 0 && cgf.has_heavy_tail(1, terms.largest())),
         stages_(first_stage(cgf)) {
     const LazyCgf given = [&] { return cgf; };
     const LatticeTable& first =
@@ -112,6 +115,7 @@ class LatticeLaw final : public Law {
     if (std::isinf(x)) return {x > 0 ? 0.0 : 1.0};
     const Stage& stage = covering(x, cgf);
     const double value = std::min(stage.table.sf(x), 1 - stage.least_cdf);
+    if (is_heavy_ && value < kFarTail) return {value, kHeavyTailError};
     return {is_in_tail(value) ? std::min(tail(cgf).sf(x), kFarTail) : value};
   }
 
@@ -215,6 +219,7 @@ class LatticeLaw final : public Law {
   double step_;
   double tolerance_;
   bool is_signed_;
+  bool is_heavy_;  ///< Then no tilt brings out the tail, and only heads can be found.
   Lazy<std::optional<Window>> window_;
   Lazy<Masses> whole_;
   Lazy<LatticeTable> tail_;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
+#include "distribution/marked_pieces.hpp"
 #include "generating/fixed_point.hpp"
 #include "sources/immigrant_source.hpp"
 #include "sweep/trajectory.hpp"
@@ -19,10 +21,12 @@ constexpr double kTermRounding = 1e-14;
 
 constexpr double kOddsTail = 1e-5;  // Looser, since an error in ρ only slows the inversion.
 
-/// The backward sweep: f for each neuron, and then Γ M. What comes before its last step cannot
-/// matter, so the forward sweep may start there from silence.
+/// The backward sweep: f for each neuron or atom, and then Γ M. What comes before its last step
+/// cannot matter, so the forward sweep may start there from silence.
 Trajectory record(const Cgf& cgf) {
-  Trajectory backward(2 * cgf.function.model().size(), {"the law of x", 0, 2}, cgf.function.job());
+  const std::size_t neurons = cgf.function.model().size();
+  const std::size_t terms = cgf.function.marks() ? cgf.function.marks()->split().size() : neurons;
+  Trajectory backward(terms + neurons, {"the law of x", 0, 2}, cgf.function.job());
   const auto keep = [&](const Panel& panel, const GeneratingTable& table) {
     const auto rest = std::ranges::copy(table.terms(), backward.append(panel).begin()).out;
     std::ranges::copy(table.feedback(), rest);
@@ -34,15 +38,20 @@ Trajectory record(const Cgf& cgf) {
 /// The forward sweep for λ, on the opposite clock. It keeps the pieces of ρ.
 class Forward final : public Table, public Reader {
  public:
-  Forward(const Trajectory& backward, double cut, double decay)
+  Forward(const Trajectory& backward, const Cgf& cgf)
       : backward_(backward),
-        neurons_(backward.width() / 2),
-        cut_(cut),
-        decay_(decay),
+        marks_(cgf.function.marks().get()),
+        neurons_(cgf.function.model().size()),
+        cut_(cgf.cut),
+        decay_(KernelTimes(*cgf.function.model().network).decay),
         iteration_(1, neurons_),
-        recalled_(2 * neurons_),
+        recalled_(backward.width()),
         factors_(neurons_),
-        rates_(neurons_) {}
+        survivals_(neurons_),
+        rates_(neurons_),
+        odds_(neurons_) {
+    if (marks_ != nullptr) marked.emplace(cut_);
+  }
 
   [[nodiscard]] std::size_t entries() const override { return 1; }
   double enter(const Source& /*source*/, const VolterraSolver& solver) override {
@@ -59,8 +68,8 @@ class Forward final : public Table, public Reader {
     const double reach = panel.length * (solver.rate() + decay_);
     if (!iteration_.solve(solver, reach, kOddsRtol, kNoCut, apply))
       return LocalError::of(kInfinity);
-    for (std::size_t j = 0; j < neurons_; ++j) rates_[j] = rate_times(recalled_[neurons_ + j], j);
-    return control.measure(0, rates_, forcing, solver.report(0));
+    for (std::size_t j = 0; j < neurons_; ++j) odds_[j] = rate_times(survivals_[j], j);
+    return control.measure(0, odds_, forcing, solver.report(0));
   }
 
   Sensitivity weigh(const Panel& /*panel*/, const LocalError& error) override {
@@ -68,24 +77,40 @@ class Forward final : public Table, public Reader {
   }
   Rest read(const Panel& panel) override {
     for (std::size_t j = 0; j < neurons_; ++j) {
-      if (!(magnitude(recalled_[j]) > cut_ / 100)) continue;
-      pieces.push_back({recalled_[j], rates_[j]});
-      for (double& odds : pieces.back().odds) odds *= panel.length;
+      if (marked) {
+        Samples length;
+        length.fill(panel.length);
+        marked->add(marks_->of(j), marks_->pick<Samples>(j, recalled_), feedback(j),
+                    rate_times(length, j));
+      } else if (magnitude(recalled_[j]) > cut_ / 100) {
+        pieces.push_back({recalled_[j], odds_[j]});
+        for (double& odds : pieces.back().odds) odds *= panel.length;
+      }
     }
     return Rest::matters;
   }
 
   std::vector<Piece> pieces;
+  std::optional<MarkedPieces> marked;
 
  private:
+  [[nodiscard]] const Samples& feedback(std::size_t j) const {
+    return recalled_[recalled_.size() - neurons_ + j];
+  }
   void recall(const Panel& panel) {
     backward_.sample(backward_.before(-panel.interval_start), -panel.start(), -panel.end(),
                      recalled_);
     for (std::size_t j = 0; j < neurons_; ++j) {
-      Samples& gain = recalled_[neurons_ + j];
+      if (marks_ != nullptr) {
+        const NeuronMarks& own = marks_->of(j);
+        factors_[j] = own.fertility(marks_->pick<Samples>(j, recalled_), feedback(j), cut_);
+        survivals_[j] = {};
+        for (const Samples& part : own.survivals(feedback(j))) add_scaled(1, part, survivals_[j]);
+        continue;
+      }
       for (std::size_t i = 0; i < kNodes; ++i) {
-        factors_[j][i] = std::exp(gain[i] - penalty(recalled_[j][i], cut_));
-        gain[i] = std::exp(gain[i]);
+        factors_[j][i] = std::exp(feedback(j)[i] - penalty(recalled_[j][i], cut_));
+        survivals_[j][i] = std::exp(feedback(j)[i]);
       }
     }
   }
@@ -97,13 +122,16 @@ class Forward final : public Table, public Reader {
   }
 
   const Trajectory& backward_;
+  const MarkedNeurons* marks_;
   std::size_t neurons_;
   double cut_;
   double decay_;
-  FixedPoint iteration_;           ///< For λ exp(K).
-  std::vector<Samples> recalled_;  ///< f, and then exp(Γ M).
-  std::vector<Samples> factors_;   ///< exp(K)
-  std::vector<Samples> rates_;     ///< ν while the panel is solved, and then ρ.
+  FixedPoint iteration_;            ///< For λ exp(K).
+  std::vector<Samples> recalled_;   ///< f, and then Γ M.
+  std::vector<Samples> factors_;    ///< exp(K)
+  std::vector<Samples> survivals_;  ///< exp(Γ M)
+  std::vector<Samples> rates_;      ///< ν
+  std::vector<Samples> odds_;       ///< ρ
 };
 
 /// Cuts a piece into cells, on each of which the measure of f is as good as uniform.
@@ -142,35 +170,11 @@ struct Cutter {
   }
 };
 
-}  // namespace
-
-LoneSpikes::LoneSpikes(const Cgf& cgf) {
-  const Trajectory backward = record(cgf);
-  if (backward.steps() == 0) return;
-  const Time first = -backward.edges().back();
-  const Time end = -backward.edges().front();
-  const ImmigrantIntensity& immigrants = cgf.function.immigrants();
-  const Time start = immigrants.is_constant() ? first : -cgf.function.shifts(cgf.point).ends[0];
-  std::vector<Time> breakpoints;
-  for (const Time edge : backward.edges()) breakpoints.push_back(-edge);
-  for (const Time time : immigrants.breakpoints())
-    breakpoints.push_back(std::max(first, start + time));
-  ImmigrantSource source(immigrants, start, std::move(breakpoints));
-
-  Job& job = cgf.function.job();
-  const auto solver =
-      make_solver(*cgf.function.model().network, {(end - first).high, 1, true}, job);
-  Forward forward(backward, cgf.cut, KernelTimes(*cgf.function.model().network).decay);
-  ErrorControl control(Norm::pointwise, {kOddsRtol});
-  const Job::Stage unreported(job, 0, 0);
-  sweep(source, forward, *solver, control, forward, end, job);
-  pieces_ = std::move(forward.pieces);
-}
-
-Measure LoneSpikes::between(double upper, double lower, double tolerance, Job& job) const {
+Measure measure_between(std::span<const Piece> pieces, double upper, double lower, double tolerance,
+                        Job& job) {
   std::vector<Measure> parts;
   double total = 0;
-  for (const Piece& piece : pieces_) {
+  for (const Piece& piece : pieces) {
     const auto [least, most] = std::minmax_element(piece.term.begin(), piece.term.end());
     if (magnitude(piece.term) < lower / 100 || std::max(*least, -*most) > 8 * upper) continue;
     job.poll();
@@ -190,6 +194,46 @@ Measure LoneSpikes::between(double upper, double lower, double tolerance, Job& j
     parts.push_back(sum(std::move(cells)));
   }
   return thinned(sum(std::move(parts)), tolerance * total / 2);
+}
+
+}  // namespace
+
+LoneSpikes::LoneSpikes(const Cgf& cgf) {
+  const Trajectory backward = record(cgf);
+  if (backward.steps() == 0) return;
+  const Time first = -backward.edges().back();
+  const Time end = -backward.edges().front();
+  const ImmigrantIntensity& immigrants = cgf.function.immigrants();
+  const Time start = immigrants.is_constant() ? first : -cgf.function.shifts(cgf.point).ends[0];
+  std::vector<Time> breakpoints;
+  for (const Time edge : backward.edges()) breakpoints.push_back(-edge);
+  for (const Time time : immigrants.breakpoints())
+    breakpoints.push_back(std::max(first, start + time));
+  ImmigrantSource source(immigrants, start, std::move(breakpoints));
+
+  Job& job = cgf.function.job();
+  const auto solver =
+      make_solver(*cgf.function.model().network, {(end - first).high, 1, true}, job);
+  Forward forward(backward, cgf);
+  ErrorControl control(Norm::pointwise, {kOddsRtol});
+  const Job::Stage unreported(job, 0, 0);
+  sweep(source, forward, *solver, control, forward, end, job);
+  pieces_ = std::move(forward.pieces);
+  if (!forward.marked) return;
+  // A first spike that draws its mark has the gain that goes with no term that the cut leaves out.
+  const Complex zero = 0;
+  const double gain = cgf.function.model().drawn ? cgf.at({&zero, 1}, {kOddsTail})[0].slope : 1;
+  pieces_ = forward.marked->pieces(gain);
+  alike_ = forward.marked->alike(gain);
+}
+
+Measure LoneSpikes::between(double upper, double lower, double tolerance, Job& job) const {
+  return measure_between(pieces_, upper, lower, tolerance, job);
+}
+
+Measure LoneSpikes::with_alike(Measure odds, double upper, double lower, Job& job) const {
+  return alike_.empty() ? std::move(odds)
+                        : sum(odds, measure_between(alike_, upper, lower, kRoughOdds, job));
 }
 
 double last_revival(const Measure& odds, double largest, Job& job) {

@@ -154,8 +154,9 @@ Inversion invert_by_scales(const Cgf& cgf, const Terms& terms, double tolerance,
     const Budget budget = budget_of(scales, k, atom, tolerance);
     const Measure fine = lone.between(upper.cut, lower.cut, budget.odds, job);
     const double with_one = lower.mass * fine.mass();
+    const Measure all = lone.with_alike(fine, upper.cut, lower.cut, job);
     const double frequency =
-        k == 0 || fine.mass() > 4 ? last_revival(fine, lower.cut * kRatio, job) : 0;
+        k == 0 || all.mass() > 4 ? last_revival(all, lower.cut * kRatio, job) : 0;
     if (k == 0) law.least_frequency = frequency;
     if (k == 0 && lower.mass > 1e-3 && terms.highest > 2 * lower.cut) {
       law.rough = rough_part(0, faded(law.measure), fine);

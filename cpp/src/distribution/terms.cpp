@@ -31,6 +31,31 @@ struct Survey {
       plateaus.push_back(f[0]);
     }
   }
+
+  /// Marks may have no bound, so their size is that of their outline. Rarer ones only add a sign.
+  void add(const NeuronMarks& marks, std::span<const Samples> f, bool first_panel) {
+    if (std::ranges::all_of(f, [](const Samples& own) { return magnitude(own) == 0; })) return;
+    for (const NeuronMarks::Kind& kind : marks.kinds) add(kind.term(f), first_panel);
+    if (marks.spread.empty()) return;
+    Survey outline;
+    for (const NeuronMarks::Kind& kind : marks.outline) outline.add(kind.term(f), false);
+    Survey all;
+    std::vector<double> at_node(f.size());
+    for (const std::size_t node : kSpreadNodes) {
+      for (std::size_t v = 0; v < f.size(); ++v) at_node[v] = f[v][node];
+      for (const MarkCell* cell : marks.spread)
+        all.add(cell->term(at_node), first_panel && !all.varies);
+    }
+    const double size = (outline.terms.largest() > 0 ? outline : all).terms.largest();
+    terms.lowest =
+        std::min({terms.lowest, outline.terms.lowest, std::max(all.terms.lowest, -size)});
+    terms.highest =
+        std::max({terms.highest, outline.terms.highest, std::min(all.terms.highest, size)});
+    varies |= all.varies || outline.varies;
+    // Another variable may vary with the mark, but have no part in this term.
+    if (!all.varies && !outline.varies)
+      plateaus.insert(plateaus.end(), all.plateaus.begin(), all.plateaus.end());
+  }
 };
 
 /// The fastest rate of any shape, but for its rise, over which a slow decay looks like a plateau.
@@ -50,7 +75,13 @@ Survey survey(const Cgf& cgf) {
   const std::span<const Time> breakpoints = source.breakpoints();
   const double fading = fastest_fading(function.observed());
   Survey found;
-  std::vector<Samples> values(function.fires().size());
+  const MarkedNeurons* const marks = function.marks().get();
+  if (const std::optional<std::size_t> neuron = function.model().drawn) {
+    std::vector<Samples> own;
+    for (const double f : function.drawn_term(cgf.point)) own.emplace_back().fill(f);
+    found.add(marks->of(*neuron), own, true);
+  }
+  std::vector<Samples> values(marks != nullptr ? marks->split().size() : function.fires().size());
   for (std::size_t k = 0; k < breakpoints.size() && breakpoints[k] < shifts.ends[0]; ++k) {
     function.job().poll();
     const Time end =
@@ -66,8 +97,11 @@ Survey survey(const Cgf& cgf) {
       if (std::isinf(panel.length)) panel.length = 1;
       for (int doubling = 0; doubling < kMostDoublings && panel.length > 0; ++doubling) {
         source.evaluate(0, panel, values);
-        for (std::size_t j = 0; j < values.size(); ++j) {
-          if (function.fires()[j] != 0) found.add(values[j], for_plateaus && doubling == 0);
+        const bool is_first = for_plateaus && doubling == 0;
+        for (std::size_t j = 0; j < function.fires().size(); ++j) {
+          if (function.fires()[j] == 0) continue;
+          marks != nullptr ? found.add(marks->of(j), marks->pick<Samples>(j, values), is_first)
+                           : found.add(values[j], is_first);
         }
         panel.offset += panel.length;
         panel.length = std::min(2 * panel.length, span - panel.offset);
@@ -93,7 +127,8 @@ Terms survey_terms(const Cgf& cgf) {
             "x is not a whole-number combination of counts, and its law has more than one atom, "
             "since a spike can add exactly ",
             plateau,
-            " to it. Scale counts to whole numbers, and keep them apart from other signals");
+            " to it. Scale counts and their weights to whole numbers, and keep them apart from "
+            "other signals");
     terms.step = std::gcd(terms.step, static_cast<std::int64_t>(whole));
   }
   return terms;

@@ -61,10 +61,14 @@ class WatchedIntegrator final : public Integrator {
 
 }  // namespace
 
-GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, Job& job)
+GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, Job& job,
+                                       std::shared_ptr<const MarkedNeurons> marks)
     : model_(model),
       job_(job),
-      observed_(model, {&x}),
+      marks_(marks || model.network->marks.empty()
+                 ? std::move(marks)
+                 : std::make_shared<const MarkedNeurons>(model, x, job)),
+      observed_(marks_ ? marks_->split() : model, {&x}),
       immigrants_(model, observed_.latest(), job, observed_.time_scale()),
       fires_(neurons_that_fire(model, immigrants_, observed_.latest(), job)),
       kernel_(*model.network),
@@ -77,6 +81,47 @@ GeneratingFunction::GeneratingFunction(const Model& model, const Observable& x, 
     }
   }
   add_solver();
+  if (model.drawn) list_drawn_terms();
+  if (marks_ && marks_->may_diverge()) (void)is_signed();
+}
+
+void GeneratingFunction::list_drawn_terms() {
+  const std::size_t neuron = *model_.drawn;
+  for (std::size_t p = 0; p < observed_.points(); ++p) {
+    const std::vector<Observed::Constant> parts = observed_.of_drawn(0, p);
+    Drawn& drawn = drawn_.emplace_back();
+    for (const std::uint32_t atom : marks_->atoms(neuron)) {
+      const auto [f, rounding] = parts[atom - atoms_of(marks_->split(), neuron).first];
+      const auto [from, to] = marks_->of(neuron).mean.range(drawn.f.size());
+      drawn.f.push_back(from == to ? 0 : f);
+      if (from != to) continue;
+      drawn.constant.value += from * f;
+      drawn.constant.rounding += std::abs(from) * rounding;
+    }
+  }
+}
+
+Observed::Constant GeneratingFunction::constant(std::size_t point) const {
+  const Observed::Constant known = observed_.constant(0, point);
+  if (!model_.drawn) return known;
+  const Observed::Constant& drawn = drawn_[point].constant;
+  return {known.value + drawn.value, known.rounding + drawn.rounding};
+}
+
+/// The children's part is in proportion to the first spike's gain, so it stands in for Γ M.
+LogMean GeneratingFunction::with_drawn(LogMean children, const Query& query, Complex theta) const {
+  if (children.diverges()) return children;
+  const MarkMean& marks = marks_->of(*model_.drawn).mean;
+  Complex feedback = children.value;
+  if (marks.has_heavy_gain() && feedback.real() <= children.error()) {
+    feedback.real(std::min(feedback.real(), 0.0));
+  }
+  const auto [value, slope, size, error] =
+      log_mean_of_drawn(marks, {drawn_term(query.point), theta, feedback, query.cut});
+  return {{slope * children.scale + size, slope * children.truncation,
+           slope * children.rounding + error + 4 * kEpsilon * size, children.cause},
+          value,
+          slope};
 }
 
 double GeneratingFunction::sampling_error() const {
@@ -114,7 +159,9 @@ void GeneratingFunction::add_solver() {
 }
 
 Support GeneratingFunction::support(std::size_t point) const {
-  Support support{fires_, std::vector<Time>(fires_.size(), kInfinity), immigrants_.peak(), kernel_};
+  Support support{fires_,
+                  std::vector<Time>(marks_ ? marks_->split().size() : fires_.size(), kInfinity),
+                  immigrants_.peak(), kernel_};
   std::map<std::tuple<std::uint32_t, std::uint32_t, Time>, double> scales;
   for (const Observed::Term& term : observed_.terms()) {
     const Shape::Kind kind = observed_.shapes()[term.shape].form.shape().kind;
@@ -134,6 +181,8 @@ std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, 
   Support known =
       query.cut == 0 ? support(query.point) : Support{fires_, {}, immigrants_.peak(), kernel_};
   known.resolves_terms = static_cast<bool>(watcher);
+  known.marks = marks_.get();
+  known.is_signed = signed_.value_or(false);
   ObservedSource source(observed_, shifts);
   GeneratingTable table(source, query.thetas, query.cut, known, accuracy.rtol);
   WatchedIntegrator integrator(source, table, immigrants_, shifts.ends, accuracy);
@@ -142,7 +191,7 @@ std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, 
   integrator.look = [&](const Panel& panel, double first_integral) {
     ++panels;
     if (watcher) watcher(panel, table);
-    return query.cut > 0 || first_integral > kUnderflow;
+    return query.cut > 0 || model_.drawn || first_integral > kUnderflow;
   };
 
   std::span<const Integral> integrals;
@@ -156,11 +205,12 @@ std::size_t GeneratingFunction::run(const Query& query, VolterraSolver& solver, 
     const Integral& sum = integrals[2 * k];
     const Integral& difference = integrals[2 * k + 1];
     const double scale = sum.scale / 2 + difference.scale / 2;
-    const double iteration = scale * accuracy.rtol / 100;
+    const double iteration = scale * (accuracy.rtol / 100 + table.error_of_marks(k));
     results[k] = {{scale, (sum.truncation + difference.truncation) / 2,
                    (sum.rounding + difference.rounding) / 2 + iteration,
                    std::max(sum.cause, difference.cause)},
                   {sum.value / 2 + difference.value / 2, sum.value / 2 - difference.value / 2}};
+    if (model_.drawn) results[k] = with_drawn(results[k], query, query.thetas[k]);
   }
   return panels;
 }

@@ -15,7 +15,8 @@ namespace {
 constexpr double kAtPole = 1e-9;   // Panels shrink to this part of their usual length only there.
 constexpr double kMostPhase = 30;  // Radians on one panel: about twice what it resolves.
 constexpr double kCrawl = 4;  // A panel that fails at this part of its offset has stopped doubling.
-constexpr double kFaint = -25;  // The logarithm of a factor whose phase does not matter.
+constexpr double kResolved = 1e-3;  // A local error at which Γ M has its sign.
+constexpr double kFaint = -25;      // The logarithm of a factor whose phase does not matter.
 
 }  // namespace
 
@@ -36,11 +37,13 @@ GeneratingTable::GeneratingTable(const ObservedSource& source, std::span<const C
       support_(support),
       rtol_(rtol),
       small_(cut > 0 ? cut : kInfinity),
-      iteration_(2 * thetas.size(), support.fires.size()),
-      terms_(support.fires.size()),
-      magnitudes_(terms_.size()),
-      penalties_(terms_.size()),
-      mixed_(terms_.size()) {
+      neurons_(support.fires.size()),
+      iteration_(2 * thetas.size(), neurons_),
+      mixed_(neurons_) {
+  if (support.marks != nullptr) marked_.emplace(support, thetas, cut, rtol);
+  terms_.resize(marked_ ? marked_->rows().size() : neurons_);
+  magnitudes_.resize(terms_.size());
+  penalties_.resize(terms_.size());
   for (const Complex theta : thetas) {
     small_ = std::min(small_, 1 / std::abs(theta.real()));
     if (std::abs(theta.imag()) > std::abs(fastest_.imag())) fastest_ = theta;
@@ -53,7 +56,7 @@ double GeneratingTable::enter(const Source& source, const VolterraSolver& solver
 
 LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
                                  VolterraSolver& solver, ErrorControl& control) {
-  const Forcing terms = read_terms(panel);
+  const Forcing of_source = read_terms(panel);
   if (may_hide_small_terms(panel) || turns_too_often()) return LocalError::of(kInfinity);
 
   const bool solved = solve(panel, solver);
@@ -64,7 +67,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
   }
   if (!solved) return LocalError::of(kInfinity);
 
-  const double of_terms = std::min(2.0, terms.error / (fit(terms_).size + kNegligible));
+  const double of_terms = std::min(2.0, of_source.error / (fit(terms()).size + kNegligible));
   LocalError error;
   for (std::size_t k = 0; k < roots(); ++k) {
     error.include(
@@ -75,6 +78,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
     const double scale = term.end + cut_;
     error.include(LocalError::of(control.discounted(term.tail / scale, magnitudes_[j] / scale)));
   }
+  if (marked_ && error.within.pointwise < kResolved) marked_->check(iteration_.feedback());
   return error;
 }
 
@@ -83,8 +87,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
 /// the solver's past is the same however long that lasts, and it can be given a short step. Only
 /// the last digits tell a steady state from a slow drift, whatever the tolerance.
 bool GeneratingTable::solve(const Panel& panel, VolterraSolver& solver) {
-  const auto is_level = [](const Samples& f) { return std::ranges::count(f, f[0]) == kNodes; };
-  const bool is_constant = source_.rate(0) == 0 && std::ranges::all_of(terms_, is_level);
+  const bool is_constant = source_.rate(0) == 0 && std::ranges::all_of(terms(), is_level);
   if (!is_constant || panel.offset == 0) crawls_ = false;
   if (!crawls_ || !iteration_.has_stayed()) steady_from_ = panel.offset;
 
@@ -127,8 +130,13 @@ Forcing GeneratingTable::forcing_of(std::size_t k, double relative_error) {
   const std::span<const Samples> imaginary = entry(2 * k + 1);
   const double theta = std::abs(thetas_[k].real()) + std::abs(thetas_[k].imag());
   const auto slope = [&](std::size_t j, std::size_t node) {
-    const double factor = std::abs(1 + real[j][node]) + std::abs(imaginary[j][node]);
-    if (factor == 0 || support_.fires[j] == 0) return 0.0;
+    const std::size_t neuron = marked_ ? marked_->rows()[j].neuron : j;
+    double factor = std::abs(1 + real[neuron][node]) + std::abs(imaginary[neuron][node]);
+    if (marked_) {  // The marks' factors may cancel in M, but their errors do not.
+      const double own = thetas_[k].real() * terms_[j][node] - penalties_[j][node];
+      factor = std::min(1 + factor, marked_->rows()[j].kind->mass * std::exp(own));
+    }
+    if (factor == 0 || support_.fires[neuron] == 0) return 0.0;
     return factor * (theta + 4 * penalties_[j][node] / (std::abs(terms_[j][node]) + kNegligible));
   };
   Forcing forcing{size_at(kNodes - 1, entry(2 * k, 2))};
@@ -140,12 +148,17 @@ Forcing GeneratingTable::forcing_of(std::size_t k, double relative_error) {
       change += slope(j, node) * std::abs(terms_[j][node]);
     forcing.error = std::max(forcing.error, relative_error * change);
   }
+  if (marked_) {
+    forcing.magnitude += marked_->forcing(k).magnitude;
+    forcing.error += marked_->forcing(k).error;
+  }
   return forcing;
 }
 
 /// M ← exp(θ f + Γ M) − 1. A neuron that never fires has M = 0, so that it cannot diverge.
 void GeneratingTable::exponentiate() {
-  const std::size_t neurons = terms_.size();
+  if (marked_) return marked_->apply(iteration_.feedback(), iteration_.values());
+  const std::size_t neurons = neurons_;
   for (std::size_t k = 0; k < thetas_.size(); ++k) {
     const Samples* feedback = &iteration_.feedback()[2 * k * neurons];
     const std::span<Samples> real = entry(2 * k);
@@ -169,11 +182,12 @@ void GeneratingTable::exponentiate() {
 }
 
 Forcing GeneratingTable::read_terms(const Panel& panel) {
-  const Forcing forcing = source_.evaluate(0, panel, terms_, magnitudes_);
+  const Forcing forcing = marked_ ? marked_->read(source_, panel, terms_, magnitudes_)
+                                  : source_.evaluate(0, panel, terms_, magnitudes_);
   for (std::size_t j = 0; j < terms_.size(); ++j) {
-    if (support_.fires[j] == 0) {
+    if (!marked_ && support_.fires[j] == 0) {
       terms_[j] = {};
-    } else if (cut_ == 0) {
+    } else if (!marked_ && cut_ == 0) {
       const bool counts =
           magnitude(terms_[j]) > 0 || panel.interval_start >= support_.lasting_from[j];
       penalties_[j].fill(counts ? kInfinity : 0);
@@ -200,6 +214,7 @@ bool GeneratingTable::may_hide_small_terms(const Panel& panel) const {
 /// Far past what a panel can resolve, its error no longer says how much too long it is.
 bool GeneratingTable::turns_too_often() const {
   for (std::size_t j = 0; j < terms_.size(); ++j) {
+    if (marked_ && !marked_->rows()[j].is_exact) continue;  // A mean over many marks does not turn.
     const Samples& f = terms_[j];
     const auto matters = [&](std::size_t i) {
       return fastest_.real() * f[i] - penalties_[j][i] > kFaint;

@@ -2,29 +2,22 @@
 /// product over the cluster that descends from a spike of j solves
 ///
 ///     K = θ f + Γ M,    M = exp(K) − 1,    and then    log E exp(θ X) = Σ_j ∫ M ν_j dx.
+///
+/// With marks, f and the gain that multiplies Γ M depend on the mark, and M is a mean over that.
 #pragma once
 
 #include <complex>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "generating/fixed_point.hpp"
+#include "generating/marked_factors.hpp"
 #include "recursion/integrands.hpp"
 #include "sources/observed_source.hpp"
 
 namespace hawkes_cumulants::detail {
-
-using Complex = std::complex<double>;
-
-/// A cut multiplies each spike's factor by exp(−penalty(f, cut)), which smoothly leaves out the
-/// outcomes with a term f larger than it. A cut of 0 leaves those to which no spike contributes.
-inline constexpr double kNoCut = kInfinity;
-
-inline double penalty(double f, double cut) {
-  const double ratio = f / cut;
-  return ratio * ratio * ratio * ratio;
-}
 
 struct KernelTimes {
   explicit KernelTimes(const Network& network);
@@ -38,11 +31,13 @@ struct KernelTimes {
 /// What the table needs to know beyond the values of f.
 struct Support {
   std::vector<char> fires;  ///< Whether a neuron can have a random spike at all.
-  /// From when on the neuron's f is not 0, even where it underflows. It may be infinite.
+  /// From when on the neuron's or atom's f is not 0, even where it underflows. It may be infinite.
   std::vector<Time> lasting_from;
   double peak_rate;
   KernelTimes kernel;
   bool resolves_terms = false;  ///< Whether panels must fit f even where M does not depend on it.
+  const MarkedNeurons* marks = nullptr;
+  bool is_signed = false;  ///< Whether the kernel is. Only marks need to know.
 };
 
 /// M for several θ, with real and imaginary parts as entries of the solver.
@@ -66,15 +61,21 @@ class GeneratingTable final : public Integrands {
   [[nodiscard]] std::size_t root(std::size_t k) const override { return k; }
   [[nodiscard]] std::size_t order() const override { return 1; }
 
-  /// On the current panel, for each neuron: f, and Re Γ M for the first θ.
-  [[nodiscard]] std::span<const Samples> terms() const { return terms_; }
+  /// On the current panel: f for each neuron or atom, and Re Γ M for each neuron and the first θ.
+  [[nodiscard]] std::span<const Samples> terms() const {
+    return marked_ ? marked_->functions() : terms_;
+  }
   [[nodiscard]] std::span<const Samples> feedback() const {
-    return iteration_.feedback().first(terms_.size());
+    return iteration_.feedback().first(neurons_);
+  }
+  /// The relative error of the means over the marks, for one θ.
+  [[nodiscard]] double error_of_marks(std::size_t k) const {
+    return marked_ ? marked_->error(k) : 0;
   }
 
  private:
   std::span<Samples> entry(std::size_t k, std::size_t count = 1) {
-    return iteration_.values().subspan(k * terms_.size(), count * terms_.size());
+    return iteration_.values().subspan(k * neurons_, count * neurons_);
   }
   Forcing read_terms(const Panel& panel);
   bool solve(const Panel& panel, VolterraSolver& solver);
@@ -91,10 +92,12 @@ class GeneratingTable final : public Integrands {
   double rtol_;
   double small_;     ///< The size of f at which the factors' modulus changes.
   Complex fastest_;  ///< The θ with the largest imaginary part.
+  std::size_t neurons_;
+  std::optional<MarkedFactors> marked_;
   FixedPoint iteration_;
-  bool crawls_ = false;     ///< Whether the iteration keeps panels short, under a constant f.
-  double steady_from_ = 0;  ///< The offset in the interval since which M has not changed.
-  std::vector<Samples> terms_;
+  bool crawls_ = false;         ///< Whether the iteration keeps panels short, under a constant f.
+  double steady_from_ = 0;      ///< The offset in the interval since which M has not changed.
+  std::vector<Samples> terms_;  ///< Of each neuron, or with marks of each row.
   std::vector<double> magnitudes_;  ///< Of the terms of f, at the last node.
   std::vector<Samples> penalties_;
   std::vector<Samples> mixed_;

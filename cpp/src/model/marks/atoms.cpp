@@ -174,6 +174,17 @@ std::vector<double> Counting::of_atoms(const Model& model, std::size_t neuron) c
     if (model.network->law(neuron) != nullptr) throw std::logic_error("the model is not split");
     return (*weighting)(std::vector{1.0});
   }
+  if (model.atoms->gains.empty()) {
+    const std::vector<Atoms::Column>& columns = model.atoms->columns[neuron];
+    const auto place =
+        weighting == nullptr
+            ? 0
+            : 1 + (std::ranges::find(columns, *weighting, &Atoms::Column::weighting) -
+                   columns.begin());
+    std::vector<double> counts(2 * (columns.size() + 1));
+    counts.at(2 * static_cast<std::size_t>(place) + (by_gain ? 1 : 0)) = 1;
+    return counts;
+  }
   const std::span<const double> gains = model.atoms->of(neuron, model.atoms->gains);
   std::vector<double> counts = weighting != nullptr ? model.atoms->weights(*weighting, neuron)
                                                     : std::vector<double>(gains.size(), 1.0);
