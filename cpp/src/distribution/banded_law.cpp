@@ -148,11 +148,17 @@ class BandedLaw final : public Law {
     return {{std::move(inside), mass_, facts.atom}, last.band + 1, start, total, error};
   }
 
-  /// Below the largest term, sf is small only where spikes are rare, and no tilt would help.
+  /// Below the largest term, sf is small only where spikes are rare, and no tilt would help. Nor
+  /// does one in a heavy tail.
   [[nodiscard]] Estimate from_finer_band(double x, const Piece& piece, const LazyCgf& cgf) const {
     Estimate best{piece.table.sf(x), piece.error};
-    for (int level = 1; piece.start > 0 && best.error > kTailTolerance * best.value; ++level) {
-      const std::optional<Band>& band = bands_.band(piece.band, level, cgf());
+    if (std::isinf(x)) return {0};
+    // A heavy tail goes on past the first band.
+    int index = piece.band;
+    while (bands_.is_heavy() && index <= bands_.first() && bands_.start(index - 1) < x) --index;
+    for (int level = bands_.is_heavy() ? 2 : 1;
+         piece.start > 0 && best.error > kTailTolerance * best.value; ++level) {
+      const std::optional<Band>& band = bands_.band(index, level, cgf());
       if (!band) break;
       best = {band->beyond + band->inside(x), band->error};
     }

@@ -20,6 +20,8 @@ constexpr double kTable = 0.02;  // For each of several.
 constexpr double kBase = 0.2;    // For ending B.
 
 constexpr double kTightestBand = 1e-7;   // Past it, magnified rounding takes the whole tolerance.
+constexpr double kTightestTail = 1e-11;  // In a heavy tail, whose little mass needs less damping:
+constexpr double kAliasedTail = 1e-5;    // this share of it may wrap around.
 constexpr double kMostBandEffort = 4e5;  // Panels.
 constexpr std::size_t kMostBandTerms = 1 << 16;
 
@@ -189,10 +191,15 @@ const std::optional<Band>& Bands::band(int band, int level, const Cgf& cgf) cons
 std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
   const double allowed = tolerance(level);
   const double relative = allowed / (1 - atom_);
-  if (relative < kTightestBand || lone(band, cgf).has_comb) return std::nullopt;
+  // Levels 0 and 1 make the table, and later ones serve a small sf.
+  const bool is_tail = is_heavy_ && level > 1 && (band < 0 || band == first_);
+  if (relative < (is_tail ? kTightestTail : kTightestBand) || lone(band, cgf).has_comb)
+    return std::nullopt;
 
-  const Window window{start(band), band == first_ ? end_ : start(band - 1)};
-  DampedSeries series(window, band == first_, terms_, kDamping * relative);
+  const bool is_last = band == first_ && !is_tail;
+  const Window window{start(band), is_last ? end_ : start(band - 1)};
+  const double aliased = is_tail ? kAliasedTail : kDamping * relative;
+  DampedSeries series(window, is_last, terms_, kDamping * relative, aliased);
   const Rough atom_alone{{0, atom_, {{}, atom_, {}}}, {}, 0};
   const Rough* taken = &atom_alone;
   double effort = 0;
@@ -210,10 +217,11 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
     if (error <= allowed) {
       const auto [inside, beyond] = series.tabulate(kTable * allowed);
       return Band{sum(inside, restricted(taken->table, window.from, window.to)),
-                  beyond + taken->table(window.to), error};
+                  beyond + taken->table(window.to),
+                  error + (is_tail ? aliased * std::abs(beyond) : 0)};
     }
     if (!(fixed < allowed)) return std::nullopt;
-    if (taken == &atom_alone && changes[0] > changes[1] / 8) {
+    if (taken == &atom_alone && relative >= kTightestBand && changes[0] > changes[1] / 8) {
       const std::optional<Rough>& found = rough(band, level, cgf);
       if (!found) return std::nullopt;
       taken = &*found;

@@ -26,12 +26,13 @@ constexpr double kUsualMargin = 5;  // At the least, by which exp(ψ) errs less 
 
 /// Undoing the damping magnifies errors, by the root of its factor halfway through the period. With
 /// no mass to hide, the period need only keep the next 0 as far from the band as the first.
-DampedSeries::DampedSeries(Window band, bool is_last, const Terms& terms, double relative)
+DampedSeries::DampedSeries(Window band, bool is_last, const Terms& terms, double relative,
+                           double aliased)
     : band_(band),
       side_(terms.side()),
       relative_(relative),
       period_(band.to + (is_last ? band.from : band.to)),
-      damping_((is_last ? 1 : -std::log(relative)) / period_),
+      damping_((is_last ? 1 : -std::log(aliased)) / period_),
       spectrum_([&] {
         const double each = relative / kHarmonicSum * std::exp(-damping_ * band.to);
         // The largest terms make ψ oscillate, unless the damping hides them.

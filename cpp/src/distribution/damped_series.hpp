@@ -20,7 +20,8 @@ class DampedSeries {
  public:
   /// y is the size of x. The series errs by `relative` times the mass above the band's start for
   /// its damping, and by as much for its sweeps. `is_last` says that no mass lies above the band.
-  DampedSeries(Window band, bool is_last, const Terms& terms, double relative);
+  /// Where that mass is small, the damping may leave more of it: the share `aliased`.
+  DampedSeries(Window band, bool is_last, const Terms& terms, double relative, double aliased);
 
   [[nodiscard]] std::size_t size() const { return spectrum_.values().size(); }
   /// The number of terms that a smooth law needs, or more, to pass a frequency unfiltered.

@@ -24,7 +24,7 @@ constexpr double kWorthAHead = 16;  // A law only so many times wider costs abou
 
 constexpr double kFarTail = 1e-7;  // Below it, absolute errors may leave sf too few digits.
 
-constexpr double kHeavyTailError = 10 * kLatticeTolerance;  // The errors of a head oscillate.
+constexpr double kSummedErrors = 10;  // Those of a head oscillate, and add up to no more.
 
 /// A run of probabilities with their sums.
 class LatticeTable {
@@ -115,7 +115,8 @@ class LatticeLaw final : public Law {
     if (std::isinf(x)) return {x > 0 ? 0.0 : 1.0};
     const Stage& stage = covering(x, cgf);
     const double value = std::min(stage.table.sf(x), 1 - stage.least_cdf);
-    if (is_heavy_ && value < kFarTail) return {value, kHeavyTailError};
+    if (is_heavy_ && value < kFarTail)
+      return {value, kLatticeTolerance * std::min(x / step_ + 1, kSummedErrors)};
     return {is_in_tail(value) ? std::min(tail(cgf).sf(x), kFarTail) : value};
   }
 

@@ -85,20 +85,20 @@ Parts with_penalty(Parts k, const Samples& term, double cut) {
   return k;
 }
 
-/// Replaces K by weight · (exp(K) − 1).
-void exponentiate(Parts& k, const Samples& weights) {
-  if (std::ranges::max(k[0]) < kLargeExponent) {
+/// Replaces K by exp(K) − 1, and returns the weights. Where that would overflow it takes them in,
+/// and returns ones.
+Samples exponentiate(Parts& k, Samples weights) {
+  if (std::ranges::count_if(k[0], [](double x) { return x > kLargeExponent; }) == 0) {
     complex_expm1({&k[0], 1}, {&k[1], 1});
-    for (Samples& part : k) {
-      for (std::size_t i = 0; i < kNodes; ++i) part[i] *= weights[i];
-    }
-    return;
+    return weights;
   }
   for (std::size_t i = 0; i < kNodes; ++i) {
-    const double modulus = weights[i] > 0 ? std::exp(k[0][i] + std::log(weights[i])) : 0;
-    k[0][i] = modulus * std::cos(k[1][i]) - weights[i];
+    const double weight = std::exchange(weights[i], 1);
+    const double modulus = weight > 0 ? std::exp(k[0][i] + std::log(weight)) : 0;
+    k[0][i] = modulus * std::cos(k[1][i]) - weight;
     k[1][i] = modulus * std::sin(k[1][i]);
   }
+  return weights;
 }
 
 /// The integral of density · (exp(K) − 1) over a panel.
@@ -144,7 +144,10 @@ struct PanelIntegral {
   }
 
   [[nodiscard]] bool by_gauss(Parts k, const Samples& density, double noise, bool must) const {
-    exponentiate(k, density);
+    const Samples weights = exponentiate(k, density);
+    for (Samples& part : k) {
+      for (std::size_t i = 0; i < kNodes; ++i) part[i] *= weights[i];
+    }
     const Fit measured = fit(k);
     const double size = size_of(k);
     const double error = measured.tail * measured.gain;
@@ -216,16 +219,13 @@ bool MarkSum::add_if_faint(double mass, double bound) {
 }
 
 void MarkSum::add_atoms(const MarkCell& cell, const Exponent& exponent) {
-  const Samples term = cell.term(exponent.f);
-  Parts k = with_penalty(linear_part(cell, exponent, term), term, exponent.cut);
-  exponentiate(k, cell.probabilities);
-  static const Samples ones = [] {
-    Samples all;
-    all.fill(1);
-    return all;
-  }();
-  value += at(ones, k);
-  size += absolute_dot(ones, k[0]) + absolute_dot(ones, k[1]);
+  vectorised([&](auto /*widest*/) {
+    const Samples term = cell.term(exponent.f);
+    Parts k = with_penalty(linear_part(cell, exponent, term), term, exponent.cut);
+    const Samples weights = exponentiate(k, cell.probabilities);
+    value += at(weights, k);
+    size += absolute_dot(weights, k[0]) + absolute_dot(weights, k[1]);
+  });
 }
 
 void MarkSum::add_panel(const MarkCell& cell, const Exponent& exponent) {

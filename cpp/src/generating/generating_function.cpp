@@ -18,7 +18,8 @@ namespace {
 constexpr double kUnderflow = -750;  // Its exponential is 0.
 
 constexpr double kUsualSolves = 100;
-constexpr double kCopies = 5;  // Of an entry's samples, in the table.
+constexpr double kWorkOfMarks = 1e4;  // Of one neuron's means, beside a solve.
+constexpr double kCopies = 5;         // Of an entry's samples, in the table.
 
 /// The neurons that are driven, and all that those reach.
 std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity& immigrants,
@@ -152,8 +153,10 @@ bool GeneratingFunction::is_signed() {
 
 void GeneratingFunction::add_solver() {
   solvers_.push_back(make_solver(*model_.network, {horizon_, 2 * kBatch}, job_));
-  const double each = kCopies * static_cast<double>(model_.size() * sizeof(Samples)) +
-                      solvers_[0]->bytes_per_entry();
+  const double each =
+      kCopies * static_cast<double>(model_.size() * sizeof(Samples)) +
+      solvers_[0]->bytes_per_entry() +
+      (marks_ ? static_cast<double>(model_.size() * kNodes * sizeof(Iterates)) / 2 : 0);
   job_.require_memory(2 * kBatch * each * static_cast<double>(solvers_.size()),
                       "the generating function");
 }
@@ -220,8 +223,9 @@ std::vector<LogMean> GeneratingFunction::evaluate(std::span<const Query> queries
   std::vector<std::size_t> firsts{0};
   for (const Query& query : queries) firsts.push_back(firsts.back() + query.thetas.size());
   std::vector<LogMean> results(firsts.back());
-  const double work =
-      2 * kUsualSolves * static_cast<double>(results.size()) * solvers_[0]->work_per_entry();
+  const double of_marks = marks_ ? kWorkOfMarks * static_cast<double>(model_.size()) : 0;
+  const double work = 2 * kUsualSolves * static_cast<double>(results.size()) *
+                      (solvers_[0]->work_per_entry() + of_marks);
   const std::size_t workers =
       Job::is_worth_threads(work) ? std::min(job_.threads(), queries.size()) : 1;
   while (solvers_.size() < workers) add_solver();

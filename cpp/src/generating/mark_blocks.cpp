@@ -188,6 +188,7 @@ class BlockBuilder {
     }
     find_box(points, block);
     if (may_have_rule && block.mass > 0) find_rule(points, block);
+    if (block.rule && block.cell == nullptr) inherit_errors(block);
     blocks.push_back(std::move(block));
     return blocks.size() - 1;
   }
@@ -195,6 +196,22 @@ class BlockBuilder {
   std::vector<MarkBlock> blocks;
 
  private:
+  /// A rule that is made from those of the halves has their errors too.
+  void inherit_errors(MarkBlock& block) const {
+    constexpr double kDegree = 2 * kNodes;
+    double error = std::pow(block.spread, kDegree);
+    for (const std::size_t place : block.halves) {
+      const MarkBlock& half = blocks[place];
+      double part = 0;
+      for (std::size_t v = 0; v < block.from.size(); ++v) {
+        const double whole = std::abs(block.to[v] - block.from[v]) + kNegligible;
+        part = std::max(part, std::min(1.0, std::abs(half.to[v] - half.from[v]) / whole));
+      }
+      error += half.mass / block.mass * std::pow(part * half.spread, kDegree);
+    }
+    block.spread = std::pow(error, 1 / kDegree);
+  }
+
   /// A run is split first where a variable leaves a level, as an indicator does.
   [[nodiscard]] std::size_t middle_of(std::size_t first, std::size_t end) const {
     const auto breaks_at = [&](std::size_t k) {

@@ -163,12 +163,6 @@ double MarkCell::mass() const {
   return std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
 }
 
-Samples MarkCell::term(std::span<const double> f) const {
-  Samples sum{};
-  for (std::size_t v = 0; v < f.size(); ++v) add_scaled(f[v], values[v], sum);
-  return sum;
-}
-
 bool is_level(const Samples& values) { return std::ranges::count(values, values[0]) == kNodes; }
 
 MarkCells sample_cells(const MarkLaw& law, double gain_scale, std::span<const Counting> countings,

@@ -17,7 +17,11 @@ struct MarkCell {
 
   [[nodiscard]] double mass() const;
   /// Σ f · variable, for the first so many variables.
-  [[nodiscard]] Samples term(std::span<const double> f) const;
+  [[nodiscard]] Samples term(std::span<const double> f) const {
+    Samples sum{};
+    for (std::size_t v = 0; v < f.size(); ++v) add_scaled(f[v], values[v], sum);
+    return sum;
+  }
 };
 
 bool is_level(const Samples& values);

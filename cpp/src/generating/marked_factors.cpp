@@ -11,7 +11,7 @@
 namespace hawkes_cumulants::detail {
 namespace {
 
-constexpr double kForMarks = 1e-3;     // The part of a sweep's tolerance for each block of marks.
+constexpr double kForMarks = 3e-3;     // The part of a sweep's tolerance for each block of marks.
 constexpr double kSurelyAbove = 1e-6;  // Of its own size: Γ M is then above 0, whatever its errors.
 constexpr double kLeak = 1e-13;        // Of the largest: rounding may pass from neuron to neuron.
 
@@ -29,6 +29,7 @@ MarkedFactors::MarkedFactors(const Support& support, std::span<const Complex> th
       magnitudes_(functions_.size()),
       own_(support.fires.size()),
       childless_(thetas.size() * own_.size()),
+      iterates_(childless_.size()),
       forcings_(thetas.size(), {0}),
       worst_(forcings_) {
   for (std::size_t j = 0; j < own_.size(); ++j) {
@@ -65,6 +66,9 @@ Forcing MarkedFactors::read(const ObservedSource& source, const Panel& panel,
     }
   }
   std::ranges::fill(childless_, std::nullopt);
+  for (std::vector<Iterates>& nodes : iterates_) {
+    for (Iterates& node : nodes) node.clear();
+  }
   return forcing;
 }
 
@@ -135,13 +139,18 @@ MarkedFactors::Means MarkedFactors::average(std::size_t k, std::size_t neuron, c
   at_node_.resize(f.size());
   Means means;
   MarkSum sum{tolerance_};
+  std::vector<Iterates>& iterates = iterates_[k * own_.size() + neuron];
+  iterates.resize(kNodes);
   for (std::size_t i = 0; i < kNodes; ++i) {
     bool repeats = i > 0 && real[i] == real[i - 1] && imaginary[i] == imaginary[i - 1];
     for (std::size_t v = 0; v < f.size(); ++v)
       repeats &= std::exchange(at_node_[v], f[v][i]) == f[v][i];
-    if (!repeats && sum.is_finite()) {
-      sum = mean({at_node_, thetas_[k], {std::min(real[i], highest), imaginary[i]}, cut_},
-                 tolerance_);
+    const Complex feedback(std::min(real[i], highest), imaginary[i]);
+    if (const std::optional<MarkSum> known = iterates[i].predict(feedback)) {
+      sum = *known;
+    } else if (sum.is_finite()) {
+      if (!repeats) sum = mean({at_node_, thetas_[k], feedback, cut_}, tolerance_);
+      iterates[i].add(feedback, sum);
     }
     means.parts[0][i] = sum.value.real();
     means.parts[1][i] = sum.value.imag();
@@ -194,12 +203,13 @@ double MarkedFactors::error(std::size_t k) const {
 }
 
 DrawnMean log_mean_of_drawn(const MarkMean& mean, Exponent exponent) {
-  constexpr double kStep = 1e-6;  // Of the feedback, for a difference quotient.
+  constexpr double kNever = -1000;  // Its exponential is 0, and yet it does not diverge.
+  constexpr double kStep = 1e-6;    // Of the feedback, for a difference quotient.
   MarkSum sum = mean(exponent, kEpsilon);
   if (!sum.is_finite() || sum.value.real() < -0.9) {
     // An offset keeps the mean within range, and its digits from being lost beside 1.
     exponent.offset = -mean.largest_part(exponent);
-    if (std::isinf(exponent.offset)) return {std::log(kNegligible), 0, 1, 0};
+    if (std::isinf(exponent.offset)) return {kNever, 0, 1, 0};
     sum = mean(exponent, kEpsilon);
   }
   if (!sum.is_finite()) return {kInfinity, 0, 0, 0};

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "generating/iterates.hpp"
 #include "generating/neuron_marks.hpp"
 #include "sources/observed_source.hpp"
 
@@ -71,6 +72,7 @@ class MarkedFactors {
   std::vector<double> magnitudes_;
   std::vector<std::vector<Samples>> own_;        ///< The functions of each neuron's variables.
   std::vector<std::optional<Means>> childless_;  ///< For each θ and neuron: M if Γ M were 0.
+  std::vector<std::vector<Iterates>> iterates_;  ///< Likewise, and for each node if it has any.
   std::vector<Forcing> forcings_;
 
   std::vector<Forcing> worst_;  ///< Of any panel.

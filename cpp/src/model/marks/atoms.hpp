@@ -28,7 +28,10 @@ struct Atoms {
   // For each atom.
   std::vector<std::uint32_t> owners{};
   std::vector<double> probabilities{};
-  std::vector<double> gains{};  ///< Over the neuron's gain_scale(), so that their mean is 1.
+  /// Over the neuron's gain_scale(), so that their mean is 1. If there are none, the atoms stand
+  /// for ways to count a spike: with no weighting and then with each column's, without and with its
+  /// gain.
+  std::vector<double> gains{};
 
   /// For each neuron. A weighting that is not among its columns is taken to be 1.
   std::vector<std::vector<Column>> columns{};
