@@ -170,6 +170,12 @@ def test_a_gamma_law_diverges_past_its_threshold():
     assert values.tolist() == [approx(99, rel=1e-9), np.inf, np.inf]
 
 
+@pytest.mark.parametrize("shape", [20, 150, 3000])
+def test_a_narrow_gamma_law_is_not_taken_for_a_lognormal_one(shape):
+    model = neuron(stats.gamma(shape, scale=1 / shape), weight=0)
+    assert hc.log_mgf(model, N.weighted()(1), 2) == approx((1 - 2 / shape) ** -shape - 1, rel=1e-9)
+
+
 def test_several_atoms_off_a_lattice_are_refused():
     with pytest.raises(ValueError, match="more than one atom"):
         hc.distribution(neuron([0.5, 1.25]), N.weighted()(1))

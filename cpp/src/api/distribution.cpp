@@ -214,10 +214,11 @@ std::vector<double> Distribution::sf(const std::vector<double>& x,
   if (!missed) return std::move(result.values);
   if (x.size() == 1)
     std::tie(result.value, result.error) = std::pair(result.values[0], result.errors[0]);
-  throw AccuracyError(message("sf may not have three digits at ", *missed,
-                              ", where the law is rough. Take the best value from this error, or "
-                              "1 - cdf"),
-                      std::move(result));
+  throw AccuracyError(
+      message("sf may not have three digits at ", *missed,
+              ", where the law is rough or its tail heavy. Take the best value from this error, or "
+              "1 - cdf"),
+      std::move(result));
 }
 
 }  // namespace hawkes_cumulants

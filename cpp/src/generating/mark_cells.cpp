@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <optional>
 
@@ -15,7 +16,7 @@ namespace {
 constexpr double kLongestCell = 4;       // In log odds. A polynomial holds their density over that.
 constexpr double kLargestValue = 1e150;  // A tail is followed no further, so that K stays finite.
 constexpr int kMostHalvings = 8;
-constexpr double kPowerSlack = 0.02;  // How well the samples tell the power by which a tail grows.
+constexpr double kPowerNoise = 1e-3;  // How well the samples tell the power by which a tail grows.
 
 MarkCells finite_cells(const MarkLaw& law, double gain_scale, std::span<const Counting> countings) {
   const std::span<const double> marks = law.values();
@@ -35,30 +36,39 @@ MarkCells finite_cells(const MarkLaw& law, double gain_scale, std::span<const Co
   return {std::move(cells)};
 }
 
-/// Given a variable at some log odds, and at a half, a quarter, an eighth and a sixteenth of them.
-/// Its rises grow as a power of the log odds, which is 1 under a gamma law, and has no bound under
-/// a lognormal one. Aitken's Δ² process gives the limit of that power.
-void extrapolate_growth(const std::array<double, 5>& values, double reach,
-                        MarkTail::Variable& variable) {
-  std::array<double, 4> rises{};
-  for (std::size_t k = 0; k < rises.size(); ++k) {
-    rises[k] = values[k] - values[k + 1];
-    const bool is_noise = std::abs(rises[k]) <= 1e4 * kFitTolerance * std::abs(values[k]);
-    if (is_noise || !(rises[k] / rises[0] > 0)) return;
+using Rises = std::array<double, 3>;
+
+/// Those of a variable between four places, from the outermost in. None if it does not keep rising
+/// or falling by more than its noise.
+template <class Value>
+std::optional<Rises> rises_of(const Value& value_at) {
+  Rises rises{};
+  for (int k = 0; k < 3; ++k) {
+    const double outer = value_at(k);
+    const double rise = rises[static_cast<std::size_t>(k)] = outer - value_at(k + 1);
+    if (!(std::abs(rise) > 1e4 * kFitTolerance * std::abs(outer) && rise / rises[0] > 0)) return {};
   }
-  double power = std::log2(rises[0] / rises[1]);
-  const double last = power - std::log2(rises[1] / rises[2]);
-  const double before = power - last - std::log2(rises[2] / rises[3]);
-  if (before > 1e-6 && last >= before) {
-    power = kInfinity;
-  } else if (std::abs(last) < 0.8 * std::abs(before)) {
-    power += last * last / (before - last);
-  }
-  variable.is_heavy = power > 1 + kPowerSlack + std::min(std::abs(last), 0.25);
-  // The second difference leaves out a logarithmic term.
-  if (power > 1 - kPowerSlack - std::abs(last) && !variable.is_heavy) {
-    variable.final_slope = (rises[0] - rises[1]) / (reach / 4);
-  }
+  return rises;
+}
+
+/// Whether rises at even steps of the normal score grow geometrically, as under a lognormal law.
+/// However narrow that is, it has no exponential moments.
+bool is_geometric(const Rises& rises) {
+  const double outer = std::log(rises[0] / rises[1]);
+  return outer > kPowerNoise && outer >= (1 - kPowerNoise) * std::log(rises[1] / rises[2]);
+}
+
+/// Rises between halvings of the log odds grow as a power of those, which tends to 1 under a gamma
+/// law. What is left of its drift is taken to be at most a few times the last.
+void extrapolate_growth(const Rises& rises, double reach, MarkTail::Variable& variable) {
+  const double power = std::log2(rises[0] / rises[1]);
+  const double drift = 4 * (power - std::log2(rises[1] / rises[2]));
+  variable.is_heavy |= power + std::min(drift, 0.0) > 1 + kPowerNoise;
+  if (variable.is_heavy || power + std::max(drift, 0.0) < 1 - kPowerNoise) return;
+  // Second differences leave out a logarithmic term. The least slope that they allow is kept.
+  const double slope = (rises[0] - rises[1]) / (reach / 4);
+  const double doubt = std::abs(slope - (rises[1] - rises[2]) / (reach / 8));
+  variable.final_slope = std::copysign(std::max(std::abs(slope) - doubt, kNegligible), slope);
 }
 
 /// The cells of a law that is known by its quantiles.
@@ -134,15 +144,20 @@ class CellSampler {
 
   [[nodiscard]] MarkTail tail_at(double end) const {
     constexpr double kStep = 1.0 / 1024;  // Of the log odds there, for a slope.
-    MarkTail tail{logistic(-std::abs(end)), {}};
+    const double reach = std::abs(end);
+    const double score = std::sqrt(2 * reach) - 1;  // A normal score that lies within that.
+    MarkTail tail{logistic(-reach), {}};
     for (std::size_t v = 0; v < countings_.size(); ++v) {
-      std::array<double, 5> values{};
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        values[k] = value(v, std::ldexp(end, -static_cast<int>(k)));
+      const double last = value(v, end);
+      const double slope = (last - value(v, end - kStep * end)) / (kStep * reach);
+      const auto by_score = rises_of([&](int k) {
+        const double beyond = std::erfc(score * (1 - k / 5.0) / std::numbers::sqrt2) / 2;
+        return value(v, std::copysign(std::log((1 - beyond) / beyond), end));
+      });
+      tail.variables.push_back({last, slope, 0, by_score && is_geometric(*by_score)});
+      if (const auto rises = rises_of([&](int k) { return value(v, std::ldexp(end, -k)); })) {
+        extrapolate_growth(*rises, reach, tail.variables.back());
       }
-      const double slope = (values[0] - value(v, end - kStep * end)) / (kStep * std::abs(end));
-      tail.variables.push_back({values[0], slope, 0, false});
-      extrapolate_growth(values, std::abs(end), tail.variables.back());
     }
     return tail;
   }
