@@ -85,7 +85,9 @@ def test_counts_have_the_cumulants_of_the_recursion(law):
     for x in N(1.5), N.weighted(lambda z: z >= 2, breaks=[2])(1.5):
         pmf = hc.distribution(model, x).pmf(k)
         moments = [pmf @ (k - pmf @ k) ** n for n in (2, 3)]
-        assert [pmf @ k, *moments] == approx([hc.cumulant(model, [x] * n) for n in (1, 2, 3)], rel=1e-8)
+        assert [pmf @ k, *moments] == approx(
+            [hc.cumulant(model, [x] * n) for n in (1, 2, 3)], rel=1e-8
+        )
 
 
 @pytest.mark.parametrize("index", [2.5, 1.3, 0.8])
@@ -98,18 +100,24 @@ def test_a_count_needs_no_moment_of_the_gains(index):
         m = np.exp(-0.7) * mean - 1
         return [0.2 * m - u, m]
 
-    expected = integrate.solve_ivp(slopes, (0, 1), [0, 0], "DOP853", rtol=1e-10, atol=1e-12).y[1, -1]
+    expected = integrate.solve_ivp(slopes, (0, 1), [0, 0], "DOP853", rtol=1e-10, atol=1e-12).y[
+        1, -1
+    ]
     assert hc.log_mgf(neuron(stats.pareto(index), 0.2), N(1), -0.7) == approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("law", [stats.truncpareto(2.3, 150), stats.pareto(2.3)], ids=["cut", "not"])
+@pytest.mark.parametrize(
+    "law", [stats.truncpareto(2.3, 150), stats.pareto(2.3)], ids=["cut", "not"]
+)
 def test_the_chance_of_no_large_event(law):
     """It is that of a cluster's having none, which solves q = E[small · exp(gain · n · (q − 1))]."""
     model = hc.Hawkes(hc.ExponentialKernel(0.2, 1), 0, marks=hc.Marks(law, exponent=1.5))
     large = N.weighted(lambda z: z >= 20, breaks=[20])
 
     def mean(q):
-        return law.expect(lambda z: np.exp(0.2 * z**1.5 * (q - 1)), ub=20, epsabs=1e-14, epsrel=1e-14)
+        return law.expect(
+            lambda z: np.exp(0.2 * z**1.5 * (q - 1)), ub=20, epsabs=1e-14, epsrel=1e-14
+        )
 
     q = optimize.brentq(lambda q: mean(q) - q, 0, 1, xtol=1e-15)
     forecast = model.given([[-1.0]], 0.0, marks=[[30.0]])
@@ -131,7 +139,10 @@ def test_the_total_mark_is_a_compound_poisson_sum():
 
 def test_a_total_mark_with_no_moments():
     """A sum of n marks with Lévy's law is n² times one."""
-    law, n = hc.distribution(neuron(stats.levy(), exponent=0, weight=0), N.weighted()(1)), np.arange(1, 30)
+    law, n = (
+        hc.distribution(neuron(stats.levy(), exponent=0, weight=0), N.weighted()(1)),
+        np.arange(1, 30),
+    )
     at = np.array([0.2, 1, 30, 1e4])
     expected = stats.poisson(1).pmf(n) @ stats.levy.sf(at / n[:, None] ** 2)
     assert law.cdf(at) == approx(1 - expected, abs=1e-4)
@@ -168,6 +179,7 @@ def test_heavy_tails_have_no_exponential_moments(law):
 def test_a_gamma_law_diverges_past_its_threshold():
     values = hc.log_mgf(neuron(stats.expon(), weight=0), N.weighted()(1), [0.99, 1, 1.001])
     assert values.tolist() == [approx(99, rel=1e-9), np.inf, np.inf]
+    assert hc.log_mgf(neuron(stats.expon()), N(5), 0.3) == np.inf  # Feedback carries it there.
 
 
 @pytest.mark.parametrize("shape", [20, 150, 3000])

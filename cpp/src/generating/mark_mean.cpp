@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "quadrature/piecewise_fit.hpp"
+
 namespace hawkes_cumulants::detail {
 namespace {
 
@@ -90,6 +92,7 @@ struct TailExponent {
     const Complex rest = (excess + mass * own) / (1.0 - own);
     sum.value += rest;
     sum.size += std::abs(rest);
+    sum.error += std::abs(rest) * kFitTolerance / std::abs(1.0 - own);  // From the noise in K′.
     sum.error += std::abs(first / (1.0 - own)) *
                  (falls ? std::abs((final_slope - own) / (1.0 - final_slope)) : 1);
   }
