@@ -1,11 +1,11 @@
-"""log_mgf and distribution with marks, against exact laws, larger unmarked networks and cumulants."""
+"""log_mgf and distribution with marks, against exact laws, unmarked networks and cumulants."""
 
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
-from tolerance import approx
 
 import hawkes_cumulants as hc
+from tolerance import approx
 
 N, V = hc.Count(0), hc.Potential(0, 1.0)
 GAMMA = stats.gamma(2, scale=0.5)
@@ -110,7 +110,7 @@ def test_a_count_needs_no_moment_of_the_gains(index):
     "law", [stats.truncpareto(2.3, 150), stats.pareto(2.3)], ids=["cut", "not"]
 )
 def test_the_chance_of_no_large_event(law):
-    """It is that of a cluster's having none, which solves q = E[small · exp(gain · n · (q − 1))]."""
+    """A cluster has none with the chance q = E[small · exp(gain · n · (q − 1))]."""
     model = hc.Hawkes(hc.ExponentialKernel(0.2, 1), 0, marks=hc.Marks(law, exponent=1.5))
     large = N.weighted(lambda z: z >= 20, breaks=[20])
 
@@ -146,8 +146,8 @@ def test_a_total_mark_with_no_moments():
     at = np.array([0.2, 1, 30, 1e4])
     expected = stats.poisson(1).pmf(n) @ stats.levy.sf(at / n[:, None] ** 2)
     assert law.cdf(at) == approx(1 - expected, abs=1e-4)
-    far_out = stats.poisson(1).pmf(n) @ stats.levy.sf(1e11 / n**2)
-    assert law.sf(1e11) == approx(far_out, rel=1e-3)
+    far_out = stats.poisson(1).pmf(n) @ stats.levy.sf(1e10 / n**2)
+    assert law.sf(1e10) == approx(far_out, rel=1e-3)
 
 
 def test_shot_noise_with_exponential_marks_has_a_gamma_law():

@@ -1,11 +1,12 @@
 #include "distribution/marked_pieces.hpp"
-#include "quadrature/piecewise_fit.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 namespace hawkes_cumulants::detail {
 namespace {
+
+constexpr double kSteadyTerm = 1e-13;  // Interpolation leaves a constant f this uneven.
 
 /// Whether the quartiles of the terms are close enough for their sums to lie in teeth.
 bool are_alike(std::span<const NeuronMarks::Kind> quantiles, std::span<const Samples> f) {
@@ -29,7 +30,7 @@ std::vector<LoneSpikes::Piece> with_odds_times(double factor,
 void MarkedPieces::add(const NeuronMarks& marks, std::span<const Samples> f,
                        const Samples& feedback, const Samples& spikes) {
   const auto is_steady = [](const Samples& own) {
-    return std::ranges::max(own) - std::ranges::min(own) <= kFitTolerance * magnitude(own);
+    return std::ranges::max(own) - std::ranges::min(own) <= kSteadyTerm * magnitude(own);
   };
   if (std::ranges::all_of(f, [](const Samples& own) { return magnitude(own) == 0; })) return;
   const bool is_plateau = std::ranges::all_of(f, is_steady);

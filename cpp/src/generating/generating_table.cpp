@@ -62,8 +62,14 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
   const bool solved = solve(panel, solver);
   const double usual = std::min(panel.offset, 1 / solver.rate());
   if (panel.length < std::max({kAtPole * usual, 1e-13 * panel.offset, kNegligible})) {
-    const double pace = fit(iteration_.values()).size * solver.rate();
-    if (!solved || pace * panel.length > 1e-4) throw std::overflow_error("M diverges");
+    const Fit all = fit(iteration_.values());
+    double growth = all.size * solver.rate() * panel.length;
+    // A mean over marks has a pole of its own, which M reaches as a lower power of the time.
+    const auto is_large = [](const Samples& real) { return real.back() > 1; };
+    if (marked_ && support_.marks->may_diverge() && std::ranges::any_of(entry(0), is_large)) {
+      growth = std::max(growth, all.last / all.first - 1);
+    }
+    if (!solved || growth > 1e-4) throw std::overflow_error("M diverges");
   }
   if (!solved) return LocalError::of(kInfinity);
 
