@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import hawkes_cumulants as hc
 from tolerance import approx
@@ -135,6 +135,17 @@ def test_the_total_mark_is_a_compound_poisson_sum():
     assert law.atom == approx(np.exp(-2), rel=1e-9)
     assert law.cdf(at) == approx(1 - expected, abs=1e-4)
     assert law.sf(at) == approx(expected, rel=1e-3)
+
+
+def test_rare_large_marks_that_turn_fast_are_not_aliased():
+    """Over time, exp(θ z f) has an integral in closed form."""
+    law, omega = stats.truncpareto(2.3, 50), 40
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    z = np.linspace(1, 50, 491)[:-1, None] + (nodes + 1) / 20
+    (upper_sine, upper), (lower_sine, lower) = (special.sici(omega * z * f) for f in (1, 1 / np.e))
+    over_time = upper - lower + 1j * (upper_sine - lower_sine) - 1
+    expected = np.sum(over_time * law.pdf(z) * weights) / 20
+    assert hc.log_mgf(neuron(law, 0), V.weighted()(1), 1j * omega) == approx(expected, rel=1e-10)
 
 
 def test_a_total_mark_with_no_moments():

@@ -60,7 +60,7 @@ bool Cgf::has_heavy_tail(double side, double unit) const {
 double Cgf::heavy_edge(double side, double share, double unit) const {
   constexpr std::array<double, 4> kBinomials{-4, 6, -4, 1};
   const double at_edge = std::pow(-std::expm1(-1.0), kBinomials.size());
-  for (double scale = unit; scale < kWidestHeavy * unit; scale *= 2) {
+  const auto holds = [&](double scale) {
     std::array<Complex, kBinomials.size()> thetas;
     for (std::size_t k = 0; k < thetas.size(); ++k)
       thetas[k] = -side * static_cast<double>(k + 1) / scale;
@@ -68,9 +68,15 @@ double Cgf::heavy_edge(double side, double share, double unit) const {
     double mean = 0;
     for (std::size_t k = 0; k < thetas.size(); ++k)
       mean += kBinomials[k] * std::expm1(means[k].value.real());
-    if (mean <= share * at_edge) return scale;
-  }
-  refuse_inversion("it is spread too widely");
+    return mean <= share * at_edge;
+  };
+  const double widest = kWidestHeavy * unit;
+  if (!holds(widest))
+    refuse_inversion(
+        "it is spread too widely, as when the mean gain is infinite and spikes can explode");
+  double scale = unit;
+  while (scale < widest && !holds(scale)) scale *= 2;
+  return scale;
 }
 
 Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,

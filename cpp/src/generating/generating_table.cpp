@@ -18,6 +18,16 @@ constexpr double kCrawl = 4;  // A panel that fails at this part of its offset h
 constexpr double kResolved = 1e-3;  // A local error at which Γ M has its sign.
 constexpr double kFaint = -25;      // The logarithm of a factor whose phase does not matter.
 
+/// Rare large marks add a faint part to M that turns too fast for the nodes. So an integral cannot
+/// count on the coefficients to go on falling, and errs by a fair part of the last ones.
+LocalError with_aliasing(LocalError error) {
+  constexpr double kAliased = 0.03;
+  for (LocalError::Norms* norms : {&error.within, &error.carried}) {
+    norms->integral = std::max(norms->integral, kAliased * norms->pointwise);
+  }
+  return error;
+}
+
 }  // namespace
 
 KernelTimes::KernelTimes(const Network& network) {
@@ -79,6 +89,7 @@ LocalError GeneratingTable::fill(const Panel& panel, const Source& /*source*/,
     error.include(
         control.measure(k, entry(2 * k, 2), forcing_of(k, of_terms), report_of(k, solver)));
   }
+  if (marked_ && fastest_.imag() != 0) error = with_aliasing(error);
   for (std::size_t j = 0; j < terms_.size() && support_.resolves_terms; ++j) {
     const Fit term = fit({&terms_[j], 1});
     const double scale = term.end + cut_;
