@@ -60,18 +60,17 @@ bool Cgf::has_heavy_tail(double side, double unit) const {
 double Cgf::heavy_edge(double side, double share, double unit) const {
   constexpr std::array<double, 4> kBinomials{-4, 6, -4, 1};
   const double at_edge = std::pow(-std::expm1(-1.0), kBinomials.size());
+  const double rtol = std::clamp(share / 100, 1e-13, 1e-6);
   const auto holds = [&](double scale) {
-    std::array<Complex, kBinomials.size()> thetas;
-    for (std::size_t k = 0; k < thetas.size(); ++k)
-      thetas[k] = -side * static_cast<double>(k + 1) / scale;
-    const std::vector<LogMean> means = at(thetas, {std::clamp(share / 100, 1e-13, 1e-6)});
     double mean = 0;
-    for (std::size_t k = 0; k < thetas.size(); ++k)
-      mean += kBinomials[k] * std::expm1(means[k].value.real());
+    for (std::size_t k = 0; k < kBinomials.size(); ++k) {
+      const double theta = -side * static_cast<double>(k + 1) / scale;
+      mean += kBinomials[k] * std::expm1(function.evaluate(point, theta, cut, rtol));
+    }
     return mean <= share * at_edge;
   };
   const double widest = kWidestHeavy * unit;
-  if (!holds(widest))
+  if (!(-roughly(-side / widest) <= share * at_edge))
     refuse_inversion(
         "it is spread too widely, as when the mean gain is infinite and spikes can explode");
   double scale = unit;
