@@ -19,9 +19,9 @@ constexpr double kDamping = 0.1;
 constexpr double kTable = 0.02;  // For each of several.
 constexpr double kBase = 0.2;    // For ending B.
 
-constexpr double kRoughOdds = 1e-3;  // The relative error of J, where only its outline matters.
-
 constexpr double kTightestBand = 1e-7;   // Past it, magnified rounding takes the whole tolerance.
+constexpr double kTightestTail = 1e-11;  // In a heavy tail, whose little mass needs less damping:
+constexpr double kAliasedTail = 1e-5;    // this share of it may wrap around.
 constexpr double kMostBandEffort = 4e5;  // Panels.
 constexpr std::size_t kMostBandTerms = 1 << 16;
 
@@ -76,9 +76,16 @@ Measure under_cut(const Measure& measure, double cut) {
 }  // namespace
 
 Bands::Bands(const Cgf& cgf, const Terms& terms, double atom, double atol, double resolution)
-    : terms_(terms), atom_(atom), atol_(atol), resolution_(resolution) {
-  const double edge = cgf.bound(0, terms.side(), kTable * tolerance(), terms.largest()).edge;
-  end_ = std::max(terms.side() * edge, 2 * start(0));
+    : terms_(terms),
+      atom_(atom),
+      atol_(atol),
+      resolution_(resolution),
+      is_heavy_(cgf.has_heavy_tail(terms.side(), terms.largest())) {
+  const double share = kTable * tolerance();
+  const double edge = is_heavy_
+                          ? cgf.heavy_edge(terms.side(), share, terms.largest())
+                          : terms.side() * cgf.bound(0, terms.side(), share, terms.largest()).edge;
+  end_ = std::max(edge, 2 * start(0));
   while (kWidestRatio * start(first_) < end_) --first_;
 }
 
@@ -99,7 +106,9 @@ const Bands::Lone& Bands::lone(int band, const Cgf& cgf) const {
     const double lower = start(from + kSharing + kDeeper);
     LoneSpikes spikes(cgf.with_cut(lower / kBandRatio));
     const double upper = from == 0 ? kNoCut : start(from - 2);
-    const Measure all = spikes.between(upper, lower, kRoughOdds, cgf.function.job());
+    Job& job = cgf.function.job();
+    const Measure all =
+        spikes.with_alike(spikes.between(upper, lower, kRoughOdds, job), upper, lower, job);
     const bool comb = has_comb(all, upper / kBandRatio, tolerance());
     return Lone{std::move(spikes), comb};
   });
@@ -113,8 +122,14 @@ Measure Bands::odds(int band, double tolerance, const Cgf& cgf) const {
 }
 
 double Bands::least_frequency(const Cgf& cgf) const {
-  return least_frequency_(
-      [&] { return last_revival(odds(0, kRoughOdds, cgf), terms_.largest(), cgf.function.job()); });
+  return least_frequency_([&] {
+    Job& job = cgf.function.job();
+    const LoneSpikes& spikes = lone(0, cgf).spikes;
+    const double lower = start(0) / 2;
+    return last_revival(
+        spikes.with_alike(spikes.between(kNoCut, lower, kRoughOdds, job), kNoCut, lower, job),
+        terms_.largest(), job);
+  });
 }
 
 /// It is followed toward 0 until spreading the rest of it evenly moves B ∗ J by less than
@@ -176,10 +191,15 @@ const std::optional<Band>& Bands::band(int band, int level, const Cgf& cgf) cons
 std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
   const double allowed = tolerance(level);
   const double relative = allowed / (1 - atom_);
-  if (relative < kTightestBand || lone(band, cgf).has_comb) return std::nullopt;
+  // Levels 0 and 1 make the table, and later ones serve a small sf.
+  const bool is_tail = is_heavy_ && level > 1 && (band < 0 || band == first_);
+  if (relative < (is_tail ? kTightestTail : kTightestBand) || lone(band, cgf).has_comb)
+    return std::nullopt;
 
-  const Window window{start(band), band == first_ ? end_ : start(band - 1)};
-  DampedSeries series(window, band == first_, terms_, kDamping * relative);
+  const bool is_last = band == first_ && !is_tail;
+  const Window window{start(band), is_last ? end_ : start(band - 1)};
+  const double aliased = is_tail ? kAliasedTail : kDamping * relative;
+  DampedSeries series(window, is_last, terms_, kDamping * relative, aliased);
   const Rough atom_alone{{0, atom_, {{}, atom_, {}}}, {}, 0};
   const Rough* taken = &atom_alone;
   double effort = 0;
@@ -197,10 +217,11 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
     if (error <= allowed) {
       const auto [inside, beyond] = series.tabulate(kTable * allowed);
       return Band{sum(inside, restricted(taken->table, window.from, window.to)),
-                  beyond + taken->table(window.to), error};
+                  beyond + taken->table(window.to),
+                  error + (is_tail ? aliased * std::abs(beyond) : 0)};
     }
     if (!(fixed < allowed)) return std::nullopt;
-    if (taken == &atom_alone && changes[0] > changes[1] / 8) {
+    if (taken == &atom_alone && relative >= kTightestBand && changes[0] > changes[1] / 8) {
       const std::optional<Rough>& found = rough(band, level, cgf);
       if (!found) return std::nullopt;
       taken = &*found;

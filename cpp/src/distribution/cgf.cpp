@@ -1,6 +1,7 @@
 #include "distribution/cgf.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
@@ -14,6 +15,9 @@ namespace {
 constexpr const char* kDiverges =
     "its characteristic function diverges, as a response with no finite integral can make it, or "
     "inhibition in the linear model";
+
+constexpr double kWidestHeavy = 1e30;  // Terms.
+constexpr double kLeastTilt = 1e-13;   // For each unit of a term.
 
 }  // namespace
 
@@ -47,6 +51,33 @@ std::vector<LogMean> Cgf::at(std::span<const Complex> thetas, Accuracy accuracy)
   return means;
 }
 
+bool Cgf::has_heavy_tail(double side, double unit) const {
+  return function.marks() && function.marks()->may_diverge() &&
+         std::isinf(roughly(side * kLeastTilt / unit));
+}
+
+/// Markov's inequality for (1 − exp(−y / scale))⁴, whose mean is a fourth difference of exp(ψ).
+double Cgf::heavy_edge(double side, double share, double unit) const {
+  constexpr std::array<double, 4> kBinomials{-4, 6, -4, 1};
+  const double at_edge = std::pow(-std::expm1(-1.0), kBinomials.size());
+  const double rtol = std::clamp(share / 100, 1e-13, 1e-6);
+  const auto holds = [&](double scale) {
+    double mean = 0;
+    for (std::size_t k = 0; k < kBinomials.size(); ++k) {
+      const double theta = -side * static_cast<double>(k + 1) / scale;
+      mean += kBinomials[k] * std::expm1(function.evaluate(point, theta, cut, rtol));
+    }
+    return mean <= share * at_edge;
+  };
+  const double widest = kWidestHeavy * unit;
+  if (!(-roughly(-side / widest) <= share * at_edge))
+    refuse_inversion(
+        "it is spread too widely, as when the mean gain is infinite and spikes can explode");
+  double scale = unit;
+  while (scale < widest && !holds(scale)) scale *= 2;
+  return scale;
+}
+
 Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
                       double first_step) const {
   const double depth = -std::log(share);
@@ -69,7 +100,14 @@ Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
   const double longest = is_signed() ? 4 : 2 * depth;
   while (std::isfinite(best) && step * unit < longest && improves(2)) rose = true;
   while (!rose && improves(std::isfinite(best) ? 0.5 : 0.25)) {
-    if (step * unit < 1e-13) refuse_inversion("it is spread too widely");
+    if (step * unit >= kLeastTilt) continue;
+    if (has_heavy_tail(side, unit)) {
+      throw std::invalid_argument(
+          "the law of x cannot be found: its marks leave it no exponential moments, which are "
+          "needed for terms of both signs, under inhibition and far out in its tail. Cut the "
+          "marks' law off at a largest mark, as a truncated Pareto law is");
+    }
+    refuse_inversion("it is spread too widely");
   }
   if (!improves(std::numbers::sqrt2)) improves(1 / std::numbers::sqrt2);
   return {side * best, tilt + side * step};
