@@ -50,6 +50,7 @@ LAWS = {
     "geometric": (stats.geom(0.001), [1000, 1999000]),
     "shifted": (stats.bernoulli(0.25, loc=0.1), 0.75 * 0.1 ** power(3) + 0.25 * 1.1 ** power(3)),
     "listed": (stats.rv_discrete(values=([0.5, 2], [0.5, 0.5])), [1.25, 2.125]),
+    "with a broken tail": (stats.wald(), [1, 2, 7, 37]),
     "far from 0": (stats.binom(10**7, 0.5), [5e6, 2.5e13 + 2.5e6]),
 }
 

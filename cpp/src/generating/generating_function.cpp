@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
 #include <map>
 #include <stdexcept>
 #include <tuple>
 #include <utility>
 
+#include "model/components.hpp"
 #include "quadrature/piecewise_fit.hpp"
 #include "recursion/integrator.hpp"
 #include "runtime/numbers.hpp"
@@ -30,14 +32,8 @@ std::vector<char> neurons_that_fire(const Model& model, const ImmigrantIntensity
   if (span > 0) immigrants.weights(0, span, span, weights, absolute);
   std::vector<char> fires(model.size());
   for (std::size_t j = 0; j < fires.size(); ++j) fires[j] = magnitude(absolute[j]) > 0 ? 1 : 0;
-  for (bool spreads = true; std::exchange(spreads, false); job.poll()) {
-    for (const Channel& channel : model.network->channels) {
-      channel.for_each_link(false, [&](std::size_t i, std::size_t j, double) {
-        spreads |= fires[j] > fires[i];
-        fires[i] = std::max(fires[i], fires[j]);
-      });
-    }
-  }
+  const std::vector<char> reached = descendants(model.network->channels, fires, job);
+  std::ranges::transform(fires, reached, fires.begin(), std::logical_or{});
   return fires;
 }
 

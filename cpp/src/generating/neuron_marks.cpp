@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "model/marks/law.hpp"
+#include "model/marks/weightings.hpp"
 #include "runtime/simd.hpp"
 #include "runtime/vector_exp.hpp"
 
@@ -19,13 +20,14 @@ constexpr std::size_t kOutline = 16;   // The most kinds in one, and the number 
 
 /// Each neuron's distinct weightings, and the atoms that the observable has terms on.
 struct VariableList {
-  std::vector<const Weighting*> weightings;
+  Weightings weightings;
   /// Pairs of a place among those, from 1 on and with 0 for none, and whether the gain counts.
   std::vector<std::set<std::pair<std::size_t, bool>>> of_neurons;
 
   VariableList(const Network& network, const Observable& x) : of_neurons(network.size) {
     for (const ObservableTerm& term : terms_of(x)) {
-      const std::size_t place = term.signal.weighting ? place_of(*term.signal.weighting) : 0;
+      const std::size_t place =
+          term.signal.weighting ? 1 + weightings.place_of(*term.signal.weighting) : 0;
       const std::size_t neuron = network.labels.position(term.signal.neuron);
       if (term.signal.kind != SignalTerm::Kind::intensity) {
         of_neurons[neuron].emplace(place, false);
@@ -37,13 +39,6 @@ struct VariableList {
         });
       }
     }
-  }
-
-  std::size_t place_of(const Weighting& weighting) {
-    const auto found = std::ranges::find_if(weightings, [&](auto* w) { return *w == weighting; });
-    const auto place = static_cast<std::size_t>(found - weightings.begin());
-    if (found == weightings.end()) weightings.push_back(&weighting);
-    return place + 1;
   }
 };
 

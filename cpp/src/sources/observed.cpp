@@ -5,6 +5,7 @@
 #include <map>
 #include <tuple>
 
+#include "model/marks/weightings.hpp"
 #include "quadrature/features.hpp"
 #include "runtime/message.hpp"
 #include "volterra/history/piecewise_shape.hpp"
@@ -26,8 +27,9 @@ class Observed::Builder {
     const std::uint32_t clock = clock_of(*read.times);
     const double last = *std::max_element(read.times->begin(), read.times->end());
     to_.latest_ = std::max(to_.latest_, last);
-    const Counting counting{signal.kind == SignalTerm::Kind::intensity,
-                            signal.weighting ? distinct(*signal.weighting) : nullptr};
+    const Counting counting{
+        signal.kind == SignalTerm::Kind::intensity,
+        signal.weighting ? weightings_[weightings_.place_of(*signal.weighting)] : nullptr};
 
     if (signal.kind == SignalTerm::Kind::intensity) {
       const auto for_each_input = [&](const std::vector<Channel>& channels, const auto& add_term) {
@@ -108,11 +110,6 @@ class Observed::Builder {
       return a != b && *a < *b;
     }
   };
-
-  const Weighting* distinct(const Weighting& weighting) {
-    const auto found = std::ranges::find_if(weightings_, [&](auto* w) { return *w == weighting; });
-    return found != weightings_.end() ? *found : weightings_.emplace_back(&weighting);
-  }
 
   /// A term for each atom of the neuron.
   void add_random(const Term& term, Counting counting) {
@@ -209,7 +206,7 @@ class Observed::Builder {
   double earliest_;  ///< No spike comes before this.
   std::vector<Wanted> wanted_;
   std::multimap<double, std::uint32_t> by_decay_;
-  std::vector<const Weighting*> weightings_;  ///< The distinct ones.
+  Weightings weightings_;
   /// For an observable, a shape, a neuron, a size and a weighting: the positive terms less the
   /// negative ones.
   std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double, const Weighting*>, int>

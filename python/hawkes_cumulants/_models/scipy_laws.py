@@ -1,5 +1,6 @@
 """A distribution of SciPy's, as a law of marks."""
 
+import functools
 import importlib
 import operator
 import sys
@@ -98,9 +99,19 @@ def _quantiles(law: Any, family: Any) -> tuple[Callable[[Array], Any], ...]:
         generic = getattr(getattr(sys.modules.get("scipy.stats"), "rv_continuous", None), method, 0)
         return getattr(type(family), method, None) is generic
 
+    lower = _inverse(law, law.cdf) if lacks("_ppf") and not lacks("_cdf") else law.ppf
+    if lacks("_sf") or not hasattr(law, "sf"):
+        return lower, law.isf
+    return lower, _inverse(law, law.sf) if lacks("_isf") else functools.partial(_checked_isf, law)
+
+
+def _checked_isf(law: Any, tails: Array) -> Array:
+    """NaN where `isf` overshoots, as that of `invgauss` does far out."""
+    marks = law.isf(tails)
     return (
-        _inverse(law, law.cdf) if lacks("_ppf") and not lacks("_cdf") else law.ppf,
-        _inverse(law, law.sf) if lacks("_isf") and not lacks("_sf") else law.isf,
+        marks
+        if np.isfinite(law.support()[1])
+        else np.where(law.sf(marks) > tails / 2, marks, np.nan)
     )
 
 

@@ -10,6 +10,7 @@
 
 #include "model/components.hpp"
 #include "model/marks/law.hpp"
+#include "model/marks/weightings.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants::detail {
@@ -70,11 +71,7 @@ class Splitter {
     bool has_intensity = false;
     for (const ObservableTerm& term : terms_of(*needs_.observables[k])) {
       if (!term.signal.weighting) continue;
-      const Weighting& weighting = *term.signal.weighting;
-      const auto found =
-          std::ranges::find_if(weightings_, [&](auto* w) { return *w == weighting; });
-      const auto place = static_cast<std::size_t>(found - weightings_.begin());
-      if (found == weightings_.end()) weightings_.push_back(&weighting);
+      const std::size_t place = weightings_.place_of(*term.signal.weighting);
       const auto count_in = [&](std::size_t neuron) {
         Power& power = powers_[neuron][place];
         if (std::exchange(power.last_observable, k) != k) power.sum += needs_.limits[k];
@@ -154,7 +151,7 @@ class Splitter {
   const AtomNeeds& needs_;
   Job& job_;
   std::size_t order_ = 0;
-  std::vector<const Weighting*> weightings_;          ///< The distinct ones.
+  Weightings weightings_;
   std::vector<std::map<std::size_t, Power>> powers_;  ///< For each neuron, by places among those.
   std::map<std::pair<const MarkLaw*, std::vector<std::size_t>>, std::shared_ptr<const MarkRule>>
       rules_;
