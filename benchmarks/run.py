@@ -19,6 +19,7 @@ TOPICS = [
     "formulas",
     "distributions",
     "simulation",
+    "clipping",
     "fitting",
     "tables",
 ]

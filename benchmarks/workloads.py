@@ -37,6 +37,15 @@ def random_weights(size: int, inputs: int | None = None) -> NDArray | sparse.csr
     return sparse.csr_array((values, sources, starts), shape=(size, size))
 
 
+def balanced(size: int, strength: float, seed: int) -> hc.Hawkes:
+    """One neuron in five inhibits, enough to clip the others' rates, which are about 12 Hz."""
+    rng = np.random.default_rng(seed)
+    links = rng.random((size, size)) < min(0.5, 10 / size)
+    weights = links * rng.uniform(0.5, 1.5, (size, size)) * DECAY * strength / links.sum(1).mean()
+    weights[:, ::5] *= -5
+    return hc.Hawkes(hc.ExponentialKernel(weights, DECAY), 10)
+
+
 def model_of(weights: NDArray | sparse.csr_array) -> hc.Hawkes:
     return hc.Hawkes(hc.ExponentialKernel(weights, DECAY), RATE)
 

@@ -8,6 +8,7 @@ pybind11_add_module(_core NO_EXTRAS
   cumulants.cpp
   combinatorics.cpp
   longrun.cpp
+  linearize.cpp
   gradient.cpp
   distributions.cpp
   sampling.cpp

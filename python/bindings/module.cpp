@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   bind_cumulants(module);
   bind_combinatorics(module);
   bind_longrun(module);
+  bind_linearize(module);
   bind_gradient(module);
   bind_distributions(module);
   bind_sampling(module);

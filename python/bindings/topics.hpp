@@ -11,6 +11,7 @@ void bind_observables(pybind11::module_& module);
 void bind_cumulants(pybind11::module_& module);
 void bind_combinatorics(pybind11::module_& module);
 void bind_longrun(pybind11::module_& module);
+void bind_linearize(pybind11::module_& module);
 void bind_gradient(pybind11::module_& module);
 void bind_distributions(pybind11::module_& module);
 void bind_sampling(pybind11::module_& module);

@@ -32,6 +32,7 @@ from ._longrun import (
     from_tick,
     integrated_cumulant,
     integrated_cumulant_tensor,
+    linearize,
     spectrum,
     stationary_rates,
 )
@@ -119,6 +120,7 @@ __all__ = [
     "integrated_cumulant",
     "integrated_cumulant_tensor",
     "kurtosis",
+    "linearize",
     "log_likelihood",
     "log_mgf",
     "mean",

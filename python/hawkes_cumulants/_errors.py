@@ -17,7 +17,7 @@ class UnstableError(ValueError):
 
 @public
 class AccuracyError(ArithmeticError):
-    """`rtol` or `atol` was not met.
+    """`rtol` or `atol` was not met, or an iteration did not converge.
 
     Attributes:
         value: The best result found, or NaN if the job did not get that far.
@@ -34,7 +34,8 @@ class AccuracyError(ArithmeticError):
 class RectificationWarning(UserWarning):
     """Inhibition has made a mean rate, a variance or a probability negative.
 
-    The result is that of the linear equations, which then describe no spike train.
+    The result is that of the linear equations, which then describe no spike train. `linearize`
+    gives a linear model that stands for the process whose rates are clipped at 0.
     """
 
 
@@ -50,8 +51,8 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 def warn_rectified(cause: str = "a mean rate or a variance is negative") -> None:
     """Issues a RectificationWarning."""
     warn(
-        f"{cause}: this is the result of the linear model, which is no spike train here. Weaken "
-        "the inhibition or raise the baseline, or use monte_carlo, which clips rates at 0",
+        f"{cause}: this is the result of the linear model, which is no spike train here. For rates "
+        "that are clipped at 0, pass linearize(model), which is approximate, or use monte_carlo",
         RectificationWarning,
     )
 

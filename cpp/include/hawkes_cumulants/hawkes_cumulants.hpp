@@ -15,6 +15,7 @@
 #include "hawkes_cumulants/hawkes.hpp"
 #include "hawkes_cumulants/inference.hpp"
 #include "hawkes_cumulants/kernel.hpp"
+#include "hawkes_cumulants/linearize.hpp"
 #include "hawkes_cumulants/log_mgf.hpp"
 #include "hawkes_cumulants/longrun.hpp"
 #include "hawkes_cumulants/marks.hpp"

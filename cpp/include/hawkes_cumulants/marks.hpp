@@ -8,9 +8,13 @@
 
 namespace hawkes_cumulants {
 
+class Marks;
+
 namespace detail {
 class MarkLaw;
-}
+/// The marks that have this law, which may be null.
+std::optional<Marks> marks_of(std::shared_ptr<const MarkLaw> law);
+}  // namespace detail
 
 /// The random sizes of spikes. Each spike draws an independent mark ≥ 0, and its kernel is
 /// multiplied by its gain, mark^exponent. Marks are immutable and cheap to copy.
@@ -31,6 +35,7 @@ class Marks {
   friend const std::shared_ptr<const detail::MarkLaw>& law_of(const Marks& marks) {
     return marks.law_;
   }
+  friend std::optional<Marks> detail::marks_of(std::shared_ptr<const detail::MarkLaw> law);
   std::shared_ptr<const detail::MarkLaw> law_;
 };
 

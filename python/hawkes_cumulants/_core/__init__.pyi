@@ -3,6 +3,7 @@ from .cumulants import *
 from .distributions import *
 from .gradient import *
 from .inference import *
+from .linearize import *
 from .longrun import *
 from .models import *
 from .observables import *

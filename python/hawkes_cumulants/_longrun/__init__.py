@@ -1,5 +1,6 @@
-"""The statistics of spike trains in the long run, and models from tick."""
+"""The statistics of spike trains in the long run, the linear model of clipped rates, and models from tick."""
 
+from .clipping import linearize
 from .statistics import (
     covariance_density,
     integrated_cumulant,
@@ -14,6 +15,7 @@ __all__ = [
     "from_tick",
     "integrated_cumulant",
     "integrated_cumulant_tensor",
+    "linearize",
     "spectrum",
     "stationary_rates",
 ]

@@ -25,6 +25,11 @@ Marks Marks::from_quantile(const Function& quantile, double exponent, const Func
 
 namespace detail {
 
+std::optional<Marks> marks_of(std::shared_ptr<const MarkLaw> law) {
+  if (!law) return std::nullopt;
+  return Marks(std::move(law));
+}
+
 MarkLaw::MarkLaw(std::vector<double> values, std::vector<double> probabilities, double exponent)
     : exponent_(checked(exponent, Range::finite, "exponent")) {
   constexpr double kSinglePrecision = 1e-6;  // Probabilities may have been kept in floats.
