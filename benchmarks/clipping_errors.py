@@ -1,4 +1,4 @@
-"""Measures the errors of `linearize` against long simulations, and prints docs/clipping.md's tables.
+"""Measures the errors of `linearize` against long simulations, for the tables of docs/clipping.md.
 
 Errors are relative, in the 2-norm, and include the simulation's noise, which is given in brackets.
 """
@@ -13,13 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hawkes_cumulants as hc
-from workloads import balanced
+from workloads import DECAY, balanced
 
 WINDOW = 0.1
 RUN, BURN_IN = 1000, 5  # In seconds. The spread between runs gives the noise.
 FEW = 10  # The neurons whose third and fourth cumulants are compared.
 NETWORKS = [(10, 0.6, 1), (40, 0.8, 3), (100, 0.9, 0), (100, 1, 5), (10, 1, 2), (40, 1.5, 4)]
 SMALL_SIZES, SMALL_STRENGTH = [10, 11, 16], 0.9
+FAILURES = {  # Weights and baselines, with the decay 50.
+    "Two neurons compete, and take turns to silence each other": ([[0, -200], [-200, 0]], 100),
+    "Inhibition comes in long bursts": ([[45, 0], [-30, 0]], [1, 10]),
+    "A spike silences its own neuron for five time constants": (-3000, 20),
+}
 NAMES = ["rates", "covariances", "variances", "third", "fourth"]
 
 
@@ -48,7 +53,7 @@ def measured(model: hc.Hawkes, seconds: int) -> tuple[dict[str, tuple[NDArray, f
         few = counts[:FEW] - counts[:FEW].mean(1, keepdims=True)
         squares = few * few
         third, fourth = (squares * few).mean(1), (squares**2).mean(1) - 3 * squares.mean(1) ** 2
-        runs.append(statistics(counts.mean(1), np.cov(counts), third, fourth))
+        runs.append(statistics(counts.mean(1), np.atleast_2d(np.cov(counts)), third, fourth))
     found = {}
     for name in NAMES:
         values = np.array([run[name] for run in runs])
@@ -100,6 +105,18 @@ def print_small_networks(seconds: int, seeds: int) -> None:
         print("|", " | ".join(cells), "|", flush=True)
 
 
+def print_failures(seconds: int) -> None:
+    print("| Network | Weights; baselines | Rates | Variances |")
+    print("| --- " * 4 + "|")
+    for name, (weights, baseline) in FAILURES.items():
+        model = hc.Hawkes(hc.ExponentialKernel(weights, DECAY), baseline)
+        ours = predicted(hc.linearize(model), order=2)
+        del ours["covariances"]
+        found = errors(ours, measured(model, seconds)[0])
+        cells = [f"{shown(error)} ({shown(noise)})" for error, noise in found]
+        print(f"| {name} | `{weights}`; `{baseline}` |", " | ".join(cells), "|", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=40_000, help="small networks get half")
@@ -108,6 +125,8 @@ def main() -> None:
     print_networks(arguments.seconds)
     print()
     print_small_networks(arguments.seconds // 2, arguments.seeds)
+    print()
+    print_failures(arguments.seconds // 2)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Draws the linear, linearized and simulated rates and correlograms of a strongly inhibited network.
+"""Draws the linear, linearized and simulated rates and correlograms under strong inhibition.
 
 python examples/clipping.py docs/images/clipping.png
 """
@@ -45,8 +45,7 @@ for name, linear in {"linear": model, "linearized": hc.linearize(model)}.items()
     of_rates.plot(rates, predicted, "o", markersize=4, label=name)
     for ax, pair in zip(of_pairs, pairs.values(), strict=True):
         ax.plot(1e3 * lags, density[pair])
-    print(
-        f"{name:10} rates are off by {np.linalg.norm(predicted - rates) / np.linalg.norm(rates):.1%}"
-    )
+    error = np.linalg.norm(predicted - rates) / np.linalg.norm(rates)
+    print(f"{name:10} rates are off by {error:.1%}")
 of_rates.legend()
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "clipping.png", dpi=80)

@@ -7,6 +7,7 @@
 #include "generating/complex_expm1.hpp"
 #include "linalg/multiply.hpp"
 #include "runtime/simd.hpp"
+#include "runtime/vector_exp.hpp"
 
 namespace hawkes_cumulants::detail::clipping {
 namespace {
@@ -59,27 +60,31 @@ void InputLaw::find_jumps(const AtNodes& z) {
   input_.for_each_link([&](const Link& link, std::size_t row) {
     const Gains& gains = input_.gains[link.source];
     const std::size_t nodes = link.basis->nodes();
-    for (std::size_t n = 0; n < gains.values.size(); ++n) {
-      vectorised([&](auto) {
+    const auto find = [&](double gain, Table& table, std::size_t first) {
+      vectorised([&]<class S>(S) {
         for (std::size_t t = 0; t < nodes; ++t) {
-          const double jump = std::min(gains.values[n] * link.kernel[t], cap_);
-          AtNodes exponent;
-          add_scaled(jump, z.real, exponent.real);
-          add_scaled(jump, z.imag, exponent.imag);
-          growths_.real[t] = exponent.real;
-          growths_.imag[t] = exponent.imag;
-        }
-      });
-      complex_expm1(std::span(growths_.real).first(nodes), std::span(growths_.imag).first(nodes));
-      vectorised([&](auto) {
-        for (const auto part : kParts) {
-          for (std::size_t t = 0; t < nodes; ++t) {
-            Samples sum = n == 0 ? Samples{} : (jumps_.*part)[row + t];
-            add_scaled(gains.probabilities[n], (growths_.*part)[t], sum);
-            (jumps_.*part)[row + t] = sum;
+          const double jump = std::min(gain * link.kernel[t], cap_);
+          for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+            S::at(table.real[first + t].data())[v] = jump * S::at(z.real.data())[v];
+            S::at(table.imag[first + t].data())[v] = jump * S::at(z.imag.data())[v];
           }
         }
       });
+      complex_expm1(std::span(table.real).subspan(first, nodes),
+                    std::span(table.imag).subspan(first, nodes));
+    };
+    find(gains.values[0], jumps_, row);
+    double counted = gains.probabilities[0];
+    for (std::size_t n = 1; n < gains.values.size(); ++n) {  // A running mean.
+      find(gains.values[n], growths_, 0);
+      counted += gains.probabilities[n];
+      for (const auto part : kParts) {
+        for (std::size_t t = 0; t < nodes; ++t) {
+          add_scaled(-1, (jumps_.*part)[row + t], (growths_.*part)[t]);
+          add_scaled(gains.probabilities[n] / counted, (growths_.*part)[t],
+                     (jumps_.*part)[row + t]);
+        }
+      }
     }
   });
 }
@@ -163,9 +168,14 @@ AtNodes InputLaw::log_transform(const AtNodes& z) {
 void InputLaw::add_effects(const AtNodes& weights, const AtNodes& weights_alone, Effects& effects) {
   const auto add = [&](const AtNodes& rule, const Table& values, double sign,
                        std::vector<double>& sums) {
-    vectorised([&](auto) {
+    vectorised([&]<class S>(S) {
       for (std::size_t row = 0; row < rows(); ++row) {
-        sums[row] += sign * (dot(rule.real, values.real[row]) - dot(rule.imag, values.imag[row]));
+        typename S::Vector sum{};
+        for (std::size_t v = 0; v < kNodes / S::kLanes; ++v) {
+          sum += S::at(rule.real.data())[v] * S::at(values.real[row].data())[v] -
+                 S::at(rule.imag.data())[v] * S::at(values.imag[row].data())[v];
+        }
+        sums[row] += sign * lane_sum(sum);
       }
     });
   };

@@ -18,7 +18,7 @@
 namespace hawkes_cumulants::detail::clipping {
 namespace {
 
-constexpr double kSettled = 1e-4;    // The last step's relative size: far below the method's error.
+constexpr double kSettled = 3e-4;    // The last step's relative size: far below the method's error.
 constexpr double kRoughly = 0.1;     // The same, before the covariances come in.
 constexpr int kMostChainSteps = 50;  // They mostly take under ten.
 constexpr int kMostSteps = 300;      // Of each stage. Rates that run away are seen in about 70.
@@ -28,7 +28,7 @@ constexpr double kPatience = 50;  // It is halved after so many steps, for an it
 constexpr double kNearby = 0.2;   // Steps are extrapolated once they are so small,
 constexpr std::size_t kMemory = 6;  // from so many earlier ones.
 constexpr double kQuiet = 0.02;     // Of the mean rate. A lower rate is judged as if it were this.
-constexpr double kSilent = 1e-9;    // Of a neuron's summed inputs. Rounding could undo such a rate.
+constexpr double kSilent = 1e-6;    // Of a neuron's summed inputs. A lower rate needs no weights.
 
 using Vector = std::vector<double>;
 
@@ -85,8 +85,7 @@ class Iteration {
     ceiling_ = kRunaway * std::ranges::max(rates());
   }
 
-  /// Returns the relative size of the last step if that is within the tolerance, or else of the
-  /// least.
+  /// Returns the least relative size of a step, which is within the tolerance if it has settled.
   double settle(Closure closure, Covariances& covariances, double tolerance, int most_steps);
   [[nodiscard]] LinearNetwork network() const;
 
@@ -192,9 +191,9 @@ double Iteration::settle(Closure closure, Covariances& covariances, double toler
   return least;
 }
 
-/// The baseline of a clipped neuron is what its rate lacks. For Poisson sources convexity keeps
-/// that from being negative. Where correlations make it so, the neuron's weights shrink until it is
-/// 0.
+/// A clipped neuron's baseline is what its rate lacks. For Poisson sources, convexity keeps that
+/// from being negative. If correlations make it so, the weights shrink until it is 0. A silenced
+/// neuron loses them all, since rounding could take its rate below 0.
 LinearNetwork Iteration::network() const {
   LinearNetwork linear{Vector(weights().begin(), weights().end()), {}};
   Vector exact;  // The other neurons' rates follow from the clipped ones', to the last digit.
@@ -223,7 +222,8 @@ LinearNetwork Iteration::network() const {
       magnitude += std::abs(share);
     }
     const double rate = final_rates[i];
-    const double factor = rate < kSilent * magnitude ? 0 : input > rate ? rate / input : 1;
+    double factor = input > rate ? rate / input : 1;
+    if (rate < kSilent * magnitude) factor = 0;
     for (double& weight : std::span(linear.weights).subspan(target.first, target.count))
       weight *= factor;
     linear.baseline.back() = std::max(rate - factor * input, 0.0);

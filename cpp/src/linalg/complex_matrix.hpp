@@ -14,6 +14,6 @@ inline constexpr Eigen::Index kPolledColumns = 32;
 double invert(Eigen::MatrixXcd& matrix, Job& job);
 
 Eigen::MatrixXcd product(const Eigen::Ref<const Eigen::MatrixXcd>& left,
-                         const Eigen::MatrixXcd& right);
+                         const Eigen::Ref<const Eigen::MatrixXcd>& right);
 
 }  // namespace hawkes_cumulants::detail

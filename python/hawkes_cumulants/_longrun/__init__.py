@@ -1,4 +1,4 @@
-"""The statistics of spike trains in the long run, the linear model of clipped rates, and models from tick."""
+"""Spike trains in the long run, the linear model of clipped rates, and models from tick."""
 
 from .clipping import linearize
 from .statistics import (
