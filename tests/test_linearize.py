@@ -57,6 +57,10 @@ def test_balanced_networks(network):
     assert covariances < 0.12
 
 
+def triangle(lag):
+    return 1 - lag / 0.04
+
+
 KERNELS = {
     "rise": hc.ExponentialKernel(W, 50, rise=0.005, delay=0.002),
     "alpha": hc.AlphaKernel(2 * W, 100),
@@ -64,7 +68,7 @@ KERNELS = {
     "late": hc.ExponentialKernel(W, 50, delay=0.06),
     "sum": hc.ExponentialKernel(2 * W.clip(0), 100) + hc.ExponentialKernel(W.clip(None, 0) / 2, 25),
     "power law": hc.PowerLawKernel(W, 0.04, 3),
-    "custom": hc.CustomKernel(W, lambda u: 1 - u / 0.04, support=0.04),
+    "custom": hc.CustomKernel(W, triangle, support=0.04),
 }
 
 
@@ -76,8 +80,7 @@ def test_every_kernel(name):
     assert rates < 0.03
     assert covariances < 0.15
     # The kernel that it shows is the one that it computes with.
-    again = pickle.loads(pickle.dumps(linear)) if name != "custom" else None
-    again = again or hc.Hawkes(linear.kernel, linear.baseline).stationary()
+    again = pickle.loads(pickle.dumps(linear))
     assert again == linear
     assert np.array_equal(hc.spectrum(again, [0, 10]), hc.spectrum(linear, [0, 10]))
 

@@ -39,9 +39,9 @@ def linearize(
         UnstableError: The clipped process has no stable state.
         AccuracyError: The iteration did not converge.
 
-    >>> model = hc.Hawkes(hc.ExponentialKernel([[0, 0], [-60, 0]], decay=50), baseline=10)
-    >>> hc.stationary_rates(hc.linearize(model)).round(1)  # The linear formula gives 10 and −2.
-    array([10. ,  5.8])
+    >>> model = hc.Hawkes(hc.ExponentialKernel([[0, 0], [-70, 0]], decay=50), baseline=10)
+    >>> hc.stationary_rates(hc.linearize(model)).round(1)  # The linear formula gives 10 and −4.
+    array([10. ,  5.5])
     """
     core = core_model(model)
     with Job(RTOL, threads, progress, max_memory) as options:
@@ -62,12 +62,13 @@ def _term_like(given: Any, term: _core.KernelTerm) -> Kernel:
     if isinstance(given, PowerLawKernel):
         return PowerLawKernel(weights, given.scale, term.exponent)
     if isinstance(given, CustomKernel):
-        sampling = {
-            "support": given.support,
-            "breaks": given.breaks,
-            "resolution": given.resolution,
-        }
-        return CustomKernel(weights, given.shape, **sampling)
+        return CustomKernel(
+            weights,
+            given.shape,
+            support=given.support,
+            breaks=given.breaks,
+            resolution=given.resolution,
+        )
     decay = np.reshape(term.decay, np.shape(given.decay))
     if isinstance(given, AlphaKernel):
         return AlphaKernel(weights, decay, delay=given.delay)
