@@ -170,14 +170,14 @@ def test_a_long_dead_time_is_stable():
     assert rates_of(model) == approx(10 * counted(model, 4000).mean(1), rel=0.05)
 
 
-def test_marks_are_like_a_neuron_for_each_value():
-    marks = hc.Marks([0.2, 1.8], [0.5, 0.5])
-    linear = hc.linearize(exponential(W, 50, 10, marks=marks))
-    assert linear.marks == marks
-    split = exponential(np.kron(W, [[0.1, 0.9], [0.1, 0.9]]), 50, 5)
-    counts = counted(split, 4000).reshape(6, 2, -1).sum(1)
-    rates = 10 * counts.mean(1)
-    assert np.linalg.norm(hc.stationary_rates(linear) - rates) < 0.03 * np.linalg.norm(rates)
+def test_marks():
+    model = exponential(W, 50, 10, marks=hc.Marks([0.2, 1.8]))
+    linear = hc.linearize(model)
+    assert linear.marks == model.marks
+    assert pickle.loads(pickle.dumps(linear)) == linear
+    rates, covariances = errors(linear, counted(model, 4000))
+    assert rates < 0.03
+    assert covariances < 0.15
 
 
 def test_continuous_marks_against_the_exact_law():

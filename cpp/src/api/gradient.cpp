@@ -8,13 +8,14 @@
 #include <utility>
 
 #include "adjoint/derivatives.hpp"
-#include "curves/joint_cumulants.hpp"
+#include "api/derived.hpp"
 #include "runtime/message.hpp"
 
 namespace hawkes_cumulants {
 namespace {
 
 using detail::ErrorEstimate;
+using detail::fields_of;
 using detail::Job;
 using detail::JointCumulants;
 using detail::KernelTerm;
@@ -57,20 +58,6 @@ void check_memory(const Model& model, const detail::Request& request, Job& job) 
   job.require_memory(numbers * sizeof(double), "the gradient");
 }
 
-/// In the order of adjoint::Derivatives, with what a message calls each.
-std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
-  std::vector<std::pair<std::vector<double>*, const char*>> fields;
-  for (KernelGradient& kernel : gradient.kernels) {
-    fields.insert(fields.end(),
-                  {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}, {&kernel.rise, "rise"}});
-  }
-  fields.insert(fields.end(), {{&gradient.baseline, "baseline"},
-                               {&gradient.tau, "tau"},
-                               {&gradient.signal_rise, "signal_rise"},
-                               {&gradient.time, "time"}});
-  return fields;
-}
-
 /// The cumulant, with space for its derivatives.
 Gradient blank(const Model& model, const detail::Request& request, const Result& value) {
   const std::size_t points = value.values.size();
@@ -80,8 +67,14 @@ Gradient blank(const Model& model, const detail::Request& request, const Result&
     kernels.push_back({zeros(term.weights.values().size()), zeros(term.decay.values().size()),
                        zeros(term.rise.values().size())});
   }
-  return {points,   value.values,    std::move(kernels),  zeros(model.size()), zeros(request.order),
-          zeros(1), value.rectified, zeros(request.order)};
+  return {points,
+          value.values,
+          std::move(kernels),
+          zeros(model.network->size),
+          zeros(request.places.size()),
+          zeros(1),
+          value.rectified,
+          zeros(request.places.size())};
 }
 
 /// Returns the estimates of their errors, as [field][point].
@@ -145,33 +138,62 @@ void check_field(const std::vector<double>& values, const char* name, bool may_n
 
 }  // namespace
 
-Gradient gradient(const Hawkes& model, const std::vector<Observable>& observables,
-                  const Options& options) {
-  const Model& data = data_of(model);
-  check_kernel(data);
-  Job job(options);
-  const detail::Request request = detail::request_of(observables, true);
-  check_memory(data, request, job);
+namespace detail {
 
-  const detail::adjoint::Problem problem(data, request, job);
-  detail::adjoint::Tape tape(problem, 1, job);
-  JointCumulants all = [&] {
-    const Job::Stage stage(job, 0, 0.2);
-    return JointCumulants(data, request, job, &tape);
-  }();
+std::vector<std::pair<std::vector<double>*, const char*>> fields_of(Gradient& gradient) {
+  std::vector<std::pair<std::vector<double>*, const char*>> fields;
+  for (KernelGradient& kernel : gradient.kernels) {
+    fields.insert(fields.end(),
+                  {{&kernel.weights, "weights"}, {&kernel.decay, "decay"}, {&kernel.rise, "rise"}});
+  }
+  fields.insert(fields.end(), {{&gradient.baseline, "baseline"},
+                               {&gradient.tau, "tau"},
+                               {&gradient.signal_rise, "signal_rise"},
+                               {&gradient.time, "time"}});
+  return fields;
+}
+
+Derived with_value(const Model& model, const Request& request, JointCumulants& all) {
   Result value = all.blank({});
   all.copy(all.sets().size() - 1, value, 0);
-  Gradient result = blank(data, request, all.finish(std::move(value)));
-  if (result.points == 0) return result;
+  return {blank(model, request, all.finish(std::move(value))), {}, all.sampling_error()};
+}
 
-  const auto estimates = add_derivatives(problem, tape, all, result, job);
+Derived derive(const Model& model, const Request& request, Job& job) {
+  const adjoint::Problem problem(model, request, job);
+  adjoint::Tape tape(problem, 1, job);
+  JointCumulants all = [&] {
+    const Job::Stage stage(job, 0, 0.2);
+    return JointCumulants(model, request, job, &tape);
+  }();
+  Derived derived = with_value(model, request, all);
+  if (all.points() > 0)
+    derived.estimates = add_derivatives(problem, tape, all, derived.gradient, job);
+  return derived;
+}
+
+}  // namespace detail
+
+Gradient gradient(const Hawkes& model, const std::vector<Observable>& observables,
+                  const Options& options) {
+  check_kernel(data_of(model));
+  Job job(options);
+  const detail::Request request = detail::request_of(observables, true);
+  const detail::SplitModel split(data_of(model),
+                                 {request.observables, request.limits, request.order, true}, job);
+  check_memory(*split, request, job);
+
+  detail::Derived derived =
+      (split->drawn ? detail::derive_over_drawn_mark : detail::derive)(*split, request, job);
+  Gradient& result = derived.gradient;
+  if (result.points == 0) return result;
   std::size_t first = 0;
   for (const auto& [values, name] : fields_of(result)) {
-    check_field(*values, name, values == &result.signal_rise, {&estimates[first], result.points},
-                {job.rtol(), all.sampling_error()});
+    check_field(*values, name, values == &result.signal_rise,
+                {&derived.estimates[first], result.points}, {job.rtol(), derived.sampling_error});
     first += result.points;
   }
-  return result;
+  return std::move(result);
 }
 
 }  // namespace hawkes_cumulants

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 #include <tuple>
 
 #include "quadrature/features.hpp"
@@ -27,38 +26,45 @@ class Observed::Builder {
     const std::uint32_t clock = clock_of(*read.times);
     const double last = *std::max_element(read.times->begin(), read.times->end());
     to_.latest_ = std::max(to_.latest_, last);
-    auto& terms = to_.terms_;
+    const Counting counting{signal.kind == SignalTerm::Kind::intensity,
+                            signal.weighting ? distinct(*signal.weighting) : nullptr};
 
     if (signal.kind == SignalTerm::Kind::intensity) {
-      for (const Channel& channel : network.channels) {
-        const std::uint32_t shape =
-            shape_of({&channel.shape, false, last - earliest_, "shape", true});
-        channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
-          if (weight == 0) return;
-          terms.push_back({observable, shape, static_cast<std::uint32_t>(source), clock,
-                           channel.delay, signal.scale * weight, true});
-        });
-      }
+      const auto for_each_input = [&](const std::vector<Channel>& channels, auto add_term) {
+        for (const Channel& channel : channels) {
+          const std::uint32_t shape =
+              shape_of({&channel.shape, false, last - earliest_, "shape", true});
+          channel.weights.for_each_input(neuron, [&](std::size_t source, double weight) {
+            if (weight == 0) return;
+            (this->*add_term)({observable, shape, static_cast<std::uint32_t>(source), clock,
+                               channel.delay, signal.scale * weight, true},
+                              counting);
+          });
+        }
+      };
+      for_each_input(network.channels, &Builder::add_random);
+      if (!to_.model_.history.empty()) for_each_input(network.unit_channels(), &Builder::add_known);
       return;
     }
     const bool of_time = signal.kind == SignalTerm::Kind::spike_sum;
     const std::uint32_t shape =
         of_time ? shape_of({&signal.shape, true, last, "function"})
                 : shape_of({&signal.shape, false, last - earliest_, "response"});
-    terms.push_back({observable, shape, neuron, clock, 0, signal.scale, false});
+    add_both({observable, shape, neuron, clock, 0, signal.scale, false}, counting);
     if (of_time) clock_of(kZero);  // Such a sum cannot be moved in time.
     if (signal.kind == SignalTerm::Kind::count && earliest_ < 0) {
-      starts_[{observable, shape, neuron, std::abs(signal.scale)}] += signal.scale < 0 ? 1 : -1;
+      starts_[{observable, shape, neuron, std::abs(signal.scale), counting.weighting}] +=
+          signal.scale < 0 ? 1 : -1;
     }
   }
 
   /// Counts start at time 0. In a window those terms cancel, and it can then be moved in time.
   void add_starts_of_counts() {
     for (const auto& [key, count] : starts_) {
-      const auto [observable, shape, neuron, size] = key;
+      const auto [observable, shape, neuron, size, weighting] = key;
       for (int k = 0; k < std::abs(count); ++k) {
-        to_.terms_.push_back(
-            {observable, shape, neuron, clock_of(kZero), 0, count < 0 ? -size : size, true});
+        add_both({observable, shape, neuron, clock_of(kZero), 0, count < 0 ? -size : size, true},
+                 {false, weighting});
       }
     }
   }
@@ -102,6 +108,39 @@ class Observed::Builder {
       return a != b && *a < *b;
     }
   };
+
+  const Weighting* distinct(const Weighting& weighting) {
+    const auto found = std::ranges::find_if(weightings_, [&](auto* w) { return *w == weighting; });
+    return found != weightings_.end() ? *found : weightings_.emplace_back(&weighting);
+  }
+
+  /// A term for each atom of the neuron.
+  void add_random(const Term& term, Counting counting) {
+    const Model& model = to_.model_;
+    if (!model.atoms && counting.weighting == nullptr) return to_.terms_.push_back(term);
+    std::uint32_t atom = atoms_of(model, term.neuron).first;
+    for (const double count : counting.of_atoms(model, term.neuron)) {
+      Term& own = to_.terms_.emplace_back(term);
+      own.scale *= count;
+      own.share = model.atoms ? model.atoms->probabilities[atom] : 1;
+      own.neuron = atom++;
+    }
+  }
+
+  void add_known(const Term& term, Counting counting) {
+    const Model& model = to_.model_;
+    if (model.history.empty() || model.history[term.neuron].empty()) return;
+    auto& counts = counts_[{term.neuron, counting.by_gain, counting.weighting}];
+    if (!counts) {
+      counts = std::make_shared<const KnownCounts>(counting.of_known(model, term.neuron));
+    }
+    to_.known_terms_.push_back({term, counts});
+  }
+
+  void add_both(const Term& term, Counting counting) {
+    add_random(term, counting);
+    add_known(term, counting);
+  }
 
   /// A stationary intensity takes the kernel as the response does: a heavy tail, which no sweep
   /// could follow to its end, is bent down far out and keeps its integral.
@@ -170,8 +209,14 @@ class Observed::Builder {
   double earliest_;  ///< No spike comes before this.
   std::vector<Wanted> wanted_;
   std::multimap<double, std::uint32_t> by_decay_;
-  /// For an observable, a shape, a neuron and a size: the positive terms less the negative ones.
-  std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double>, int> starts_;
+  std::vector<const Weighting*> weightings_;  ///< The distinct ones.
+  /// For an observable, a shape, a neuron, a size and a weighting: the positive terms less the
+  /// negative ones.
+  std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t, double, const Weighting*>, int>
+      starts_;
+  /// What a neuron's known spikes count for, by each way to count them.
+  std::map<std::tuple<std::uint32_t, bool, const Weighting*>, std::shared_ptr<const KnownCounts>>
+      counts_;
   std::map<const std::vector<double>*, std::size_t, ByValue> clocks_;
 };
 
@@ -191,6 +236,7 @@ Observed::Observed(const Model& model, std::vector<const Observable*> observable
   builder.add_starts_of_counts();
   builder.sample_shapes();
   sort_terms();
+  std::ranges::stable_sort(known_terms_, {}, &Term::observable);
   sum_power_laws();
 }
 
@@ -232,57 +278,6 @@ double Observed::sampling_error() const {
     if (shape.form.sampled() != nullptr) error = std::max(error, shape.form.sampled()->error);
   }
   return error;
-}
-
-double horizon_of(const std::vector<Shifts>& groups) {
-  double longest = 0;
-  for (const Shifts& group : groups) {
-    longest = std::max(longest, (group.ends.back() - std::ranges::min(group.onsets)).high);
-  }
-  return longest;
-}
-
-std::vector<double> Observed::times() const {
-  std::vector<double> all;
-  for (const auto* clock : clocks_) all.insert(all.end(), clock->begin(), clock->end());
-  std::sort(all.begin(), all.end());
-  return all;
-}
-
-std::vector<Shifts> Observed::group_points() const {
-  if (terms_.empty() || points_ == 0) return {};
-  // Each point's clock starts at its earliest time, or at the model's start if that is later.
-  const std::size_t clocks = clocks_.size();
-  std::vector<double> origins(points_);
-  std::vector<Time> onsets(points_ * clocks);
-  for (std::size_t p = 0; p < points_; ++p) {
-    double earliest = time(0, p);
-    for (std::size_t c = 1; c < clocks; ++c) earliest = std::min(earliest, time(c, p));
-    origins[p] = std::max(earliest, model_.start);
-    for (std::size_t c = 0; c < clocks; ++c) {
-      onsets[p * clocks + c] = Time::sum(origins[p], -time(c, p));
-    }
-  }
-
-  const auto onsets_of = [&](std::size_t p) { return std::span(&onsets[p * clocks], clocks); };
-  std::vector<std::size_t> order(points_);
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
-    const auto of_a = onsets_of(a);
-    const auto [in_a, in_b] = std::mismatch(of_a.begin(), of_a.end(), onsets_of(b).begin());
-    return in_a != of_a.end() ? *in_a < *in_b : origins[a] < origins[b];
-  });
-
-  std::vector<Shifts> groups;
-  for (const std::size_t p : order) {
-    const auto own = onsets_of(p);
-    if (groups.empty() || !std::equal(own.begin(), own.end(), groups.back().onsets.begin())) {
-      groups.push_back({origins[p], {own.begin(), own.end()}, {}, {}});
-    }
-    groups.back().points.push_back(p);
-    groups.back().ends.push_back(Time::sum(origins[p], -model_.start));
-  }
-  return groups;
 }
 
 }  // namespace hawkes_cumulants::detail
