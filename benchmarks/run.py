@@ -20,6 +20,7 @@ TOPICS = [
     "formulas",
     "distributions",
     "simulation",
+    "clipping",
     "fitting",
     "tables",
 ]

@@ -81,6 +81,7 @@ CHECKS = {
     "gradient": lambda m, k: hc.gradient(m, [X, X]).value == near(k[1]),
     "closed_form": lambda m, k: hc.closed_form(m, [hc.Count(0)])([0.5, 1]) @ [-1, 1] == near(k[0]),
     "stationary_rates": lambda m, k: hc.stationary_rates(m) == near([2]),
+    "linearize": lambda m, k: hc.stationary_rates(hc.linearize(m)) == near([2]),
     "covariance_density": lambda m, k: (
         hc.covariance_density(m, 0.3).item() == near(hc.covariance_density(m, -0.3).item()) != 0
     ),
