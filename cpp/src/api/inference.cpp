@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "api/rebuilt.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "inference/targets.hpp"
 #include "model/checks.hpp"
@@ -58,27 +59,6 @@ Parameters laid_out(const detail::Model& model, std::span<const double> values) 
   return parameters;
 }
 
-/// A kernel or a baseline from what it holds.
-template <class Part>
-struct Rebuilt : Part {
-  template <class Data>
-  explicit Rebuilt(Data data) : Part(std::move(data)) {}
-};
-
-/// A model keeps only the laws of its Marks.
-Marks copy_of(const detail::MarkLaw& law) {
-  if (law.is_finite()) {
-    return Marks({law.values().begin(), law.values().end()},
-                 {law.probabilities().begin(), law.probabilities().end()}, law.exponent());
-  }
-  const auto quantile = [&](double side) {
-    return [&law, side](double p) {
-      return std::max(law.quantiles()(side * (std::log(p) - std::log1p(-p))), 0.0);
-    };
-  };
-  return Marks::from_quantile(quantile(1), law.exponent(), quantile(-1));
-}
-
 /// Each neuron's marks in the recordings, as its law. Where there are none it keeps that of `like`.
 NeuronMarks observed_laws(const detail::Network& like, const std::vector<Spikes>& spikes) {
   NeuronMarks laws(like.size);
@@ -95,7 +75,7 @@ NeuronMarks observed_laws(const detail::Network& like, const std::vector<Spikes>
     if (!marks.empty()) {
       laws[neuron] = Marks(std::move(marks), {}, law == nullptr ? 0 : law->exponent());
     } else if (law != nullptr) {
-      laws[neuron] = copy_of(*law);
+      laws[neuron] = detail::marks_of(like.marks[neuron]);
     } else if (spikes.front().has_marks()) {
       laws[neuron] = Marks({1.0}, {}, 0);
     }
@@ -109,12 +89,12 @@ Hawkes with_parameters(const detail::Model& like, const Parameters& parameters,
   for (std::size_t k = 0; k < parameters.weights.size(); ++k) {
     detail::KernelTerm term = like.network->terms[k];
     term.weights = with_values(term.weights, parameters.weights[k]);
-    const Kernel next = Rebuilt<Kernel>(std::move(term));
+    const Kernel next = detail::Rebuilt<Kernel>(std::move(term));
     kernel = kernel ? *kernel + next : next;
   }
   detail::BaselineData baseline = like.baseline;
   baseline.rates = parameters.baseline;
-  return {*kernel, Rebuilt<Baseline>(std::move(baseline)), std::move(labels), marks};
+  return {*kernel, detail::Rebuilt<Baseline>(std::move(baseline)), std::move(labels), marks};
 }
 
 void check_maximum(const detail::Profile& profile, const detail::TargetFit& part) {

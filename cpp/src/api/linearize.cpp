@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "api/rebuilt.hpp"
 #include "clipping/steady_state.hpp"
 #include "hawkes_cumulants/errors.hpp"
 #include "runtime/message.hpp"
@@ -11,10 +12,6 @@
 namespace hawkes_cumulants {
 namespace detail {
 namespace {
-
-struct OneTerm : Kernel {
-  explicit OneTerm(KernelTerm term) : Kernel(std::move(term)) {}
-};
 
 /// The wiring's terms with these weights of its features. Copies that stay silent are left out.
 void set_terms(const clipping::Wiring& wiring, std::span<const double> weights,
@@ -61,8 +58,9 @@ Linearization linearization_of(const Hawkes& model, const Options& options) {
       clipping::steady_state(wiring, clipping::gains_of(network, job), job);
   Linearization result{.model = model, .baseline = std::move(linear.baseline)};
   set_terms(wiring, linear.weights, network, result);
-  Kernel kernel = OneTerm(result.terms.front());
-  for (std::size_t t = 1; t < result.terms.size(); ++t) kernel = kernel + OneTerm(result.terms[t]);
+  Kernel kernel = Rebuilt<Kernel>(result.terms.front());
+  for (std::size_t t = 1; t < result.terms.size(); ++t)
+    kernel = kernel + Rebuilt<Kernel>(result.terms[t]);
   NeuronMarks marks;
   for (const auto& law : network.marks) marks.push_back(marks_of(law));
   try {

@@ -192,15 +192,19 @@ std::vector<Children> children_of_known_spikes(const Model& model, double horizo
     Arrivals arrivals{&channel, ShapeFunction(shape, oldest + horizon, "shape")};
     for (std::size_t j = 0; j < size; ++j) {
       const auto before = std::ssize(arrivals.spikes);
-      for (std::size_t k = 0; k < model.history[j].size(); ++k) {
-        const double lag = model.start - model.history[j][k] - channel.delay;
-        if (gains[j][k] == 0) continue;
+      const std::span<const double> times = model.history[j];
+      const std::span<const double> own = gains[j].values;
+      double level = 0;
+      for (std::size_t k = 0; k < times.size(); ++k) {
+        const double lag = model.start - times[k] - channel.delay;
+        const double gain = own.empty() ? 1 : own[k];
         if (shape.kind == Shape::Kind::exponential && lag >= 0) {
-          levels[j] += gains[j][k] * arrivals.function(lag);
-        } else if (lag < shape.support && shape.slow_rate() * lag < kUnderflow) {
-          arrivals.spikes.push_back({j, lag, gains[j][k]});
+          level += gain * arrivals.function(lag);
+        } else if (gain != 0 && lag < shape.support && shape.slow_rate() * lag < kUnderflow) {
+          arrivals.spikes.push_back({j, lag, gain});
         }
       }
+      levels[j] = level;
       std::reverse(arrivals.spikes.begin() + before, arrivals.spikes.end());
     }
     std::vector<double> factors(size);
