@@ -30,7 +30,7 @@ def single(weight, decay, baseline=1):
 def has_formula(case):
     model = case["model"]
     kernels = all(k["shape"] != "power_law" and "delay" not in k for k in model["kernels"])
-    return kernels and "frequency" not in model["baseline"]
+    return kernels and "frequency" not in model["baseline"] and "marks" not in model
 
 
 def from_sympy(formula, time):

@@ -1,6 +1,7 @@
 #include "hawkes_cumulants/linearize.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "api/rebuilt.hpp"
@@ -61,7 +62,7 @@ Linearization linearization_of(const Hawkes& model, const Options& options) {
   Kernel kernel = Rebuilt<Kernel>(result.terms.front());
   for (std::size_t t = 1; t < result.terms.size(); ++t)
     kernel = kernel + Rebuilt<Kernel>(result.terms[t]);
-  NeuronMarks marks;
+  std::vector<std::optional<Marks>> marks;
   for (const auto& law : network.marks) marks.push_back(marks_of(law));
   try {
     result.model = Hawkes(kernel, result.baseline, model.labels(), marks).stationary(options);

@@ -186,9 +186,9 @@ class PanelledRule {
     std::vector<Remainder> rests;
     std::size_t slowest = 0;
     for (std::size_t m = 0; m < totals_.size(); ++m) {
-      rests.push_back(
-          std::ranges::min({extrapolate(rungs_[side][m][0]), extrapolate(rungs_[side][m][1])}, {},
-                           &Remainder::error));
+      const Remainder of_long = extrapolate(rungs_[side][m][0]);
+      const Remainder of_short = extrapolate(rungs_[side][m][1]);
+      rests.push_back(of_short.error < of_long.error ? of_short : of_long);
       if (std::isinf(rests[m].size)) return false;
       if (rests[m].size / totals_[m] > rests[slowest].size / totals_[slowest]) slowest = m;
     }
