@@ -151,6 +151,54 @@ def test_a_silenced_neuron_has_a_rate_near_zero(drive):
     assert np.all((rates[1:] >= 0) & (rates[1:] < 0.1))
 
 
+@pytest.mark.parametrize(
+    ("weights", "baseline"),
+    [
+        *(([[15, -60], [20, -30]], [low, 10]) for low in (0, 1e-6, 1e-3, 0.01)),
+        ([[40, -70], [0, 0]], [0, 50]),
+        ([[40, -70], [0, 0]], [1, 50]),
+        ([[40, -20], [-30, 0]], [1, 50]),
+    ],
+)
+def test_a_silenced_neuron_may_excite_itself(weights, baseline):
+    model = exponential(weights, 50, baseline)
+    silenced, other = rates_of(model)
+    assert 0 <= silenced < 0.1
+    assert other == approx(10 * counted(model, 4000)[1].mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("weights", [[[0, -10], [40, -10]], [[-40, -30], [20, -70]]])
+def test_a_neuron_that_inhibits_its_driver_and_itself(weights):
+    """The closure's log E exp(z · input) is not convex here."""
+    model = exponential(weights, 50, [50, 10])
+    assert rates_of(model) == approx(10 * counted(model, 4000).mean(1), rel=0.03)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("own", [-10, 10])
+@pytest.mark.parametrize(("heard", "sent"), [(0, 0), (0, 30), (-20, -30)])
+def test_neurons_that_can_never_fire_are_left_out(form, own, heard, sent):
+    """The first two would explode, if anything started them."""
+    weights = form([[80, 5, heard], [5, 0, 0], [sent, 0, own]])
+    rates = rates_of(exponential(weights, 50, [0, 0, 10]))
+    assert not rates[:2].any()
+    assert rates[2] == approx(rates_of(exponential(own, 50, 10))[0], rel=1e-3)
+
+
+def test_excitation_reaches_neurons_without_a_baseline():
+    weights = np.array([[0, 25, 0], [0, 0, 25], [0, 0, -10]])
+    rates = rates_of(exponential(weights, 50, [0, 0, 10]))
+    assert rates == approx(rates_of(exponential(-10, 50, 10)) * [0.25, 0.5, 1], rel=1e-3)
+    with pytest.raises(hc.UnstableError):
+        hc.linearize(exponential(weights + np.diag([80, 0, 0]), 50, [0, 0, 10]))
+
+
+def test_marks_that_reach_no_neuron_need_no_moments():
+    weights = [[-20, 0], [10, 0]]
+    marked = exponential(weights, 50, 10, marks=[None, hc.Marks(stats.pareto(1.5))])
+    assert rates_of(marked) == approx(rates_of(exponential(weights, 50, 10)), rel=1e-12)
+
+
 def test_no_baseline_gives_no_spikes():
     assert not rates_of(exponential(W, 50, 0)).any()
 

@@ -50,12 +50,19 @@ Linearization linearization_of(const Hawkes& model, const Options& options) {
   const auto unchanged = [&] {
     return Linearization{is_stationary ? model : model.stationary(options)};
   };
-  if (!network.inhibitory || !branching_of(network).is_finite()) return unchanged();
+  if (!branching_of(network).is_finite()) return unchanged();
+  if (!network.inhibitory && model.is_stable(options)) return unchanged();
   const clipping::Wiring wiring(given, job);
-  if (std::ranges::none_of(wiring.targets, &clipping::Target::is_clipped)) return unchanged();
+  const bool is_clipped = std::ranges::any_of(wiring.targets, &clipping::Target::is_clipped);
+  if (!is_clipped && !wiring.has_idle) return unchanged();
 
-  clipping::LinearNetwork linear =
-      clipping::steady_state(wiring, clipping::gains_of(network, job), job);
+  clipping::LinearNetwork linear;
+  if (is_clipped) {
+    linear = clipping::steady_state(wiring, clipping::gains_of(wiring, network, job), job);
+  } else {  // The neurons that can fire are a linear network already.
+    for (const clipping::Target& target : wiring.targets)
+      linear.baseline.push_back(target.baseline);
+  }
   Linearization result{.model = model, .baseline = std::move(linear.baseline)};
   set_terms(wiring, linear.weights, network, result);
   Kernel kernel = Rebuilt<Kernel>(result.terms.front());
@@ -66,6 +73,7 @@ Linearization linearization_of(const Hawkes& model, const Options& options) {
   try {
     result.model = Hawkes(kernel, result.baseline, model.labels(), marks).stationary(options);
   } catch (const UnstableError&) {
+    if (!is_clipped) throw;
     throw UnstableError(
         "the clipped process has no stable state that linearize can find: its rates balance, but "
         "fluctuations about them grow. It may oscillate, switch between states or explode: use "

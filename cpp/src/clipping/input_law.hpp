@@ -36,6 +36,8 @@ struct Input {
   std::span<const double> rates;        ///< and their rates.
   std::span<const double> covariances;  ///< Of its features.
   Closure closure;
+  /// A pull is divided by this where its source's rate is lower, so that it fades with that rate.
+  double quiet_rate;
 
   /// Calls visit(link, its first row). The rows are the nodes of the lag, link after link.
   template <class Visit>

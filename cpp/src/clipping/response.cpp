@@ -33,6 +33,10 @@ double abscissa(InputLaw& law, double baseline) {
   for (std::size_t k = 1; k + 1 < kNodes; ++k) z.real[k] = kLadder * z.real[k - 1];
   Samples logs = law.log_transform(z).real;  // The last z is 0.
   add_scaled(baseline, z.real, logs);
+  // The closure can bend log M down at large z, so each chord is made as steep as the one before.
+  for (std::size_t k = kNodes - 3; k > 0; --k) {
+    logs[k - 1] = std::max(logs[k - 1], logs[k] + (logs[k] - logs[k + 1]) / kLadder);
+  }
   std::size_t k = kNodes - 1;
   while (k > 0 && logs[k - 1] <= kGrowth) --k;
   if (k == 0) return z.real[0] / 2;

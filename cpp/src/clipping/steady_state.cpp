@@ -109,13 +109,16 @@ class Iteration {
   double ceiling_;
 };
 
+/// A silenced neuron that excites itself fires in rare bursts. Its pull is then a ratio of two tiny
+/// numbers, which never settles. So pairs, the last resort, take quiet sources as nearly Poisson.
 Vector Iteration::responses(Closure closure, const Covariances& covariances) const {
+  const double quiet = closure == Closure::pairs ? quiet_rate() : 0;
   Vector found(state_.size());
   const auto task = [&](std::size_t i) {
     const Target& target = wiring_.targets[i];
     const Vector matrix =
         closure != Closure::poisson && target.is_clipped ? covariances.of(target) : Vector();
-    found[i] = respond({wiring_, target, gains_, rates(), matrix, closure},
+    found[i] = respond({wiring_, target, gains_, rates(), matrix, closure, quiet},
                        std::span(found).subspan(size_), job_);
   };
   constexpr double kWorkOfFeature = 3e4;

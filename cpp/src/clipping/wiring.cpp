@@ -14,7 +14,7 @@ namespace hawkes_cumulants::detail::clipping {
 namespace {
 
 constexpr std::size_t kMostGains = 12;
-constexpr double kRounding = 1e-12;  // Of a kernel's terms: so little below 0 is no inhibition.
+constexpr double kRounding = 1e-12;       // Of a kernel's terms: so small a sum has no sign.
 constexpr double kBytesOfFeature = 1500;  // With its share of a link, a basis and the iteration.
 
 Matrix times(double factor, const Matrix& matrix) {
@@ -32,9 +32,16 @@ KernelTerm quicker(KernelTerm term) {
   return term;
 }
 
-bool inhibits(std::span<const Form* const> forms, std::span<const double> weights,
-              std::span<const double> lags) {
+struct Signs {
+  bool inhibits;
+  bool excites;
+};
+
+/// Those that the sum of a link's terms takes.
+Signs signs_of(std::span<const Form* const> forms, std::span<const double> weights,
+               std::span<const double> lags) {
   double lowest = 0;
+  double highest = 0;
   double largest = 0;
   for (const double lag : lags) {
     double sum = 0;
@@ -45,8 +52,40 @@ bool inhibits(std::span<const Form* const> forms, std::span<const double> weight
       largest = std::max(largest, std::abs(term));
     }
     lowest = std::min(lowest, sum);
+    highest = std::max(highest, sum);
   }
-  return lowest < -kRounding * largest;
+  return {lowest<-kRounding * largest, highest> kRounding * largest};
+}
+
+/// A neuron can fire if it has a baseline, or one that can fire excites it.
+std::vector<bool> can_fire(std::span<const Target> targets) {
+  std::vector<std::vector<std::size_t>> excited(targets.size());
+  std::vector<std::size_t> pending;
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    if (targets[i].baseline > 0) pending.push_back(i);
+    for (const Link& link : targets[i].links) {
+      if (link.excites) excited[link.source].push_back(i);
+    }
+  }
+  std::vector<bool> fires(targets.size());
+  while (!pending.empty()) {
+    const std::size_t j = pending.back();
+    pending.pop_back();
+    if (!fires[j]) pending.insert(pending.end(), excited[j].begin(), excited[j].end());
+    fires[j] = true;
+  }
+  return fires;
+}
+
+/// The weights between the neurons that are kept. The others are 0.
+Weights between(const std::vector<bool>& kept, const Weights& weights) {
+  std::vector<double> values;
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    weights.for_each_input(i, [&](std::size_t j, double weight) {
+      values.push_back(kept[i] && kept[j] ? weight : 0);
+    });
+  }
+  return with_values(weights, std::move(values));
 }
 
 /// Neighbouring gains are pooled at their mean, in bins that hold like shares of the moments of
@@ -78,12 +117,14 @@ Gains pooled(const MarkRule& rule, double mean) {
 
 }  // namespace
 
-std::vector<Gains> gains_of(const Network& network, Job& job) {
+std::vector<Gains> gains_of(const Wiring& wiring, const Network& network, Job& job) {
+  std::vector<const MarkLaw*> laws(network.size);
+  for (const Feature& feature : wiring.features) laws[feature.source] = network.law(feature.source);
   std::vector<Gains> gains(network.size);
   for (std::size_t j = 0; j < network.size; ++j) {
-    const MarkLaw* const law = network.law(j);
+    const MarkLaw* const law = laws[j];
     if (law == nullptr || law->has_one_gain() || law->mean_gain() == 0) continue;
-    if (j > 0 && law == network.law(j - 1)) {
+    if (j > 0 && law == laws[j - 1]) {
       gains[j] = gains[j - 1];
       continue;
     }
@@ -106,6 +147,18 @@ Wiring::Wiring(const Model& model, Job& job) : terms(model.network->terms), orig
     origins.push_back(t);
   }
   job.require_memory(2 * count * kBytesOfFeature, message("linearizing ", count, " weights"));
+  add_targets(model, job);
+  const std::vector<bool> fires = can_fire(targets);
+  has_idle = std::find(fires.begin(), fires.end(), false) != fires.end();
+  if (!has_idle) return;
+  for (KernelTerm& term : terms) term.weights = between(fires, term.weights);
+  add_targets(model, job);
+}
+
+void Wiring::add_targets(const Model& model, Job& job) {
+  targets.clear();
+  features.clear();
+  bases.clear();
   for (std::size_t i = 0; i < model.size(); ++i) {
     job.poll();
     add_target(i, model);
@@ -147,8 +200,9 @@ void Wiring::add_target(std::size_t neuron, const Model& model) {
       chosen.push_back(&forms[feature.form]);
     }
     const LagBasis& basis = bases.try_emplace(std::move(key), chosen).first->second;
-    target.is_clipped = target.is_clipped || inhibits(chosen, weights, basis.lags);
-    target.links.push_back({source, features.size(), &basis, basis.sum(weights)});
+    const Signs signs = signs_of(chosen, weights, basis.lags);
+    target.is_clipped = target.is_clipped || signs.inhibits;
+    target.links.push_back({source, features.size(), &basis, basis.sum(weights), signs.excites});
     features.insert(features.end(), own.begin(), own.end());
   }
   target.count = features.size() - target.first;

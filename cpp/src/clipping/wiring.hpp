@@ -36,6 +36,7 @@ struct Link {
   std::size_t first;
   const LagBasis* basis;
   std::vector<double> kernel;  ///< The given mean kernel, at the basis's nodes.
+  bool excites;                ///< Whether it is positive at some lag.
 };
 
 struct Target {
@@ -71,15 +72,18 @@ class Wiring {
   std::map<std::vector<std::size_t>, LagBasis> bases;  ///< By their forms.
   std::vector<Feature> features;
   std::vector<Target> targets;
+  /// Whether some neurons can never fire. The weights to and from them are 0 in `terms`.
+  bool has_idle = false;
 
  private:
+  void add_targets(const Model& model, Job& job);
   void add_target(std::size_t neuron, const Model& model);
   std::size_t form_of(std::size_t term, std::size_t target, std::size_t source);
 
   std::map<std::tuple<std::size_t, double, double, double>, std::size_t> known_forms_;
 };
 
-/// Those of each neuron. Throws std::invalid_argument if a variance is infinite.
-std::vector<Gains> gains_of(const Network& network, Job& job);
+/// Those of each neuron that has targets. Throws std::invalid_argument if a variance is infinite.
+std::vector<Gains> gains_of(const Wiring& wiring, const Network& network, Job& job);
 
 }  // namespace hawkes_cumulants::detail::clipping
