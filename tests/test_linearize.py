@@ -167,6 +167,11 @@ def test_a_silenced_neuron_may_excite_itself(weights, baseline):
     assert other == approx(10 * counted(model, 4000)[1].mean(), rel=0.02)
 
 
+def test_a_quiet_neuron_whose_bursts_explode_is_not_called_silenced():
+    with pytest.raises((hc.AccuracyError, hc.UnstableError)):
+        hc.linearize(exponential([[60, -70], [0, 0]], 50, [1, 50]))
+
+
 @pytest.mark.parametrize("weights", [[[0, -10], [40, -10]], [[-40, -30], [20, -70]]])
 def test_a_neuron_that_inhibits_its_driver_and_itself(weights):
     """The closure's log E exp(z · input) is not convex here."""

@@ -104,7 +104,7 @@ void InputLaw::find_pulls(const Table& of) {
               (coefficients_.*part)[0].data(), kNodes, (sums_.*part)[0].data(), kNodes});
     input_.for_each_link([&](const Link& link, std::size_t row) {
       const LagBasis& basis = *link.basis;
-      const double rate = std::max(input_.rates[link.source], input_.quiet_rate);
+      const double rate = std::max(input_.rates[link.source], input_.least_rates[link.source]);
       const std::span sums =
           std::span(sums_.*part).subspan(link.first - target.first, basis.size());
       for (Samples& sum : sums) {

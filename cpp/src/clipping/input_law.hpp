@@ -36,8 +36,8 @@ struct Input {
   std::span<const double> rates;        ///< and their rates.
   std::span<const double> covariances;  ///< Of its features.
   Closure closure;
-  /// A pull is divided by this where its source's rate is lower, so that it fades with that rate.
-  double quiet_rate;
+  /// A pull is divided by its source's rate, or by this if it is more, and so fades with the rate.
+  std::span<const double> least_rates;
 
   /// Calls visit(link, its first row). The rows are the nodes of the lag, link after link.
   template <class Visit>

@@ -88,6 +88,8 @@ class Iteration {
   /// Returns the least relative size of a step, which is within the tolerance if it has settled.
   double settle(Closure closure, Covariances& covariances, double tolerance, int most_steps);
   [[nodiscard]] LinearNetwork network() const;
+  /// How much its rates differ from the other's, relative to those, in the 2-norm.
+  [[nodiscard]] double distance_from(const Iteration& other) const;
 
  private:
   [[nodiscard]] std::span<const double> rates() const { return std::span(state_).first(size_); }
@@ -97,6 +99,7 @@ class Iteration {
     return std::max(kQuiet * sum / static_cast<double>(size_), kNegligible);
   }
 
+  [[nodiscard]] Vector least_rates(Closure closure) const;
   [[nodiscard]] Vector responses(Closure closure, const Covariances& covariances) const;
   [[nodiscard]] Vector step_to(Vector responses) const;
   [[nodiscard]] Vector scales() const;
@@ -110,15 +113,28 @@ class Iteration {
 };
 
 /// A silenced neuron that excites itself fires in rare bursts. Its pull is then a ratio of two tiny
-/// numbers, which never settles. So pairs, the last resort, take quiet sources as nearly Poisson.
+/// numbers, which never settles. So pairs, the last resort, take a quiet source as nearly Poisson,
+/// unless its bursts can explode: it may then not be quiet at all.
+Vector Iteration::least_rates(Closure closure) const {
+  Vector least(size_, closure == Closure::pairs ? quiet_rate() : 0);
+  for (std::size_t i = 0; i < size_; ++i) {
+    double offspring = 0;
+    for (const Feature& feature : wiring_.features_of(wiring_.targets[i])) {
+      if (feature.source == i) offspring += feature.weight * wiring_.forms[feature.form].integral;
+    }
+    if (offspring >= 1) least[i] = 0;
+  }
+  return least;
+}
+
 Vector Iteration::responses(Closure closure, const Covariances& covariances) const {
-  const double quiet = closure == Closure::pairs ? quiet_rate() : 0;
+  const Vector least = least_rates(closure);
   Vector found(state_.size());
   const auto task = [&](std::size_t i) {
     const Target& target = wiring_.targets[i];
     const Vector matrix =
         closure != Closure::poisson && target.is_clipped ? covariances.of(target) : Vector();
-    found[i] = respond({wiring_, target, gains_, rates(), matrix, closure, quiet},
+    found[i] = respond({wiring_, target, gains_, rates(), matrix, closure, least},
                        std::span(found).subspan(size_), job_);
   };
   constexpr double kWorkOfFeature = 3e4;
@@ -194,6 +210,16 @@ double Iteration::settle(Closure closure, Covariances& covariances, double toler
   return least;
 }
 
+double Iteration::distance_from(const Iteration& other) const {
+  double difference = 0;
+  double norm = kNegligible;
+  for (std::size_t i = 0; i < size_; ++i) {
+    difference = std::hypot(difference, state_[i] - other.state_[i]);
+    norm = std::hypot(norm, other.state_[i]);
+  }
+  return difference / norm;
+}
+
 /// A clipped neuron's baseline is what its rate lacks. For Poisson sources, convexity keeps that
 /// from being negative. If correlations make it so, the weights shrink until it is 0. A silenced
 /// neuron loses them all, since rounding could take its rate below 0.
@@ -250,8 +276,13 @@ LinearNetwork steady_state(const Wiring& wiring, std::span<const Gains> gains, J
   Iteration chained = iteration;
   if (chained.settle(Closure::chains, covariances, kSettled, kMostChainSteps) <= kSettled)
     return chained.network();
-  const double change = iteration.settle(Closure::pairs, covariances, kSettled, kMostSteps);
-  if (change <= kSettled) return iteration.network();
+  Iteration paired = iteration;
+  double change = paired.settle(Closure::pairs, covariances, kSettled, kMostSteps);
+  if (change <= kSettled) {
+    // Correlations are a correction. One that exceeds the rates has strayed to some other state.
+    change = paired.distance_from(iteration);
+    if (change <= 1) return paired.network();
+  }
   throw AccuracyError(
       message("linearize did not converge: its rates and weights still changed by ",
               roughly(change),
