@@ -187,6 +187,67 @@ def test_heavy_tails_have_no_exponential_moments(law):
         hc.distribution(neuron(law), N(2) - 2 * N(1))
 
 
+def compound_cdf(cdf, spikes, at, step, size=2**18):
+    """Of a Poisson sum of terms that are rounded to a grid, half of which lies below 0."""
+    edges = (np.arange(size + 1) - size / 2 - 0.5) * step
+    one = np.fft.rfft(np.fft.ifftshift(np.diff(cdf(edges))))
+    masses = np.fft.fftshift(np.fft.irfft(np.exp(spikes * (one - 1))))
+    return np.interp(at, edges[1:], np.cumsum(masses))
+
+
+@pytest.mark.parametrize(
+    ("law", "baseline", "at"),
+    [
+        (stats.lognorm(0.5), 100, [200, 226, 290]),
+        (stats.lognorm(0.1), 1, [1.1, 2.5, 8]),
+        (stats.pareto(5), 1, [1.1, 2.5, 12]),
+    ],
+    ids=["many", "narrow", "pareto"],
+)
+def test_heavy_marks_that_are_many_or_nearly_equal(law, baseline, at):
+    found = hc.distribution(neuron(law, 0, baseline), N.weighted()(2))
+    expected = compound_cdf(law.cdf, 2 * baseline, at, 0.002, 2**19)
+    assert found.cdf(at) == approx(expected, abs=1e-4)
+    assert found.sf(at) == approx(1 - expected, rel=1e-3)
+    with pytest.raises(hc.AccuracyError, match="tail heavy"):
+        found.sf(1e4)
+
+
+def test_heavy_marks_with_both_signs():
+    law, x, at = stats.lognorm(0.5), N.weighted()(2) - 2 * N.weighted()(1), [-3, -0.5, 1, 9]
+    found = hc.distribution(neuron(law, 0), x)
+    expected = compound_cdf(lambda y: (law.cdf(y) + law.sf(-y)) / 2, 2, at, 0.002)
+    assert found.cdf(at) == approx(expected, abs=1e-4)
+    assert found.sf(at) == approx(1 - expected, rel=1e-3)
+    with pytest.raises(hc.AccuracyError, match="too heavy a tail"):
+        hc.distribution(neuron(stats.pareto(1.5), 0), x)
+
+
+def test_heavy_gains_with_nearly_equal_terms():
+    model, x = neuron(stats.lognorm(0.5), 0.3), hc.Potential(0, 10)(1)
+    at = np.linspace(0, 30, 30001)
+    laplace = integrate.trapezoid(hc.distribution(model, x, atol=1e-3).cdf(at) * np.exp(-at), at)
+    assert laplace == approx(np.exp(hc.log_mgf(model, x, -1)), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.beta(0.5, 0.5), stats.gamma(0.5, loc=1), stats.uniform(1, 0.01), None]
+)
+def test_rounding_at_the_end_of_a_law_makes_no_atom(law):
+    at = [0.5, 1.2, 1.5, 2.5]
+    if law is None:
+        found = hc.distribution(neuron(stats.expon(), 0), N.weighted(np.tanh)(2))
+        cdf = lambda y: stats.expon.cdf(np.arctanh(np.clip(y, 0, 1 - 1e-16)))  # noqa: E731
+    else:
+        found, cdf = hc.distribution(neuron(law, 0), N.weighted()(2)), law.cdf
+    assert found.cdf(at) == approx(compound_cdf(cdf, 2, at, 2.5e-4), abs=1e-4)
+
+
+def test_a_capped_weight_has_atoms():
+    with pytest.raises(ValueError, match="more than one atom"):
+        hc.distribution(neuron(GAMMA), N.weighted(lambda z: np.minimum(z, 3), breaks=[3])(1))
+
+
 def test_a_gamma_law_diverges_past_its_threshold():
     values = hc.log_mgf(neuron(stats.expon(), weight=0), N.weighted()(1), [0.99, 1, 1.001])
     assert values.tolist() == [approx(99, rel=1e-9), np.inf, np.inf]

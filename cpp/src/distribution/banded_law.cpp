@@ -65,7 +65,8 @@ class BandedLaw final : public Law {
     const Piece& piece = holding(x, cgf);
     const double value = piece.table.sf(x);
     if (piece.error <= kTailTolerance * value) return {value};
-    if (bands_.is_heavy() && side_ > 0) return from_finer_band(x, piece, cgf);
+    if (bands_.is_heavy() && side_ > 0 && !piece.is_from_whole)
+      return from_finer_band(x, piece, cgf);
     if (!piece.is_from_whole) {
       const Estimate small =
           side_ > 0 && x < bands_.start(0) ? from_finer_band(x, piece, cgf) : tail(cgf)(x, cgf());
@@ -188,7 +189,7 @@ class BandedLaw final : public Law {
 }  // namespace
 
 /// A law on two or three scales is quicker to invert whole. Bands pay where a fair share of it lies
-/// lower, or where no atom ends its scales. Only they can hold a heavy tail.
+/// lower, or where no atom ends its scales. They also hold a heavy tail of any width.
 std::unique_ptr<Law> make_continuous_law(const Cgf& cgf, const Terms& terms, double constant,
                                          double atol) {
   constexpr double kFairShare = 0.015;

@@ -202,6 +202,14 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
   DampedSeries series(window, is_last, terms_, kDamping * relative, aliased);
   const Rough atom_alone{{0, atom_, {{}, atom_, {}}}, {}, 0};
   const Rough* taken = &atom_alone;
+  // A heavy tail needs bands even where spikes are so many that B ∗ J has no mass to speak of.
+  const auto has_rough_part = [&] {
+    if (!is_heavy_) return true;
+    const int own = std::max(band, 0);
+    const double one = odds(own, kRoughOdds, cgf).mass();
+    return cgf.with_cut(start(own) / 2).mass(kRoughOdds) * (1 + one + one * one / 2) >
+           kTable * allowed;
+  };
   double effort = 0;
   for (std::size_t size = series.size_for(band <= 0 ? least_frequency(cgf) : 0);;) {
     if (size > kMostBandTerms || effort > kMostBandEffort) return std::nullopt;
@@ -221,7 +229,8 @@ std::optional<Band> Bands::invert(int band, int level, const Cgf& cgf) const {
                   error + (is_tail ? aliased * std::abs(beyond) : 0)};
     }
     if (!(fixed < allowed)) return std::nullopt;
-    if (taken == &atom_alone && relative >= kTightestBand && changes[0] > changes[1] / 8) {
+    if (taken == &atom_alone && relative >= kTightestBand && changes[0] > changes[1] / 8 &&
+        has_rough_part()) {
       const std::optional<Rough>& found = rough(band, level, cgf);
       if (!found) return std::nullopt;
       taken = &*found;

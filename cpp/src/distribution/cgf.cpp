@@ -104,7 +104,7 @@ Cgf::Bound Cgf::bound(double tilt, double side, double share, double unit,
     if (has_heavy_tail(side, unit)) {
       throw std::invalid_argument(
           "the law of x cannot be found: its marks leave it no exponential moments, which are "
-          "needed for terms of both signs, under inhibition and far out in its tail. Cut the "
+          "needed for a count that has terms of both signs or meets inhibition. Cut the "
           "marks' law off at a largest mark, as a truncated Pareto law is");
     }
     refuse_inversion("it is spread too widely");

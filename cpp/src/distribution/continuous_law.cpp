@@ -36,10 +36,12 @@ double negative_mass(const Measure& measure, double ringing) {
 ContinuousLaw::ContinuousLaw(const Cgf& cgf, const Terms& terms, double atol, double resolution)
     : ContinuousLaw(invert_by_scales(cgf, terms, kInversion * atol, (1 - 2 * kLeastThinning) * atol,
                                      resolution),
-                    cgf.is_signed(), terms, atol) {}
+                    cgf, terms, atol) {}
 
-ContinuousLaw::ContinuousLaw(Inversion law, bool is_signed, const Terms& terms, double atol)
-    : table_(tabulate(law, is_signed, atol)), tail_(terms, law.rough, law.least_frequency) {}
+ContinuousLaw::ContinuousLaw(Inversion law, const Cgf& cgf, const Terms& terms, double atol)
+    : table_(tabulate(law, cgf.is_signed(), atol)),
+      tail_(terms, law.rough, law.least_frequency),
+      is_heavy_(cgf.has_heavy_tail(1, terms.largest())) {}
 
 DensityTable ContinuousLaw::tabulate(Inversion& law, bool is_signed, double atol) {
   const double mass = 1 - law.atom;
@@ -64,6 +66,7 @@ DensityTable ContinuousLaw::tabulate(Inversion& law, bool is_signed, double atol
 
   facts = {law.atom, negative};
   if (!is_signed) tail_below_ = std::min(0.5, error / kTailTolerance);
+  error_ = error;
   Measure thin = thinned(error + repair <= atol ? measure : law.measure, thinning);
   const double kept = thin.mass();
   return {std::move(thin), kept, law.atom, negative > 0};

@@ -24,7 +24,8 @@ class ContinuousLaw final : public Law {
   }
   [[nodiscard]] Estimate sf(double x, const LazyCgf& cgf) const override {
     const double value = table_.sf(x);
-    return value < tail_below_ ? tail_(x, cgf()) : Estimate{value};
+    if (!(value < tail_below_)) return {value};
+    return is_heavy_ ? tail_.untilted(x, {value, error_}, cgf()) : tail_(x, cgf());
   }
   [[nodiscard]] double density(double x, const LazyCgf& /*cgf*/) const override {
     return table_.density(x);
@@ -34,12 +35,14 @@ class ContinuousLaw final : public Law {
   }
 
  private:
-  ContinuousLaw(Inversion law, bool is_signed, const Terms& terms, double atol);
+  ContinuousLaw(Inversion law, const Cgf& cgf, const Terms& terms, double atol);
   DensityTable tabulate(Inversion& law, bool is_signed, double atol);
 
   double tail_below_ = -kInfinity;  ///< Where sf is too small for the table's absolute error.
+  double error_ = 0;                ///< That error.
   DensityTable table_;
   UpperTail tail_;
+  bool is_heavy_;  ///< Whether the upper tail is.
 };
 
 }  // namespace hawkes_cumulants::detail

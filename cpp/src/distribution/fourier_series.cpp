@@ -107,7 +107,10 @@ Law::Estimate FourierSeries::above(double x) const {
   const auto beyond = sums_at(window_.to);
   for (std::size_t n = 0; n < sums.size(); ++n) sums[n] -= beyond[n];
   const double noise = noise_ * std::exp(log_mass_ - tilt_ * x);
-  return {sums[0].real(),
+  const double level = tilt_ > 0 ? 0
+                                 : terms_[0].real() * std::exp(log_mass_) *
+                                       std::min(1.0, (window_.to - x) / window_.width());
+  return {sums[0].real() + level,
           noise + remainder(std::abs(sums[0] - sums[1]), std::abs(sums[1] - sums[2]))};
 }
 

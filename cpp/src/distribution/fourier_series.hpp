@@ -39,7 +39,7 @@ class FourierSeries {
   [[nodiscard]] double noise() const { return noise_; }
   void extend(const Cgf& cgf, std::size_t size);
 
-  /// The mass above x. The tilt must be positive.
+  /// The mass above x. The tilt must not be negative.
   [[nodiscard]] Law::Estimate above(double x) const;
 
   /// These are for a tilt and a log_mass of 0. The first is the worst error at any x.

@@ -6,6 +6,7 @@
 
 #include "distribution/lone_spikes.hpp"
 #include "distribution/upper_tail.hpp"
+#include "hawkes_cumulants/errors.hpp"
 
 namespace hawkes_cumulants::detail {
 namespace {
@@ -86,7 +87,18 @@ InvertedRest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
                          const std::shared_ptr<const RoughPart>& rough, double frequency,
                          double tolerance, double affordable) {
   const double relative = std::min(tolerance / mass, 1e-2);
-  Window window = window_of(cgf, terms, 0, relative / 200);
+  const double unit = std::min(terms.largest(), cgf.cut);
+  const bool is_heavy = cgf.has_heavy_tail(1, unit) || cgf.has_heavy_tail(-1, unit);
+  // A heavy tail makes the window's width costly, so it gets more of the tolerance.
+  const std::optional<Window> first =
+      is_heavy ? heavy_window(cgf, terms, relative / 20) : window_of(cgf, terms, 0, relative / 200);
+  if (!first) {
+    throw AccuracyError(
+        "the marks give x too heavy a tail for this atol, as its terms have both signs, are nearly "
+        "equal or meet inhibition. Raise atol, or cut the marks' law off at a largest mark",
+        Result());
+  }
+  Window window = *first;
   for (int widening = 0; widening <= kMostRestWidenings; ++widening) {
     const double offset = 10 * std::abs(window.from + window.to) / window.width();
     FourierSeries series(rough, window, 0, 0,
@@ -101,7 +113,7 @@ InvertedRest invert_rest(const Cgf& cgf, const Terms& terms, double mass,
     while (goes_on(series.error())) {
       series.extend(cgf, 2 * series.size());
     }
-    InvertedRest rest{{}, series.error()};
+    InvertedRest rest{{}, series.error() + (is_heavy ? relative * mass / 10 : 0)};
     rest.measure = series.tabulate(kTables * std::max(tolerance, rest.error), rest.error);
     if (!cgf.is_signed() || is_contained(rest.measure, rest.error + tolerance / 4)) return rest;
     window = {window.from - window.width() / 2, window.to + window.width() / 2};

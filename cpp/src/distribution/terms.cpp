@@ -1,7 +1,9 @@
 #include "distribution/terms.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <vector>
 
@@ -14,6 +16,9 @@ namespace {
 constexpr double kRounding = 1e-12;
 constexpr double kUnlikely = 1e-11;  // An interval that expects so few spikes shows nothing.
 constexpr int kMostDoublings = 12;
+/// Where a term nears a limit, rounding gives it to a range of marks. Those make no atom if they
+/// are at most this share of the marks along which it varies.
+constexpr double kSlightKind = 1e-6;
 
 /// Takes in f on each interval.
 struct Survey {
@@ -35,17 +40,20 @@ struct Survey {
   /// Marks may have no bound, so their size is that of their outline. Rarer ones only add a sign.
   void add(const NeuronMarks& marks, std::span<const Samples> f, bool first_panel) {
     if (std::ranges::all_of(f, [](const Samples& own) { return magnitude(own) == 0; })) return;
-    for (const NeuronMarks::Kind& kind : marks.kinds) add(kind.term(f), first_panel);
-    if (marks.spread.empty()) return;
-    Survey outline;
-    for (const NeuronMarks::Kind& kind : marks.outline) outline.add(kind.term(f), false);
     Survey all;
+    double spread = 0;
     std::vector<double> at_node(f.size());
     for (const std::size_t node : kSpreadNodes) {
       for (std::size_t v = 0; v < f.size(); ++v) at_node[v] = f[v][node];
       for (const MarkCell* cell : marks.spread)
         all.add(cell->term(at_node), first_panel && !all.varies);
     }
+    for (const MarkCell* cell : marks.spread) spread += all.varies ? cell->mass() : 0;
+    for (const NeuronMarks::Kind& kind : marks.kinds)
+      add(kind.term(f), first_panel && kind.mass > kSlightKind * spread);
+    if (marks.spread.empty()) return;
+    Survey outline;
+    for (const NeuronMarks::Kind& kind : marks.outline) outline.add(kind.term(f), false);
     const double size = (outline.terms.largest() > 0 ? outline : all).terms.largest();
     terms.lowest =
         std::min({terms.lowest, outline.terms.lowest, std::max(all.terms.lowest, -size)});
@@ -148,6 +156,42 @@ Window window_of(const Cgf& cgf, const Terms& terms, double tilt, double share) 
   if (terms.side() < 0) window.to = std::min(window.to, 0.0);
   window.to = std::max(window.to, window.from + unit);
   return window;
+}
+
+/// The mean of sin¹⁶(t (x − centre) / 2), which nine values of ψ give, has next to nothing from
+/// well inside ±π / t, and about a fifth of the mass that lies beyond.
+std::optional<Window> heavy_window(const Cgf& cgf, const Terms& terms, double share) {
+  constexpr std::array<double, 9> kCosines{12870, -22880, 16016, -8736, 3640, -1120, 240, -32, 2};
+  constexpr double kSlow = 1.0 / 1024;  // At this part of t, the phase of exp(ψ) has not wrapped.
+  constexpr double kOutsideBulk = 1e-2;
+  constexpr double kWidest = 128;       // Bulks. A series must resolve one, all over the window.
+  constexpr double kWidestBulk = 1e12;  // Terms.
+  const double unit = std::min(terms.largest(), cgf.cut);
+  double bulk = kWidestBulk * unit;
+  for (double radius = 2 * unit; radius <= kWidest * bulk; radius *= 2) {
+    const double t = std::numbers::pi / radius;
+    std::vector<Complex> thetas;
+    for (std::size_t k = 0; k < kCosines.size(); ++k)
+      thetas.emplace_back(0, static_cast<double>(k) * t);
+    thetas.emplace_back(0, kSlow * t);
+    const std::vector<LogMean> psi = cgf.at(thetas, {std::clamp(share / 1000, 1e-13, 1e-7)});
+    const double turn = 2 * std::numbers::pi;
+    const double own = psi[1].value.imag();
+    const double phase = own + turn * std::round((psi.back().value.imag() / kSlow - own) / turn);
+    double mean = 0;
+    for (std::size_t k = 0; k < kCosines.size(); ++k) {
+      const Complex centred =
+          psi[k].value - Complex(psi[0].value.real(), static_cast<double>(k) * phase);
+      mean += std::ldexp(kCosines[k], -16) * std::exp(centred).real();
+    }
+    if (std::abs(mean) < kOutsideBulk) bulk = std::min(bulk, radius);
+    if (std::abs(mean) > share / 2) continue;
+    Window window{phase / t - radius, phase / t + radius};
+    if (terms.side() > 0) window.from = std::max(window.from, 0.0);
+    if (terms.side() < 0) window.to = std::min(window.to, 0.0);
+    return window;
+  }
+  return std::nullopt;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "distribution/cgf.hpp"
 
@@ -23,5 +24,8 @@ Terms survey_terms(const Cgf& cgf);
 
 /// A window outside which the law times exp(tilt · x) has under `share` of its mass on each side.
 Window window_of(const Cgf& cgf, const Terms& terms, double tilt, double share);
+/// The same, with no tilt, for a law that has no exponential moments. None if its tail makes the
+/// window too wide for a series.
+std::optional<Window> heavy_window(const Cgf& cgf, const Terms& terms, double share);
 
 }  // namespace hawkes_cumulants::detail

@@ -14,6 +14,11 @@ constexpr double kHopeless = -80;  // The logarithm of a bound under which the a
 constexpr int kLowestRung = -100;
 constexpr int kHighestRung = 1800;
 
+// With no tilt:
+constexpr double kLeastOutside = 1e-11;
+constexpr std::size_t kMostUntilted = 1 << 13;  // Terms.
+constexpr double kUntiltedEffort = 0.03;        // Of the usual, since a mean over marks is dear.
+
 }  // namespace
 
 double UpperTail::tilt(int rung) const { return std::exp2(rung / 2.0) / terms_.largest(); }
@@ -67,6 +72,44 @@ Law::Estimate UpperTail::operator()(double x, const Cgf& cgf) const {
       return {value, error};
     }
   }
+}
+
+std::shared_ptr<const FourierSeries> UpperTail::untilted_series(double share, int doublings,
+                                                                const Cgf& cgf) const {
+  return untilted_({share, doublings}, [&]() -> std::shared_ptr<const FourierSeries> {
+    std::optional<FourierSeries> made;
+    if (doublings > 0) {
+      made = *untilted_series(share, doublings - 1, cgf);
+    } else if (const std::optional<Window> window = heavy_window(cgf, terms_, share)) {
+      made.emplace(rough_, *window, 0, 0, std::min(share / 10, kTailRtol));
+    }
+    if (!made) return nullptr;
+    const std::size_t size = doublings > 0 ? 2 * made->size() : made->size_for(least_frequency_);
+    if (size > kMostUntilted || made->is_exhausted(kUntiltedEffort)) return nullptr;
+    made->extend(cgf, size);
+    return std::make_shared<const FourierSeries>(std::move(*made));
+  });
+}
+
+Law::Estimate UpperTail::untilted(double x, Law::Estimate best, const Cgf& cgf) const {
+  if (std::isinf(x)) return {0, 0};
+  const double rough = (*rough_)(x) + (x < 0 ? rough_->atom : 0);
+  for (double share = 1; best.error > kTailTolerance * best.value;) {
+    // What a window leaves out on each side wraps around, for the law and for its rough part.
+    const double allowed = kTailTolerance * (best.value + best.error);
+    const double most = std::min({allowed / 16, best.error / 16, share / 2});
+    share = std::exp2(3 * std::floor(std::log2(most) / 3));  // Neighbouring x use the same series.
+    if (share < kLeastOutside) break;
+    for (int doublings = 0;; ++doublings) {
+      const auto terms = untilted_series(share, doublings, cgf);
+      if (!terms) return best;
+      const auto [rest, error] = terms->above(x);
+      const Law::Estimate found{std::max(0.0, rough + rest), error + 4 * share};
+      if (found.error < best.error) best = found;
+      if (error <= std::max(4 * share, kTailTolerance * found.value / 2)) break;
+    }
+  }
+  return best;
 }
 
 }  // namespace hawkes_cumulants::detail

@@ -26,9 +26,15 @@ class UpperTail {
   /// Threads may call it at once.
   [[nodiscard]] Law::Estimate operator()(double x, const Cgf& cgf) const;
 
+  /// For a law with no exponential moments, which no tilt can serve. It betters an estimate as far
+  /// as it can, by series on wider and wider windows.
+  [[nodiscard]] Law::Estimate untilted(double x, Law::Estimate best, const Cgf& cgf) const;
+
  private:
   /// Tilts lie on a ladder, so that neighbouring x share them.
   [[nodiscard]] double tilt(int rung) const;
+  [[nodiscard]] std::shared_ptr<const FourierSeries> untilted_series(double share, int doublings,
+                                                                     const Cgf& cgf) const;
   [[nodiscard]] double log_mass(int rung, const Cgf& cgf) const;
   [[nodiscard]] int rung_for(double x, const Cgf& cgf) const;
   [[nodiscard]] std::shared_ptr<const FourierSeries> series(int rung, std::size_t size,
@@ -40,6 +46,8 @@ class UpperTail {
 
   Memo<int, double> log_masses_;
   Memo<std::pair<int, std::size_t>, std::shared_ptr<const FourierSeries>> series_;
+  /// By the share that the window leaves out, and the doublings. Null if it is too wide.
+  Memo<std::pair<double, int>, std::shared_ptr<const FourierSeries>> untilted_;
 };
 
 }  // namespace hawkes_cumulants::detail
