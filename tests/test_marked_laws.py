@@ -243,6 +243,12 @@ def test_rounding_at_the_end_of_a_law_makes_no_atom(law):
     assert found.cdf(at) == approx(compound_cdf(cdf, 2, at, 2.5e-4), abs=1e-4)
 
 
+def test_a_childless_cluster_has_the_law_of_its_heavy_mark():
+    law, at = stats.lognorm(0.5), [0.3, 1, 4]
+    found = hc.distribution(neuron(law, 0).cluster(0), N.weighted()(2))
+    assert found.cdf(at) == approx(law.cdf(at), abs=1e-4)
+
+
 def test_a_capped_weight_has_atoms():
     with pytest.raises(ValueError, match="more than one atom"):
         hc.distribution(neuron(GAMMA), N.weighted(lambda z: np.minimum(z, 3), breaks=[3])(1))

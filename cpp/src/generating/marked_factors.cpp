@@ -209,7 +209,9 @@ DrawnMean log_mean_of_drawn(const MarkMean& mean, Exponent exponent) {
   if (!sum.is_finite() || sum.value.real() < -0.9) {
     // An offset keeps the mean within range, and its digits from being lost beside 1.
     exponent.offset = -mean.largest_part(exponent);
-    if (std::isinf(exponent.offset)) return {kNever, 0, 1, 0};
+    // A fine cut may leave nothing, and take an offset whose rounding alone would overflow.
+    const bool is_cut_out = exponent.cut != kNoCut && exponent.offset > -kNever;
+    if (is_cut_out || std::isinf(exponent.offset)) return {kNever, 0, 1, 0};
     sum = mean(exponent, kEpsilon);
   }
   if (!sum.is_finite()) return {kInfinity, 0, 0, 0};
