@@ -106,7 +106,8 @@ void bind_models(py::module_& module) {
   bind_baselines(module);
   bind_marks(module);
   py::class_<Hawkes>(module, "Hawkes")
-      .def(py::init<const Kernel&, const Baseline&, std::vector<std::string>, const NeuronMarks&>())
+      .def(py::init<const Kernel&, const Baseline&, std::vector<std::string>,
+                    const std::vector<std::optional<Marks>>&>())
       .def("branching_matrix", &Hawkes::branching_matrix, ReleaseGil())
       .def("spectral_radius", &Hawkes::spectral_radius, ReleaseGil())
       .def("is_stable", &Hawkes::is_stable, ReleaseGil())

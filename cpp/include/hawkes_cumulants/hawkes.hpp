@@ -28,9 +28,10 @@ struct Model;
 /// A model is immutable and cheap to copy, and many threads may use one at once.
 class Hawkes {
  public:
-  /// `labels` is empty, or holds a distinct name for each neuron.
+  /// `labels` is empty, or holds a distinct name for each neuron. `marks` is empty, or has one
+  /// law for all neurons or one for each. A neuron that has none has the mark 1.
   Hawkes(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels = {},
-         const NeuronMarks& marks = {});
+         const std::vector<std::optional<Marks>>& marks = {});
 
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] const std::vector<std::string>& labels() const;

@@ -39,7 +39,4 @@ class Marks {
   std::shared_ptr<const detail::MarkLaw> law_;
 };
 
-/// One law for all neurons, or one for each. A neuron that has none has the mark 1.
-using NeuronMarks = std::vector<std::optional<Marks>>;
-
 }  // namespace hawkes_cumulants

@@ -27,7 +27,7 @@ bool may_inhibit(const detail::Channel& channel) {
 }
 
 /// Gives each neuron its law, and makes the channels those of the mean kernel.
-void add_marks(detail::Network& network, const NeuronMarks& marks) {
+void add_marks(detail::Network& network, const std::vector<std::optional<Marks>>& marks) {
   require(marks.size() <= 1 || marks.size() == network.size, "marks has ", marks.size(),
           " entries, but must have one for all, or one for each of the ", network.size, " neurons");
   if (std::ranges::none_of(marks, [](const auto& own) { return own.has_value(); })) return;
@@ -59,7 +59,7 @@ void check_known_marks(const Model& model, std::size_t neuron, const std::string
 }
 
 Model from_silence(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels,
-                   const NeuronMarks& marks) {
+                   const std::vector<std::optional<Marks>>& marks) {
   const std::size_t size = kernel.size();
   const std::size_t rows = data_of(baseline).rates.rows();
   require(rows <= 1 || rows == size, "baseline has rates for ", rows,
@@ -86,7 +86,7 @@ Model in_regime(const Model& model, Regime regime, double start) {
 }  // namespace
 
 Hawkes::Hawkes(const Kernel& kernel, const Baseline& baseline, std::vector<std::string> labels,
-               const NeuronMarks& marks)
+               const std::vector<std::optional<Marks>>& marks)
     : Hawkes(from_silence(kernel, baseline, std::move(labels), marks)) {}
 
 Hawkes::Hawkes(Model model) : data_(std::make_shared<const Model>(std::move(model))) {}

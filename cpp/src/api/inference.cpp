@@ -60,8 +60,9 @@ Parameters laid_out(const detail::Model& model, std::span<const double> values) 
 }
 
 /// Each neuron's marks in the recordings, as its law. Where there are none it keeps that of `like`.
-NeuronMarks observed_laws(const detail::Network& like, const std::vector<Spikes>& spikes) {
-  NeuronMarks laws(like.size);
+std::vector<std::optional<Marks>> observed_laws(const detail::Network& like,
+                                                const std::vector<Spikes>& spikes) {
+  std::vector<std::optional<Marks>> laws(like.size);
   for (std::size_t neuron = 0; neuron < like.size; ++neuron) {
     const detail::MarkLaw* const law = like.law(neuron);
     if (law == nullptr && !like.marks.empty()) continue;
@@ -84,7 +85,8 @@ NeuronMarks observed_laws(const detail::Network& like, const std::vector<Spikes>
 }
 
 Hawkes with_parameters(const detail::Model& like, const Parameters& parameters,
-                       std::vector<std::string> labels, const NeuronMarks& marks) {
+                       std::vector<std::string> labels,
+                       const std::vector<std::optional<Marks>>& marks) {
   std::optional<Kernel> kernel;
   for (std::size_t k = 0; k < parameters.weights.size(); ++k) {
     detail::KernelTerm term = like.network->terms[k];
