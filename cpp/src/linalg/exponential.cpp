@@ -12,7 +12,8 @@ namespace hawkes_cumulants::detail {
 namespace {
 
 /// Compensated dot products (Ogita, Rump and Oishi, 2005), a row at a time.
-PreciseMatrix product(const PreciseMatrix& left, const PreciseMatrix& right, std::size_t size) {
+PreciseMatrix precise_product(const PreciseMatrix& left, const PreciseMatrix& right,
+                              std::size_t size) {
   PreciseMatrix result(left.size());
   vectorised([&](auto) {
     for (std::size_t n = 0; n < left.size(); ++n) {
@@ -56,14 +57,14 @@ PreciseMatrix exponential(const PreciseMatrix& matrix, std::size_t size, double 
     scaled[k] = matrix[k] * std::ldexp(time, -squarings);
     phi[k] = whole(k / n, n + k % n);
   }
-  PreciseMatrix result = product(scaled, phi, size);
+  PreciseMatrix result = precise_product(scaled, phi, size);
   for (std::size_t k = 0; k < size; ++k) result[k * (size + 1)] += 1;
   for (int k = 0; k < squarings; ++k) result = square(result, size);
   return result;
 }
 
 PreciseMatrix square(const PreciseMatrix& matrix, std::size_t size) {
-  return product(matrix, matrix, size);
+  return precise_product(matrix, matrix, size);
 }
 
 }  // namespace hawkes_cumulants::detail
