@@ -3,8 +3,8 @@
 ///     C_ij(lag) = Ψ_ij(lag) r_j + Σ_k r_k E[g_k²] ∫ Ψ_ik(s + lag) Ψ_jk(s) ds    for lag > 0:
 ///
 /// the earlier spike is an ancestor of the later, or the two have one in common, whose gain over
-/// the mean one is g. Row i of Ψ is the
-/// backward sweep of the intensity of i, and C_ij(−lag) = C_ji(lag).
+/// the mean one is g. Row i of Ψ is the backward sweep of the intensity of i, and C_ij(−lag) =
+/// C_ji(lag).
 #include <algorithm>
 #include <cmath>
 #include <functional>

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arguments import Array, Values
 from .._models import Marks
-from .._models.marks import ModelMarks
+from .._models.marks import ModelMarks, by_neuron
 from .._sampling import Spikes
 
 _BINS = 128
@@ -18,10 +18,6 @@ _MOST_GAIN = 1e100
 #: A mark of 0 needs a positive exponent. It stays so many units above 0, since a climb's
 #: differences reach past its limits.
 _LEAST_EXPONENT = 0.02
-
-
-def by_neuron(marks: ModelMarks, size: int) -> tuple[Marks | None, ...]:
-    return marks if isinstance(marks, tuple) else (marks,) * size
 
 
 def exponent_of(marks: Marks | tuple[Marks | None, ...]) -> Values:

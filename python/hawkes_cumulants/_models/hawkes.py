@@ -14,7 +14,7 @@ from .._options import Job
 from .._value import Call, Value, public, unless_default
 from .baselines import Baseline, as_baseline, core_baseline
 from .kernels import Kernel
-from .marks import Marks, ModelMarks, as_marks, each_law, known_marks
+from .marks import Marks, ModelMarks, as_marks, by_neuron, known_marks
 from .weights import to_matrix
 
 Regime = Literal["from_silence", "cluster", "given", "stationary"]
@@ -74,7 +74,7 @@ class Hawkes(Value):
         self._baseline = as_baseline(baseline, self._labels)
         rates, self._sampler = core_baseline(self._baseline, self._labels)
         self._marks = as_marks(marks, self._labels)
-        laws = [None if law is None else law._core for law in each_law(self._marks)]
+        laws = [None if law is None else law._core for law in by_neuron(self._marks, 1)]
         self._core = _core.Hawkes(self._kernel._core, rates, self._labels.names or (), laws)
         # A model in another regime is `getattr(_origin, _regime)(*_regime_args, **_regime_marks)`.
         self._origin: Hawkes | None = None

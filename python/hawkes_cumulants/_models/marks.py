@@ -113,9 +113,9 @@ def as_marks(marks: Any, labels: Labels) -> ModelMarks:
     return None if all(law is None for law in laws) else tuple(laws)
 
 
-def each_law(marks: ModelMarks) -> tuple[Marks | None, ...]:
-    """None, one for all neurons, or one for each."""
-    return () if marks is None else (marks,) if isinstance(marks, Marks) else marks
+def by_neuron(marks: ModelMarks, size: int) -> tuple[Marks | None, ...]:
+    """Each neuron's law. What serves for all is repeated `size` times."""
+    return marks if isinstance(marks, tuple) else (marks,) * size
 
 
 def known_marks(
